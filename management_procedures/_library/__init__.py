@@ -1,0 +1,1 @@
+"""The built-in procedures. Each module lists its own in `PROCEDURES`."""

@@ -1,0 +1,36 @@
+"""Closed-loop management strategy evaluation.
+
+The names in `__all__` are the public interface. Each is imported on first use, so that the command
+line starts quickly.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Advice": "operating_models._advice",
+    "Data": "operating_models._data",
+    "InputError": "operating_models._errors",
+    "ConstantF": "management_procedures._harvest_rules",
+    "Estimate": "management_procedures._estimate",
+    "FortyTen": "management_procedures._harvest_rules",
+    "HockeyStick": "management_procedures._harvest_rules",
+    "average": "management_procedures._model_based",
+    "get_mp": "management_procedures._registry",
+    "model_based": "management_procedures._model_based",
+    "procedure": "management_procedures._procedure",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mse' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,16 @@
+"""Baranov's catch equation: catch = F x N x the mean share of N alive during the year."""
+
+from operating_models._jit import formula
+from operating_models._types import Real
+
+
+@formula
+def mean_alive(z: Real, survival: Real) -> Real:
+    """(1 - exp(-Z)) / Z, given survival = exp(-Z) and Z > 0. Huynh et al. (2022), A.4."""
+    return (1.0 - survival) / z
+
+
+@formula
+def mean_alive_slope(z: Real, survival: Real) -> Real:
+    """The derivative of `mean_alive` with respect to Z."""
+    return (survival - mean_alive(z, survival)) / z
