@@ -1,5 +1,6 @@
 """Procedures made of an estimator and a harvest rule, and averages of procedures."""
 
+import inspect
 from collections.abc import Iterable
 
 import numpy as np
@@ -18,17 +19,22 @@ def model_based(
     *,
     control: str = "tac",
     name: str | None = None,
+    summary: str | None = None,
 ) -> Procedure:
     """A procedure that estimates the stock, lets `rule` choose an F, and advises a "tac" or an "effort".
 
     The TAC is the estimator's catch at that F. Effort is that of the last data year, times the chosen F
     over the estimated one. Where the estimator does not converge, the last advice stands.
+    `summary` describes it in one line; the default is the first line of the estimator's docstring.
     """
     if control not in _CONTROLS:
         raise InputError(f"control must be 'tac' or 'effort', not {control!r}.")
     function, needs = _CONTROLS[control]
     arguments = {"estimator": estimator, "rule": as_rule(rule)}
-    return Procedure(name or estimator.name, function, needs, vectorised=True, arguments=arguments)
+    description = summary or inspect.getdoc(estimator) or ""
+    return Procedure(
+        name or estimator.name, function, needs, vectorised=True, arguments=arguments, description=description
+    )
 
 
 def average(

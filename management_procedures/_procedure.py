@@ -36,6 +36,8 @@ class Procedure:
     constraints: Constraints = field(default_factory=Constraints)
     monitors: tuple[Estimator, ...] = ()
     """Estimators that are run at each advice only so that their estimates are recorded."""
+    description: str = ""
+    """What it does, where the docstring of `function` would not say."""
 
     @property
     def needs(self) -> frozenset[str]:
@@ -55,8 +57,8 @@ class Procedure:
 
     @property
     def summary(self) -> str:
-        """The first line of its function's docstring."""
-        return (inspect.getdoc(self.function) or "").partition("\n")[0]
+        """The first line of its description, or else of its function's docstring."""
+        return (self.description or inspect.getdoc(self.function) or "").partition("\n")[0]
 
     @property
     def parameters(self) -> dict[str, Any]:
