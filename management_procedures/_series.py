@@ -63,3 +63,21 @@ def log_slope(series: Floats) -> Floats:
     position = np.where(known, np.arange(series.shape[1]), np.nan)
     centred = position - mean(position)[:, np.newaxis]
     return ratio(mean(centred * logs), mean(centred * centred))
+
+
+def bridged(series: Floats) -> Floats:
+    """A writable copy with straight lines across gaps, and the last known value carried on to the end.
+
+    Years before the first known value stay NaN.
+    """
+    filled = for_kernel(series)
+    known = np.isfinite(filled)
+    position = np.arange(filled.shape[1])
+    for row in np.flatnonzero(known.any(axis=1) & ~known.all(axis=1)):
+        filled[row] = np.interp(position, position[known[row]], filled[row, known[row]], left=np.nan)
+    return filled
+
+
+def for_kernel(values: Real) -> Floats:
+    """A writable, contiguous float copy: the one kind of array that the kernels are compiled for."""
+    return np.array(values, dtype=float, order="C")
