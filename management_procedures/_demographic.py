@@ -3,9 +3,10 @@
 import numpy as np
 
 from management_procedures._estimate import Estimate
-from management_procedures._series import positive, ratio, total
+from management_procedures._series import for_kernel, positive, ratio
 from operating_models._data import Data
 from operating_models._growth import age_at_length, length_at_age, weight_at_length
+from operating_models._jit import formula, kernel
 from operating_models._recruitment import BEVERTON_HOLT, alpha_beta
 from operating_models._types import Floats
 
@@ -62,34 +63,47 @@ def intrinsic_rate(data: Data) -> Floats:
     r solves Euler-Lotka's sum of alpha l_a w_a m_a exp(-r a) = 1 over ages 1 to `max_age`. Survival is
     l_a = exp(-M (a - 1)), and alpha is Beverton-Holt's recruits per unit of SSB at the origin.
     """
-    age = np.arange(1.0, data.max_age + 1)
-    survival = np.exp(-positive(data.m)[:, np.newaxis] * (age - 1.0))
-    spawning = survival * relative_weight(data) * _maturity(age, age_reaching(data.l50, data))
-    steepness = np.where(data.steepness <= 1.0, positive(data.steepness), np.nan)
-    alpha, _ = alpha_beta(BEVERTON_HOLT, steepness, 1.0, positive(total(spawning)))
-    return _euler_lotka_root(age, alpha[:, np.newaxis] * spawning)
+    life = for_kernel([data.m, data.k, data.t0, data.weight_b, age_reaching(data.l50, data), data.steepness])
+    rates = np.empty(life.shape[1])
+    _fill_rates(rates, life, np.log(np.arange(1.0, data.max_age + 1)), np.empty(data.max_age))
+    return np.minimum(np.maximum(rates, _LOWEST_RATE), _HIGHEST_RATE)
 
 
-def _maturity(age: Floats, median_age: Floats) -> Floats:
-    """The running share of a lognormal density of age at maturity, with none mature at age 1."""
-    deviation = (np.log(age) - np.log(median_age)[:, np.newaxis]) / _MATURITY_LOG_SD
-    density = np.exp(-0.5 * deviation * deviation) / age
-    density[:, 0] = 0.0
-    running = density.cumsum(axis=1)
-    return ratio(running, running[:, -1:])
+@kernel
+def _fill_rates(rates: Floats, life: Floats, log_age: Floats, spawning: Floats) -> None:
+    """r by simulation, from the rows of `life`. `spawning` is work space, by age.
+
+    Maturity is the running sum of a lognormal density of age at maturity, with none mature at age 1.
+    Its scale, like that of weight, cancels against alpha.
+    """
+    for sim in range(rates.size):
+        m, k, t0, power = life[0, sim], life[1, sim], life[2, sim], life[3, sim]
+        log_median, steepness = np.log(life[4, sim]), life[5, sim]
+        survival, alive, mature, per_recruit = np.exp(-m), 1.0, 0.0, 0.0
+        spawning[0] = 0.0
+        for each in range(1, spawning.size):
+            age, deviation = each + 1.0, (log_age[each] - log_median) / _MATURITY_LOG_SD
+            alive *= survival
+            mature += np.exp(-0.5 * deviation * deviation) / age
+            spawning[each] = alive * mature * weight_at_length(length_at_age(age, 1.0, k, t0), 1.0, power)
+            per_recruit += spawning[each]
+        alpha, _ = alpha_beta(BEVERTON_HOLT, steepness, 1.0, per_recruit)
+        is_possible = m > 0.0 and power > 0.0 and per_recruit > 0.0 and 0.0 < steepness <= 1.0
+        rates[sim] = _euler_lotka_root(alpha, spawning) if is_possible else np.nan
 
 
-def _euler_lotka_root(age: Floats, offspring: Floats) -> Floats:
+@formula
+def _euler_lotka_root(alpha: float, spawning: Floats) -> float:
     """Newton's method on the log of the sum, which is convex in r, so that r rises to the root.
 
-    Each simulation stops by itself, whatever the others do.
+    The sum is a polynomial in exp(-r), evaluated by Horner's scheme. The search stops outside r's bounds.
     """
-    rate = np.full(len(offspring), _LOWEST_RATE)
-    moving = np.ones(len(offspring), dtype=bool)
-    while moving.any():
-        discounted = offspring * np.exp(-rate[:, np.newaxis] * age)
-        replacement = positive(total(discounted))
-        step = np.log(replacement) * replacement / total(discounted * age)
-        rate = np.where(moving, np.clip(rate + step, _LOWEST_RATE, _HIGHEST_RATE), rate)
-        moving &= (step > 1e-7) & (rate < _HIGHEST_RATE)
+    rate, step = _LOWEST_RATE, np.inf
+    while step > 1e-7 and rate < _HIGHEST_RATE:
+        discount, discounted, by_age = np.exp(-rate), 0.0, 0.0
+        for age in range(spawning.size, 0, -1):
+            discounted = discount * (discounted + spawning[age - 1])
+            by_age = discount * (by_age + age * spawning[age - 1])
+        step = np.log(alpha * discounted) * discounted / by_age
+        rate += step
     return rate

@@ -41,12 +41,12 @@ class _Category3(Checked, ABC):
 
     def __call__(self, data: Data) -> Floats:
         tac = self._safeguarded(self._unguarded(data), data)
-        key = f"{type(self).__name__}_revised"
+        key, year = f"{type(self).__name__}_revised", int(data.advice_year)
         for sim, state in enumerate(data.state):
-            if 0 < data.advice_year - state.get(key, -np.inf) < self.hold_years:
+            if 0 < year - state.get(key, year) < self.hold_years:
                 tac[sim] = data.previous_tac[sim]
             elif tac[sim] >= 0.0:
-                state[key] = int(data.advice_year)
+                state[key] = year
         return tac
 
     @abstractmethod
