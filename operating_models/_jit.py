@@ -30,6 +30,11 @@ def kernel(function: Function) -> Function:
     return _compiled(function, _OPTIONS)
 
 
+def inner_kernel(function: Function) -> Function:
+    """A `kernel` that allocates no array. It needs no reference counts, which makes calls to it cheap."""
+    return _compiled(function, _OPTIONS | {"_nrt": False})
+
+
 def formula(function: Function) -> Function:
     """Leave a function as plain Python, for NumPy arrays, and let kernels call it as well."""
     return cast(Function, register_jitable(**_OPTIONS)(function))

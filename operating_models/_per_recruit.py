@@ -36,12 +36,12 @@ class PerRecruit(NamedTuple):
 
 @formula
 def survivorship(z: Floats, plus_group: bool) -> Floats:
-    """l_1 = 1 and l_(a+1) = l_a exp(-Z_a); a plus group is divided by 1 - exp(-Z_A). Shape (age,)."""
-    alive = np.ones(z.size)
-    for age in range(1, z.size):
-        alive[age] = alive[age - 1] * np.exp(-z[age - 1])
+    """l_1 = 1 and l_(a+1) = l_a exp(-Z_a); a plus group is divided by 1 - exp(-Z_A). Shape (..., age)."""
+    alive = np.ones(z.shape)
+    for age in range(1, z.shape[-1]):
+        alive[..., age] = alive[..., age - 1] * np.exp(-z[..., age - 1])
     if plus_group:
-        alive[-1] /= 1.0 - np.exp(-z[-1])
+        alive[..., -1] /= 1.0 - np.exp(-z[..., -1])
     return alive
 
 

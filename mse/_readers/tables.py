@@ -145,7 +145,16 @@ class Table:
 
 def read_sheets(path: str | PathLike[str]) -> list[Sheet]:
     """The sheets of a workbook, or the one sheet of a CSV file. The content tells which, not the suffix."""
-    content = read_bytes(path)
+    return sheets_in(read_bytes(path), path)
+
+
+def is_workbook(content: bytes) -> bool:
+    """Whether a file starts as a workbook does, new or old."""
+    return content.startswith((_ZIP_MARK, _OLD_EXCEL_MARK))
+
+
+def sheets_in(content: bytes, path: str | PathLike[str]) -> list[Sheet]:
+    """`read_sheets`, for a file that has been read."""
     if content.startswith(_OLD_EXCEL_MARK):
         raise InputError(f"{path} is an old or password-protected Excel file. Save it as plain xlsx or CSV.")
     if content.startswith(_ZIP_MARK):
@@ -189,8 +198,7 @@ def find_table(sheet: Sheet, columns: Mapping[str, Iterable[str]], required: Col
     known = _names_by_key(columns)
     for index, row in enumerate(sheet.rows[:100]):
         names = [known.get(heading_key(cell.text)) for cell in row]
-        is_comment = _is_comment(row) and names[0] is None
-        if set(required) <= set(names) and not is_comment:
+        if set(required) <= set(names) and not (is_comment(row) and names[0] is None):
             return Table(sheet, row, _body(sheet, index), _positions(sheet, row, names))
     return None
 
@@ -220,18 +228,23 @@ def _positions(sheet: Sheet, header: Row, names: list[str | None]) -> dict[str, 
 def _body(sheet: Sheet, header_index: int) -> tuple[Row, ...]:
     headings = [cell.text for cell in sheet.rows[header_index]]
     below = sheet.rows[header_index + 1 :]
-    rows = tuple(row for row in below if not _is_comment(row) and [cell.text for cell in row] != headings)
-    for row in rows:
-        if len(row) > len(headings):
-            raise InputError(
-                f"{sheet.where(row[0])}: {_quoted(row[-1].text)} is in column {len(row)}, but the header has "
-                f"{len(headings)}. Give the column a heading or, if a comma split a number, use a point."
-            )
+    rows = tuple(row for row in below if not is_comment(row) and [cell.text for cell in row] != headings)
+    check_widths(sheet, sheet.rows[header_index], rows)
     return rows
 
 
-def _is_comment(row: Row) -> bool:
-    """Spreadsheet errors, such as #N/A and #REF!, are values."""
+def check_widths(sheet: Sheet, header: Row, rows: Iterable[Row]) -> None:
+    """Refuse a row that is longer than its header."""
+    for row in rows:
+        if len(row) > len(header):
+            raise InputError(
+                f"{sheet.where(row[0])}: {_quoted(row[-1].text)} is in column {len(row)}, but the header has "
+                f"{len(header)}. Give the column a heading or, if a comma split a number, use a point."
+            )
+
+
+def is_comment(row: Row) -> bool:
+    """Whether the row starts with "#". Spreadsheet errors, such as #N/A and #REF!, are values."""
     return row[0].text.startswith("#") and not re.fullmatch(r"#N/A|#[A-Z/0]+[!?]|#{3,}", row[0].text)
 
 

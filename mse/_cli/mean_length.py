@@ -1,0 +1,106 @@
+"""`mse mean-length`."""
+
+import json
+import warnings
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+class Model(StrEnum):
+    ML = "ml"
+    MLCR = "mlcr"
+    MLEFFORT = "mleffort"
+
+
+_PICTURES = (".png", ".pdf", ".svg")
+_STANZAS, _RATES, _EFFORT, _STATUS = "Models ml and mlcr", "Model mlcr", "Model mleffort", "F, SPR and F30%"
+
+
+def _option(text: str, panel: str, default: object = None) -> Any:
+    return typer.Option(help=text, rich_help_panel=panel, show_default=default is not None and str(default))
+
+
+def mean_length(
+    file: Annotated[
+        Path,
+        typer.Argument(
+            help="CSV or xlsx: year, and mean_length with sample_size, or length for raw records."
+        ),
+    ],
+    linf: Annotated[float, typer.Option(help="Von Bertalanffy Linf, in the unit of the lengths.")],
+    k: Annotated[float, typer.Option(help="Von Bertalanffy K, per year.")],
+    lc: Annotated[float, typer.Option(help="The length from which fish are fully selected.")],
+    model: Annotated[
+        Model, typer.Option(case_sensitive=False, help="mlcr also reads a column cpue; mleffort, effort.")
+    ] = Model.ML,
+    change_points: Annotated[int | None, _option("How often Z changed.", _STANZAS, "chosen by AIC")] = None,
+    max_change_points: Annotated[int | None, _option("The most that AIC may choose.", _STANZAS, 3)] = None,
+    cpue_units: Annotated[str | None, _option("weight or numbers.", _RATES, "weight")] = None,
+    cpue_error: Annotated[str | None, _option("lognormal or normal.", _RATES, "lognormal")] = None,
+    equilibrium_effort: Annotated[
+        float | None, _option("Effort before the first year.", _EFFORT, "0")
+    ] = None,
+    n_ages: Annotated[int | None, _option("Year classes from Lc up.", _EFFORT, 200)] = None,
+    recruitment: Annotated[str | None, _option("annual or continuous.", _EFFORT, "annual")] = None,
+    m: Annotated[
+        float | None, _option("Natural mortality. Without it, mleffort estimates M.", _STATUS)
+    ] = None,
+    l50: Annotated[float | None, _option("Length at maturity.", _STATUS)] = None,
+    t0: Annotated[float | None, _option("Von Bertalanffy t0.", _STATUS, "0")] = None,
+    b: Annotated[
+        float | None, _option("Length-weight exponent, also for cpue in weight.", _STATUS, 3)
+    ] = None,
+    max_age: Annotated[int | None, _option("Age of the plus group.", _STATUS, 200)] = None,
+    spr_target: Annotated[float | None, _option("SPR of the reference F.", _STATUS, 0.3)] = None,
+    plot: Annotated[Path | None, typer.Option(help="Save the fit and residuals as PNG, PDF or SVG.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")] = False,
+) -> None:
+    """Estimate total mortality, and F/F30%, from mean lengths."""
+    options = {name: value for name, value in locals().items() if value is not None}
+    for name in ("file", "model", "plot", "as_json"):
+        options.pop(name, None)
+    if plot is not None:
+        _check_picture(plot)
+    fit = _fit(model, file, options)
+    for remark in fit.warnings:
+        typer.echo(f"Warning: {remark}", err=True)
+    if plot is not None:
+        _save(fit, plot)
+    typer.echo(json.dumps(fit.to_dict()) if as_json else fit)
+
+
+def _fit(model: Model, file: Path, options: dict[str, Any]) -> Any:
+    import inspect
+
+    import mse
+
+    function = getattr(mse, f"fit_{model}")
+    if model is Model.MLEFFORT and options.get("change_points") == 0:  # which is what that model has
+        del options["change_points"]
+    for name in sorted(options.keys() - inspect.signature(function).parameters.keys()):
+        raise mse.InputError(f"--{name.replace('_', '-')} does not apply to --model {model}. Leave it out.")
+    if {"change_points", "max_change_points"} <= options.keys():
+        raise mse.InputError("Give --change-points or --max-change-points, not both.")
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # the result holds them too
+        return function(file, **options)
+
+
+def _check_picture(path: Path) -> None:
+    from mse import InputError
+
+    if path.suffix.lower() not in _PICTURES:
+        raise InputError(f"--plot {path}: the name must end in one of {', '.join(_PICTURES)}.")
+    if not path.parent.is_dir():
+        raise InputError(f"--plot {path}: there is no folder {path.parent}.")
+
+
+def _save(fit: Any, path: Path) -> None:
+    from mse import InputError, plot_mean_length
+
+    try:
+        plot_mean_length(fit).savefig(path, dpi=150)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None

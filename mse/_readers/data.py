@@ -1,0 +1,75 @@
+"""Real fishery data from a file of any supported layout."""
+
+import re
+import warnings
+from dataclasses import dataclass, field
+from os import PathLike
+
+from mse._readers.derived import completed
+from mse._readers.openmse_data import count_labels, has_year_row, read_openmse_data
+from mse._readers.plain import read_plain
+from mse._readers.plain_columns import is_header
+from mse._readers.tables import Sheet, heading_key, is_workbook, sheets_in
+from mse._readers.text import decoded, read_bytes
+from mse._readers.values import Reading
+from operating_models._data import Data
+from operating_models._errors import InputError
+
+_ROWS_SEARCHED = 1000
+
+
+@dataclass(frozen=True)
+class DataFile:
+    data: Data
+    unused: list[str]
+    """The fields that hold values but are not modelled."""
+    notes: list[str] = field(default_factory=list)
+    """Sentences on what had to be assumed."""
+
+    def remark(self, path: str | PathLike[str]) -> str:
+        """All that the user should be told, or "" if there is nothing."""
+        unused = [f"Not used: {'; '.join(self.unused)}."] if self.unused else []
+        return f"{path}: {' '.join(unused + self.notes)}" if unused or self.notes else ""
+
+
+def read_data(path: str | PathLike[str]) -> Data:
+    """Read plain tables, an openMSE Data file or an ASAP3 file. The content tells which it is.
+
+    One warning lists what the file holds but `Data` does not, and what had to be assumed.
+    """
+    file = read_data_file(path)
+    if remark := file.remark(path):
+        warnings.warn(remark, stacklevel=2)
+    return file.data
+
+
+def read_data_file(path: str | PathLike[str]) -> DataFile:
+    """`read_data`, with what it would warn of."""
+    content = read_bytes(path)
+    reading = _read_sheets(sheets_in(content, path), str(path))
+    data = completed(reading)
+    return DataFile(data, reading.unused, reading.notes)
+
+
+def _read_sheets(sheets: list[Sheet], source: str) -> Reading:
+    candidates = [sheet for sheet in sheets if has_year_row(sheet)]
+    if not candidates and any(is_header(row) for sheet in sheets for row in sheet.rows[:_ROWS_SEARCHED]):
+        return read_plain(sheets, source)
+    if not candidates and {"stock", "fleet"} <= {heading_key(sheet.name) for sheet in sheets}:
+        raise InputError(
+            f"{source} is an openMSE operating model without data. Fill in its sheet Data, from the row Year "
+            "on, or simulate it with `mse run`."
+        )
+    candidates = candidates or [sheet for sheet in sheets if count_labels(sheet) > 2]
+    if not candidates:
+        raise InputError(
+            f"{source} is not in a layout that can be read. Plain tables need a header row such as "
+            "`year,catch,index`, and an openMSE Data file needs a row that starts with Year. Separate columns "
+            "by commas, semicolons or tabs."
+        )
+    if len(candidates) > 1:
+        names = " and ".join(repr(sheet.name) for sheet in candidates)
+        raise InputError(f"{source}: the sheets {names} each hold openMSE data. Save the one to use by itself.")
+    reading = read_openmse_data(candidates[0])
+    reading.unused += [f"the sheet {sheet.name!r}" for sheet in sheets if sheet.rows and sheet is not candidates[0]]
+    return reading

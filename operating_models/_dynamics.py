@@ -1,0 +1,219 @@
+"""The one population kernel: every history, projection and search runs through `project`.
+
+A year is: recruits arrive at age 1; fishing and natural mortality act together; spawning happens at
+`spawning_time`; survivors age and move (Huynh et al. 2022, A.1 and A.4-A.7).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from operating_models._baranov import mean_alive, mean_alive_slope
+from operating_models._jit import inner_kernel, kernel
+from operating_models._per_recruit import alive_at
+from operating_models._recruitment import expected_recruits
+from operating_models._types import Bools, Floats, Ints
+
+
+class World(NamedTuple):
+    """What the kernel needs to know of the stock and the fleets."""
+
+    m: Floats  # (sim, year, age)
+    fecundity: Floats  # (sim, year, age): spawning biomass per fish
+    fleet_share: Floats  # (sim, year, fleet): each fleet's F per unit of apical F
+    dead: Floats  # (sim, year, fleet, age): selectivity of landings and dead discards
+    landed: Floats  # (sim, year, fleet, age): selectivity of landings
+    catch_weight: Floats  # (sim, year, fleet, age)
+    recruitment_multiplier: Floats  # (sim, year)
+    alpha: Floats  # (sim,)
+    beta: Floats  # (sim,)
+    movement: Floats  # (sim, from area, to area)
+    area_fraction: Floats  # (sim, area): of the recruits, and of the unfished stock
+    area_size: Floats  # (sim, area), summing to 1
+    targeting: Floats  # (sim,): effort goes with vulnerable biomass to this power
+    curve: int
+    spawning_time: float
+    plus_group: bool
+
+
+class Controls(NamedTuple):
+    """What limits the fishery. Whichever of `tac`, `f` and `max_f` binds first decides; inf is no limit."""
+
+    tac: Floats  # (sim, year)
+    f: Floats  # (sim, year): apical F that the effort would give on a well-mixed stock
+    is_open: Bools  # (sim, year, area)
+    reallocate: Bools  # (sim, year): whether the effort of closed areas moves to the open ones
+    max_f: float
+    tac_counts_discards: bool
+
+
+class Track(NamedTuple):
+    """What the kernel records."""
+
+    numbers: Floats  # (sim, year, area, age), on 1 January
+    z: Floats  # (sim, year, age): total mortality of the whole stock
+    catch_at_age: Floats  # (sim, year, fleet, age): fish landed
+    landings: Floats  # (sim, year, fleet)
+    removals: Floats  # (sim, year): landings and dead discards
+    ssb: Floats  # (sim, year)
+    f: Floats  # (sim, year): apical F of the whole stock
+    applied_f: Floats  # (sim, year): the effort spent, in the units of `Controls.f`
+    short: Bools  # (sim, year): the TAC could not be taken
+
+
+class _Year(NamedTuple):
+    """Working space for one simulation and year."""
+
+    selectivity: Floats  # (age,): fishing mortality per unit of F, fleets together
+    quota_weight: Floats  # (age,): the same for what counts against the TAC, times weight
+    intensity: Floats  # (area,): local F per unit of F
+    survival: Floats  # (area, age)
+
+
+@kernel
+def project(world: World, controls: Controls, track: Track, sims: Ints, first: int, stop: int) -> None:
+    """Run the rows `sims` through the years first..stop-1, from the numbers in `track` at `first`."""
+    _, n_years, n_areas, n_ages = track.numbers.shape
+    work = _Year(np.empty(n_ages), np.empty(n_ages), np.empty(n_areas), np.empty((n_areas, n_ages)))
+    for sim in sims:
+        for year in range(first, stop):
+            _combine_fleets(world, controls, sim, year, work)
+            _spread_effort(world, controls, track, sim, year, work)
+            f = _find_f(world, controls, track, sim, year, work)
+            _record_year(world, track, sim, year, f, work)
+            if year + 1 < n_years:
+                _advance(world, track, sim, year, work)
+
+
+@inner_kernel
+def _combine_fleets(world: World, controls: Controls, sim: int, year: int, work: _Year) -> None:
+    counted = world.dead if controls.tac_counts_discards else world.landed
+    for age in range(work.selectivity.size):
+        selectivity = quota_weight = 0.0
+        for fleet in range(world.fleet_share.shape[2]):
+            share = world.fleet_share[sim, year, fleet]
+            selectivity += share * world.dead[sim, year, fleet, age]
+            quota_weight += share * counted[sim, year, fleet, age] * world.catch_weight[sim, year, fleet, age]
+        work.selectivity[age], work.quota_weight[age] = selectivity, quota_weight
+
+
+@inner_kernel
+def _spread_effort(world: World, controls: Controls, track: Track, sim: int, year: int, work: _Year) -> None:
+    """Local F is the area's share of the effort over its size. An area attracts size x density^targeting."""
+    n_areas = work.intensity.size
+    if n_areas == 1:
+        work.intensity[0] = controls.is_open[sim, year, 0]
+        return
+    total = 0.0
+    for area in range(n_areas):
+        biomass = 0.0
+        for age in range(work.quota_weight.size):
+            biomass += track.numbers[sim, year, area, age] * work.quota_weight[age]
+        attraction = (biomass / world.area_size[sim, area]) ** world.targeting[sim]
+        is_open = controls.is_open[sim, year, area]
+        work.intensity[area] = attraction * is_open
+        if is_open or not controls.reallocate[sim, year]:
+            total += attraction * world.area_size[sim, area]
+    for area in range(n_areas):
+        work.intensity[area] = work.intensity[area] / total if total > 0.0 else 0.0
+
+
+@inner_kernel
+def _find_f(world: World, controls: Controls, track: Track, sim: int, year: int, work: _Year) -> float:
+    """The F that the controls allow, with its survival left in `work`.
+
+    Catch is concave in F, so Newton's method rises from F = 0 to the TAC without overshooting.
+    """
+    heaviest = _largest(work.selectivity) * _largest(work.intensity)
+    cap = controls.max_f / heaviest if heaviest > 0.0 else 0.0
+    limit, tac = min(controls.f[sim, year], cap), controls.tac[sim, year]
+    f = limit if tac == np.inf else min(_lower_bound(track, sim, year, tac, work), limit)
+    catch, slope = _catch(world, track, sim, year, f, work)
+    for _ in range(100):
+        if f == limit or tac - catch <= 1e-11 * tac:
+            break
+        f = min(f + (tac - catch) / slope, limit)
+        catch, slope = _catch(world, track, sim, year, f, work)
+    stopped_by_effort = f == controls.f[sim, year]
+    track.short[sim, year] = tac - catch > 1e-9 * tac and not stopped_by_effort
+    return f
+
+
+@inner_kernel
+def _largest(values: Floats) -> float:
+    largest = 0.0
+    for value in values:
+        largest = max(largest, value)
+    return largest
+
+
+@inner_kernel
+def _lower_bound(track: Track, sim: int, year: int, tac: float, work: _Year) -> float:
+    """The F that would take the TAC if no fish died before it was caught."""
+    exposed = 0.0
+    for area in range(work.intensity.size):
+        for age in range(work.quota_weight.size):
+            exposed += work.intensity[area] * work.quota_weight[age] * track.numbers[sim, year, area, age]
+    return tac / exposed if tac > 0.0 else 0.0
+
+
+@inner_kernel
+def _catch(world: World, track: Track, sim: int, year: int, f: float, work: _Year) -> tuple[float, float]:
+    """Baranov's catch against the TAC at `f`, and its derivative."""
+    per_f = per_f_slope = 0.0
+    for area in range(work.intensity.size):
+        for age in range(work.selectivity.size):
+            selected = work.intensity[area] * work.selectivity[age]
+            z = world.m[sim, year, age] + f * selected
+            survival = work.survival[area, age] = np.exp(-z)
+            exposed = work.intensity[area] * work.quota_weight[age] * track.numbers[sim, year, area, age]
+            per_f += exposed * mean_alive(z, survival)
+            per_f_slope += exposed * selected * mean_alive_slope(z, survival)
+    return f * per_f, per_f + f * per_f_slope
+
+
+@inner_kernel
+def _record_year(world: World, track: Track, sim: int, year: int, f: float, work: _Year) -> None:
+    n_fleets = world.fleet_share.shape[2]
+    ssb = removals = apical = 0.0
+    for fleet in range(n_fleets):
+        track.landings[sim, year, fleet] = 0.0
+    for age in range(work.selectivity.size):
+        m = world.m[sim, year, age]
+        at_start = at_end = exposed = local_f = 0.0
+        for area in range(work.intensity.size):
+            fish, survival = track.numbers[sim, year, area, age], work.survival[area, age]
+            local_f = f * work.intensity[area] * work.selectivity[age]
+            at_start += fish
+            at_end += fish * survival
+            exposed += f * work.intensity[area] * fish * mean_alive(m + local_f, survival)
+            ssb += fish * world.fecundity[sim, year, age] * alive_at(world.spawning_time, m + local_f)
+        several_areas = work.intensity.size > 1 and at_end > 0.0 and f > 0.0
+        stock_f = max(np.log(at_start / at_end) - m, 0.0) if several_areas else local_f
+        track.z[sim, year, age] = m + stock_f
+        apical = max(apical, stock_f)
+        for fleet in range(n_fleets):
+            met, weight = exposed * world.fleet_share[sim, year, fleet], world.catch_weight[sim, year, fleet, age]
+            landed = track.catch_at_age[sim, year, fleet, age] = met * world.landed[sim, year, fleet, age]
+            track.landings[sim, year, fleet] += landed * weight
+            removals += met * world.dead[sim, year, fleet, age] * weight
+    track.ssb[sim, year], track.removals[sim, year] = ssb, removals
+    track.f[sim, year], track.applied_f[sim, year] = apical, f
+
+
+@inner_kernel
+def _advance(world: World, track: Track, sim: int, year: int, work: _Year) -> None:
+    """Next year's numbers: survivors age and move, and recruits settle."""
+    n_areas, n_ages = work.survival.shape
+    expected = expected_recruits(world.curve, world.alpha[sim], world.beta[sim], track.ssb[sim, year])
+    recruits = expected * world.recruitment_multiplier[sim, year + 1]
+    for area in range(n_areas):
+        younger = recruits * world.area_fraction[sim, area]
+        for age in range(n_ages):
+            track.numbers[sim, year + 1, area, age] = younger
+            younger = 0.0
+            for origin in range(n_areas):
+                survivors = track.numbers[sim, year, origin, age] * work.survival[origin, age]
+                younger += survivors * world.movement[sim, origin, area]
+        if world.plus_group:
+            track.numbers[sim, year + 1, area, n_ages - 1] += younger

@@ -1,0 +1,1 @@
+"""The observation model: from the true world to the `Data` that a procedure sees."""
