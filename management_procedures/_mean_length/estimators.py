@@ -168,7 +168,8 @@ class DemographicMeanLength(Checked):
 
     def __call__(self, data: Data) -> Estimate:
         length = recent_mean(data.mean_length_above_lc, self.years)
-        f = floored_f(ratio(data.k * (data.linf - length), length - data.lc) - data.m)
+        z = data.k * positive(data.linf - length) / positive(length - data.lc)
+        f = floored_f(z - data.m)
         abundance = abundance_from_catch(latest(data.catch), f)
         return rate_times_abundance(data, intrinsic_rate(data) / 2.0, abundance, f)
 

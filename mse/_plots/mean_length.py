@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mse._mean_length_result import MeanLengthFit
+from mse._mean_length.result import MeanLengthFit
 from operating_models._types import Floats, Ints
 
 # From the palette of Okabe and Ito.

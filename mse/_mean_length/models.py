@@ -16,7 +16,7 @@ from management_procedures._mean_length.fit import (
     fit_stanzas,
 )
 from management_procedures._mean_length.spr import spawning_potential_ratio
-from mse._mean_length_checks import (
+from mse._mean_length.checks import (
     change_points_in_words,
     check_effort,
     check_index,
@@ -26,8 +26,8 @@ from mse._mean_length_checks import (
     require_years,
     unused,
 )
-from mse._mean_length_result import MeanLengthFit
-from mse._mean_length_settings import CatchRates, Fishery, Stanzas, Stock
+from mse._mean_length.result import MeanLengthFit
+from mse._mean_length.settings import CatchRates, Fishery, Stanzas, Stock
 from mse._readers.mean_length import LengthSeries, read_length_series
 from operating_models._errors import InputError
 from operating_models._reference_points import f_at_spr

@@ -8,7 +8,7 @@ import numpy as np
 
 from management_procedures._mean_length.fit import ALL_AGES, Effort, Fit, Index, years_needed
 from management_procedures._mean_length.search import HIGHEST_RATE, LOWEST_RATE
-from mse._mean_length_settings import Stock
+from mse._mean_length.settings import Stock
 from mse._readers.mean_length import LengthSeries
 from operating_models._errors import InputError
 from operating_models._types import Bools
