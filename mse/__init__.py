@@ -25,6 +25,8 @@ _HOMES = {
     "fit_mleffort": "mse._mean_length.models",
     "plot_mean_length": "mse._plots.mean_length",
     "SurplusProduction": "management_procedures._surplus_production",
+    "advise": "mse._advise",
+    "read_data": "mse._readers.data",
     "average": "management_procedures._model_based",
     "get_mp": "management_procedures._registry",
     "model_based": "management_procedures._model_based",

@@ -4,6 +4,7 @@ import re
 import warnings
 from dataclasses import dataclass, field
 from os import PathLike
+from pathlib import Path
 
 from mse._readers.derived import completed
 from mse._readers.openmse_data import count_labels, has_year_row, read_openmse_data
@@ -11,11 +12,13 @@ from mse._readers.plain import read_plain
 from mse._readers.plain_columns import is_header
 from mse._readers.tables import Sheet, heading_key, is_workbook, sheets_in
 from mse._readers.text import decoded, read_bytes
-from mse._readers.values import Reading
+from mse._readers.values import MAX_DATA_CELLS, Reading, remark
 from operating_models._data import Data
 from operating_models._errors import InputError
 
 _ROWS_SEARCHED = 1000
+_COMMENT = re.compile(r"#.*")
+_ASAP_START = re.compile(r"\s*([0-9]+\s+){6}")
 
 
 @dataclass(frozen=True)
@@ -28,8 +31,7 @@ class DataFile:
 
     def remark(self, path: str | PathLike[str]) -> str:
         """All that the user should be told, or "" if there is nothing."""
-        unused = [f"Not used: {'; '.join(self.unused)}."] if self.unused else []
-        return f"{path}: {' '.join(unused + self.notes)}" if unused or self.notes else ""
+        return remark(path, self.unused, self.notes)
 
 
 def read_data(path: str | PathLike[str]) -> Data:
@@ -38,17 +40,29 @@ def read_data(path: str | PathLike[str]) -> Data:
     One warning lists what the file holds but `Data` does not, and what had to be assumed.
     """
     file = read_data_file(path)
-    if remark := file.remark(path):
-        warnings.warn(remark, stacklevel=2)
+    if message := file.remark(path):
+        warnings.warn(message, stacklevel=2)
     return file.data
 
 
 def read_data_file(path: str | PathLike[str]) -> DataFile:
     """`read_data`, with what it would warn of."""
     content = read_bytes(path)
-    reading = _read_sheets(sheets_in(content, path), str(path))
+    if not is_workbook(content) and _is_asap(decoded(content, str(path)), Path(path)):
+        from mse._readers.asap import read_asap
+
+        asap = read_asap(path)
+        return DataFile(asap.data, list(asap.unused))
+    reading = _read_sheets(sheets_in(content, path, MAX_DATA_CELLS), str(path))
     data = completed(reading)
     return DataFile(data, reading.unused, reading.notes)
+
+
+def _is_asap(text: str, file: Path) -> bool:
+    """It starts with six whole numbers, and is a .dat file or has comments. Tables have a header first."""
+    start = text[:100_000]
+    is_marked = file.suffix.casefold() == ".dat" or "#" in start
+    return is_marked and bool(_ASAP_START.match(_COMMENT.sub("", start)))
 
 
 def _read_sheets(sheets: list[Sheet], source: str) -> Reading:
@@ -64,12 +78,16 @@ def _read_sheets(sheets: list[Sheet], source: str) -> Reading:
     if not candidates:
         raise InputError(
             f"{source} is not in a layout that can be read. Plain tables need a header row such as "
-            "`year,catch,index`, and an openMSE Data file needs a row that starts with Year. Separate columns "
-            "by commas, semicolons or tabs."
+            "`year,catch,index`, and an openMSE Data file needs a row that starts with Year. Separate "
+            "columns by commas, semicolons or tabs."
         )
     if len(candidates) > 1:
         names = " and ".join(repr(sheet.name) for sheet in candidates)
-        raise InputError(f"{source}: the sheets {names} each hold openMSE data. Save the one to use by itself.")
+        raise InputError(
+            f"{source}: the sheets {names} each hold openMSE data. Save the one to use by itself."
+        )
     reading = read_openmse_data(candidates[0])
-    reading.unused += [f"the sheet {sheet.name!r}" for sheet in sheets if sheet.rows and sheet is not candidates[0]]
+    reading.unused += [
+        f"the sheet {sheet.name!r}" for sheet in sheets if sheet.rows and sheet is not candidates[0]
+    ]
     return reading

@@ -65,7 +65,8 @@ def _add_sample_sizes(reading: Reading, name: str, ess_name: str) -> None:
     total = np.nansum(reading.fields[name], axis=-1)
     if np.any((total > 0) & np.isnan(ess)):
         reading.notes.append(
-            f"The effective sample size of {name} is taken as the number of fish, up to {LARGEST_DEFAULT_ESS:g}."
+            f"The effective sample size of {name} is taken as the number of fish, up to "
+            f"{LARGEST_DEFAULT_ESS:g}."
         )
     reading.fields[ess_name] = np.where(total > 0, _filled(ess, np.minimum(total, LARGEST_DEFAULT_ESS)), 0.0)
 
@@ -86,7 +87,9 @@ def _add_mean_lengths(reading: Reading) -> None:
     if "mean_length_above_lc" in fields:
         return
     if "lc" not in fields:
-        rule = "the length at full selection" if "length_full_selection" in fields else "the modal length class"
+        rule = (
+            "the length at full selection" if "length_full_selection" in fields else "the modal length class"
+        )
         fields["lc"] = fields.get("length_full_selection", edges[np.nansum(counts, axis=0).argmax()])
         reading.notes.append(f"Lc is taken as {fields['lc']:g}, from {rule}.")
     mean, number = _mean_above(counts, edges, fields["lc"])

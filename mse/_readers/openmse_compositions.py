@@ -49,7 +49,9 @@ def read_lengths(rows: Fields, reading: Reading) -> None:
     reading.keep("catch_at_length", _table(samples, reading, n_classes, limit))
     width = max(len(entry.cells) for entry in samples.values())
     if width < n_classes:
-        reading.notes.append(f"CAL fills {width} of the {n_classes} length classes; the rest are taken as empty.")
+        reading.notes.append(
+            f"CAL fills {width} of the {n_classes} length classes; the rest are taken as empty."
+        )
 
 
 def _rows_by_year(rows: Fields, reading: Reading, prefix: str) -> dict[int, Entry]:
@@ -58,7 +60,9 @@ def _rows_by_year(rows: Fields, reading: Reading, prefix: str) -> dict[int, Entr
     for key in rows:
         if (match := re.fullmatch(prefix + r"([0-9]{1,9})", key)) and (entry := rows.take(key)):
             if not years[0] <= int(match[1]) <= years[-1]:
-                raise entry.error(f"is outside the years {years[0]} to {years[-1]}. Add its year to the row Year.")
+                raise entry.error(
+                    f"is outside the years {years[0]} to {years[-1]}. Add its year to the row Year."
+                )
             found[int(match[1]) - years[0]] = entry
     return found
 

@@ -63,10 +63,12 @@ _KNOWN = {heading_key(label) for labels in _SYNONYMS.values() for label in label
 
 def has_year_row(sheet: Sheet) -> bool:
     """Whether years run along a row, and some other row has a label of openMSE."""
-    rows = (entry for entry in entries(sheet) if heading_key(entry.label) == "year")
-    return any(all(map(sheet.is_number, row.cells[1:2] or row.cells)) and row.cells for row in rows) and (
-        count_labels(sheet) > 0
-    )
+    rows = (entry.cells for entry in entries(sheet) if entry.cells and _is_year_label(entry.label))
+    return any(sheet.is_number(cells[:2][-1]) for cells in rows) and count_labels(sheet) > 0
+
+
+def _is_year_label(label: str) -> bool:
+    return not label[:1].isdigit() and heading_key(label) == "year"
 
 
 def count_labels(sheet: Sheet) -> int:
@@ -126,7 +128,9 @@ def _choose_lc(reading: Reading) -> None:
         by_year = reading.fields["lc"]
         reading.fields["lc"] = np.nanmedian(by_year)
         if np.nanmin(by_year) < np.nanmax(by_year):
-            reading.notes.append(f"The modal length varies by year; its median, {np.nanmedian(by_year):g}, is Lc.")
+            reading.notes.append(
+                f"The modal length varies by year; its median, {np.nanmedian(by_year):g}, is Lc."
+            )
 
 
 def _read_indices(rows: Fields, reading: Reading) -> None:
@@ -147,7 +151,9 @@ def _read_indices(rows: Fields, reading: Reading) -> None:
         "in_numbers": np.array([name in in_numbers for name in labels]),
     }
     if "abundance" not in labels:
-        reading.notes.append(f"There is no Abundance index, so {next(iter(labels.values()))} takes its place.")
+        reading.notes.append(
+            f"There is no Abundance index, so {next(iter(labels.values()))} takes its place."
+        )
         if reading.fields.pop("index_ref", None):
             reading.unused.append("Index Reference")
 

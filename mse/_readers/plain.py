@@ -52,7 +52,9 @@ class _Column:
     @cached_property
     def filled(self) -> list[tuple[int, Cell]]:
         """The cells that hold a value, with their rows."""
-        return [(row, cell) for row, cell in enumerate(self.table.cells(self.position)) if not cell.is_missing]
+        return [
+            (row, cell) for row, cell in enumerate(self.table.cells(self.position)) if not cell.is_missing
+        ]
 
     def names(self, axis: str) -> list[str]:
         """The fleet or survey of each row; "" where none is named."""
@@ -94,7 +96,9 @@ def _columns(table: Table, reading: Reading) -> Iterator[_Column]:
         if heading:
             yield column
         elif column.filled:
-            reading.unused.append(cell.text or f"column {position + 1} of {table.sheet.name!r}, without a heading")
+            reading.unused.append(
+                cell.text or f"column {position + 1} of {table.sheet.name!r}, without a heading"
+            )
 
 
 def _key(table: Table, name: str) -> Ints:
@@ -129,7 +133,9 @@ def _axes(columns: list[_Column], reading: Reading) -> dict[str, Sequence[Any]]:
     """The labels along each dimension of `Data`."""
     years = _years_with_data(columns)
     if not years.size:
-        raise InputError(f"{reading.source} needs a table with a column year and data, such as catch or index.")
+        raise InputError(
+            f"{reading.source} needs a table with a column year and data, such as catch or index."
+        )
     lengths = sorted({column.heading.at for column in columns if column.heading.field == "catch_at_length"})
     check_count(reading.source, len(lengths), "length classes", MAX_LENGTH_CLASSES)
     return {
@@ -173,7 +179,9 @@ def _names(columns: list[_Column], field: str, axis: str, source: str) -> list[s
     return list(names.values())
 
 
-def _fill(arrays: dict[str, Floats], column: _Column, axes: dict[str, Sequence[Any]], reading: Reading) -> None:
+def _fill(
+    arrays: dict[str, Floats], column: _Column, axes: dict[str, Sequence[Any]], reading: Reading
+) -> None:
     field, sheet = column.heading.field, column.table.sheet
     if not column.filled:
         return
@@ -185,9 +193,13 @@ def _fill(arrays: dict[str, Floats], column: _Column, axes: dict[str, Sequence[A
             reading.unused.append("age 0")
             continue
         if not np.isnan(arrays[field][tuple(place)]).all():
-            raise column.error(cell, f"has a second value for the same {' and '.join(_DIMS[field])}. Remove one.")
+            raise column.error(
+                cell, f"has a second value for the same {' and '.join(_DIMS[field])}. Remove one."
+            )
         arrays[field][tuple(place)] = (
-            survey_units(sheet, cell) if field == "in_numbers" else checked_number(sheet, cell, column.label, field)
+            survey_units(sheet, cell)
+            if field == "in_numbers"
+            else checked_number(sheet, cell, column.label, field)
         )
 
 
@@ -202,7 +214,9 @@ def _places(column: _Column, dim: str, labels: Sequence[Any]) -> list[Any]:
     if dim == "length":
         return [labels.index(column.heading.at)] * len(rows)
     if dim == "year":
-        return (column.keys[dim][rows] - labels[0]).tolist() if dim in column.keys else [slice(None)] * len(rows)
+        return (
+            (column.keys[dim][rows] - labels[0]).tolist() if dim in column.keys else [slice(None)] * len(rows)
+        )
     ages = [int(column.heading.at)] * len(rows) if column.is_of_one_age else column.keys[dim][rows].tolist()
     if max(ages) > len(labels):
         fault = f"goes past the oldest age, {len(labels)}. Pool the older fish, or raise the oldest age."
@@ -217,7 +231,9 @@ def _place_of_name(column: _Column, cell: Cell, name: str, axis: str, known: Seq
     if known and not name and (len(known) == 1 or column.heading.field in _BIOLOGY):
         return slice(None)
     if known and not name:
-        raise column.error(cell, f"does not say which {axis} it is of. Add a column {axis}: {', '.join(known)}.")
+        raise column.error(
+            cell, f"does not say which {axis} it is of. Add a column {axis}: {', '.join(known)}."
+        )
     series = "catch" if axis == "fleet" else "index"
     hint = suggestion(name, known) if any(known) else f"Add a column {series}_{name}".rstrip("_") + "."
     raise column.error(cell, f"is of the {axis} {name!r}, which has no {series}. {hint}")

@@ -25,7 +25,10 @@ HEADINGS = {
     "m": "m_at_age",
     "weight": "stock_weight",
     **{name: name for name in ("effort", "recruitment", "mean_length", "mean_length_above_lc", "n_above_lc")},
-    **{name: name for name in ("maturity", "stock_weight", "spawning_weight", "catch_weight", "survey_weight")},
+    **{
+        name: name
+        for name in ("maturity", "stock_weight", "spawning_weight", "catch_weight", "survey_weight")
+    },
 }
 """The field that a column fills, by its heading."""
 _TAKE_A_NAME = ("catch_weight", "survey_weight", "catch", "landings", "index", "cpue", "cv", "sd")

@@ -5,7 +5,9 @@ from mse._readers.values import Reading, checked_number, truth
 from operating_models._data_fields import LABELS, OBSERVATIONS
 from operating_models._errors import InputError, suggestion
 
-PARAMETERS = tuple(name for name, field in (LABELS | OBSERVATIONS).items() if not field.dims and name != "sim")
+PARAMETERS = tuple(
+    name for name, field in (LABELS | OBSERVATIONS).items() if not field.dims and name != "sim"
+)
 _BY_KEY = {heading_key(name): name for name in PARAMETERS}
 _IN_NUMBERS = {"numbers": True, "number": True, "biomass": False, "weight": False}
 

@@ -143,9 +143,9 @@ class Table:
         return self.sheet.where(self.rows[row][0])
 
 
-def read_sheets(path: str | PathLike[str]) -> list[Sheet]:
+def read_sheets(path: str | PathLike[str], max_cells: int | None = None) -> list[Sheet]:
     """The sheets of a workbook, or the one sheet of a CSV file. The content tells which, not the suffix."""
-    return sheets_in(read_bytes(path), path)
+    return sheets_in(read_bytes(path), path, max_cells or MAX_CELLS)
 
 
 def is_workbook(content: bytes) -> bool:
@@ -153,14 +153,14 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP_MARK, _OLD_EXCEL_MARK))
 
 
-def sheets_in(content: bytes, path: str | PathLike[str]) -> list[Sheet]:
+def sheets_in(content: bytes, path: str | PathLike[str], max_cells: int) -> list[Sheet]:
     """`read_sheets`, for a file that has been read."""
     if content.startswith(_OLD_EXCEL_MARK):
         raise InputError(f"{path} is an old or password-protected Excel file. Save it as plain xlsx or CSV.")
     if content.startswith(_ZIP_MARK):
-        sheets = _workbook_sheets(content, str(path))
+        sheets = _workbook_sheets(content, str(path), max_cells)
     else:
-        sheets = [_csv_sheet(decoded(content, str(path)), str(path))]
+        sheets = [_csv_sheet(decoded(content, str(path)), str(path), max_cells)]
     if not any(sheet.rows for sheet in sheets):
         raise InputError(f"{path} is empty.")
     return sheets
@@ -277,13 +277,13 @@ def _quoted(text: str) -> str:
     return repr(text if len(text) <= 80 else text[:77] + "...")
 
 
-def _csv_sheet(text: str, source: str) -> Sheet:
+def _csv_sheet(text: str, source: str, max_cells: int) -> Sheet:
     if declared := _SEP_LINE.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = _delimiter(text)
-    if text.count(delimiter) + text.count("\n") > MAX_CELLS:
-        raise _too_many_cells(source)
+    if text.count(delimiter) + text.count("\n") > max_cells:
+        raise _too_many_cells(source, max_cells)
     return Sheet(Path(source).stem, source, _trimmed(_csv_rows(text, delimiter, source)), delimiter)
 
 
@@ -329,26 +329,28 @@ def _trimmed(rows: Iterable[list[Cell]]) -> tuple[Row, ...]:
     return tuple(kept)
 
 
-def _too_many_cells(source: str) -> InputError:
-    return InputError(f"{source} has more than the limit of {MAX_CELLS:,} cells. Delete what is not needed.")
+def _too_many_cells(source: str, limit: int) -> InputError:
+    return InputError(f"{source} has more than the limit of {limit:,} cells. Delete what is not needed.")
 
 
-def _workbook_sheets(content: bytes, source: str) -> list[Sheet]:
+def _workbook_sheets(content: bytes, source: str, max_cells: int) -> list[Sheet]:
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            return list(_worksheets(content, source))
+            return list(_worksheets(content, source, max_cells))
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
         raise InputError(f"{source} is not a readable xlsx workbook. Save it as xlsx or CSV.") from error
 
 
-def _worksheets(content: bytes, source: str) -> Iterator[Sheet]:
+def _worksheets(content: bytes, source: str, max_cells: int) -> Iterator[Sheet]:
     from openpyxl import load_workbook
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(f"{source} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB.")
+        if sum(archive.read(member).count(b"</c>") for member in archive.infolist()) > max_cells:
+            raise _too_many_cells(source, max_cells)  # by the ends of filled cells, which is quick
     values = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     formulas = load_workbook(io.BytesIO(content), read_only=True)
     for stored, written in zip(values.worksheets, formulas.worksheets, strict=True):
@@ -363,7 +365,7 @@ def _worksheet_rows(stored: Any, written: Any, source: str) -> Iterator[list[Cel
     for line, (cells, typed) in enumerate(zip(stored.rows, written.values, strict=True), 1):
         count += len(cells) + 1
         if count > MAX_CELLS:
-            raise _too_many_cells(source)
+            raise _too_many_cells(source, MAX_CELLS)
         pairs = enumerate(zip(cells, typed, strict=True), 1)
         yield [_worksheet_cell(cell, formula, line, column) for column, (cell, formula) in pairs]
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from os import PathLike
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from mse._readers.tables import Cell, Sheet
 from operating_models._errors import InputError
 from operating_models._types import Ints
 
+MAX_DATA_CELLS = 1_000_000
 MAX_YEARS = 500
 MAX_AGES = 500
 MAX_LENGTH_CLASSES = 2000
@@ -33,6 +35,12 @@ class Reading:
             self.fields[name] = value
 
 
+def remark(path: str | PathLike[str], unused: Sequence[str], notes: Sequence[str]) -> str:
+    """What a file holds that is not used, and what had to be assumed; "" if there is nothing."""
+    sentences = [f"Not used: {'; '.join(unused)}."] * bool(unused) + list(notes)
+    return f"{path}: {' '.join(sentences)}" if sentences else ""
+
+
 class _Rule(NamedTuple):
     words: str
     holds: Callable[[float], bool]
@@ -51,7 +59,9 @@ _RULES = {
     "n_areas": _whole(1, 1000),
     "bmsy_b0": _Rule("between 0 and 1", lambda x: 0 < x < 1),
     **dict.fromkeys(("year", "last_historical_year", "advice_year"), _whole(0, 9999)),
-    **dict.fromkeys(("maturity", "spawning_time", "survey_time"), _Rule("from 0 to 1", lambda x: 0 <= x <= 1)),
+    **dict.fromkeys(
+        ("maturity", "spawning_time", "survey_time"), _Rule("from 0 to 1", lambda x: 0 <= x <= 1)
+    ),
     **dict.fromkeys(
         ("m", "m_at_age", "linf", "k", "weight_a", "weight_b", "l50", "l95", "fmsy_m", "index_ref"),
         _Rule("above zero (leave a missing value blank)", lambda x: x > 0),

@@ -1,0 +1,108 @@
+"""`mse advise`."""
+
+import json
+import sys
+import warnings
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from management_procedures._procedure import Procedure
+    from operating_models._advice import Advice
+    from operating_models._data import Data
+
+_WORDS = {
+    "tac": "TAC {}",
+    "effort": "effort {} times that of the last historical year",
+    "size_limit": "size limit {}",
+}
+
+
+def advise(
+    file: Annotated[Path, typer.Argument(help="Plain CSV or xlsx tables, openMSE Data, or ASAP3 .dat.")],
+    more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
+    mp: Annotated[
+        list[str] | None,
+        typer.Option(help="A procedure: AvC, 'Islope1(gain=0.2)' or file.py:function. Repeat it for more."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the advice as JSON.")] = False,
+) -> None:
+    """Give next year's advice from real data."""
+    from mse import InputError
+    from mse._advise import named_procedures, possible_procedures
+    from mse._readers.data import read_data_file
+
+    with redirect_stdout(sys.stderr):  # what a plugin prints must not mix with the advice
+        procedures = named_procedures([*(mp or ()), *(more or ())])
+        read = read_data_file(file)
+        if remark := read.remark(file):
+            typer.echo(f"Warning: {remark}", err=True)
+        if not procedures:
+            names = ", ".join(possible_procedures(read.data))
+            raise InputError(f"Name a procedure with --mp. {file} has the data for: {names}.")
+        measures, failures = _advise_each(procedures, read.data)
+    if as_json:
+        typer.echo(json.dumps({name: _for_json(each) for name, each in measures.items()}))
+    elif len(failures) < len(procedures):
+        typer.echo(_table(measures, read.data.advice_year))
+    if failures:
+        raise InputError(f"{file}: " + "\n".join(failures))
+
+
+def _advise_each(procedures: list["Procedure"], data: "Data") -> tuple[dict[str, Any], list[str]]:
+    """The measures of each procedure, or None, and the reasons for those that gave none."""
+    from mse import InputError
+    from mse._advise import advice_of, why_not
+
+    measures: dict[str, Any] = dict.fromkeys(each.name for each in procedures)
+    failures = []
+    with warnings.catch_warnings(record=True) as caught:
+        for each in procedures:
+            try:
+                if reason := why_not(each, data):
+                    raise InputError(reason)
+                measures[each.name] = _measures(advice_of(each, data))
+            except InputError as error:
+                failures.append(str(error))
+    for warning in caught:
+        typer.echo(f"Warning: {warning.message}", err=True)
+    return measures, failures
+
+
+def _measures(advice: "Advice") -> dict[str, Any]:
+    from mse._advise import MEASURES
+
+    measures = {name: value for name in MEASURES if (value := getattr(advice, name)) is not None}
+    if len(advice.closed_areas):
+        measures["closed_areas"] = [int(area) for area in advice.closed_areas]
+        measures["reallocate_effort"] = bool(advice.reallocate_effort)
+    return measures
+
+
+def _for_json(measures: dict[str, Any] | None) -> Any:
+    """A TAC alone is a number."""
+    return measures["tac"] if measures and measures.keys() == {"tac"} else measures
+
+
+def _table(measures: dict[str, Any], year: int) -> str:
+    width = max(map(len, ["MP", *measures])) + 2
+    rows = [("MP", f"Advice for {year}"), *((name, _in_words(each)) for name, each in measures.items())]
+    return "\n".join(f"{name:{width}}{words}" for name, words in rows)
+
+
+def _in_words(measures: dict[str, Any] | None) -> str:
+    if measures is None:
+        return "none"
+    phrases = [words.format(_rounded(measures[name])) for name, words in _WORDS.items() if name in measures]
+    if "closed_areas" in measures:
+        fate = "moves to the others" if measures["reallocate_effort"] else "is lost"
+        phrases.append(f"close area {', '.join(map(str, measures['closed_areas']))}, whose effort {fate}")
+    return "; ".join(phrases) or "effort as in the last historical year"
+
+
+def _rounded(value: float) -> str:
+    """Five significant digits, or all those of a larger number."""
+    return f"{value:.0f}" if value >= 1e4 else f"{value:.5g}"
