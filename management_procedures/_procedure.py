@@ -14,7 +14,7 @@ from management_procedures._estimate import Estimator
 from management_procedures._harvest_rules import as_rule
 from operating_models._advice import Advice
 from operating_models._data import Data, as_batch
-from operating_models._data_fields import FIELDS, OBSERVATIONS, TRUTH
+from operating_models._data_fields import FIELDS, OBSERVATIONS, TRUTH, Layout
 from operating_models._errors import InputError, suggestion
 from operating_models._types import Real
 
@@ -98,12 +98,17 @@ class Procedure:
         advice = self.constraints.apply(advice, data)
         return self._monitored(advice, data) if self.monitors else advice
 
-    def _parts(self) -> list[Any]:
-        """The estimators and procedures that this one is made of."""
+    def _check_layout(self, layout: Layout) -> None:
+        """Refuse a fishery that it cannot be applied to."""
+        for part in self._parts("_check_layout"):
+            part._check_layout(layout)
+
+    def _parts(self, having: str = "needs") -> list[Any]:
+        """The estimators, rules and procedures that this one is made of."""
         values = [*self.monitors]
         for value in self.arguments.values():
             values += value if isinstance(value, tuple) else [value]
-        return [value for value in values if hasattr(value, "needs")]
+        return [value for value in values if hasattr(value, having)]
 
     def _monitored(self, advice: Advice, data: Data) -> Advice:
         reports, converged = {"": advice.report}, advice.converged

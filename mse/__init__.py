@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. Each is imported on first use, 
 line starts quickly.
 """
 
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -27,6 +28,20 @@ _HOMES = {
     "SurplusProduction": "management_procedures._surplus_production",
     "advise": "mse._advise",
     "read_data": "mse._readers.data",
+    "Failure": "mse._results.failures",
+    "Metric": "mse._metrics",
+    "ProcedureError": "mse._results.failures",
+    "Scenario": "mse._scenarios.model",
+    "compare": "mse._performance",
+    "failures": "mse._results.failures",
+    "load": "mse._results.storage",
+    "load_scenario": "mse._scenarios.files",
+    "merge": "mse._results.assembly",
+    "performance": "mse._performance",
+    "runMSE": "mse._run",
+    "run_mse": "mse._run",
+    "save": "mse._results.storage",
+    "save_scenario": "mse._scenarios.files",
     "average": "management_procedures._model_based",
     "get_mp": "management_procedures._registry",
     "model_based": "management_procedures._model_based",
@@ -39,7 +54,10 @@ __all__ = sorted(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'mse' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    found = getattr(import_module(_HOMES[name]), name)
+    if "numba" in sys.modules:
+        import_module("mse._notice")
+    return found
 
 
 def __dir__() -> list[str]:

@@ -26,7 +26,9 @@ def correlated_uniforms(
     try:
         factor = np.linalg.cholesky(latent)
     except np.linalg.LinAlgError:
-        raise InputError(f"The correlations of {', '.join(keys)} contradict one another. Weaken one.") from None
+        raise InputError(
+            f"The correlations of {', '.join(keys)} contradict one another. Weaken one."
+        ) from None
     normals = [draws.normal(key)[:, 0] for key in keys]
     return {key: _uniform(sum(map(np.multiply, row, normals))) for key, row in zip(keys, factor, strict=True)}
 
@@ -38,7 +40,9 @@ def _latent_correlation(parameters: Mapping[str, Any], first: str, second: str, 
     """
     for key in (first, second):
         if not is_random(parameters[key]):
-            raise InputError(f"{key} is correlated with another parameter, so it must be a range or distribution.")
+            raise InputError(
+                f"{key} is correlated with another parameter, so it must be a range or distribution."
+            )
     nodes, weights = hermegauss(48)
     joint = np.outer(weights, weights) / weights.sum() ** 2
 
@@ -54,7 +58,9 @@ def _latent_correlation(parameters: Mapping[str, Any], first: str, second: str, 
 
     lowest, highest = achieved(-1.0), achieved(1.0)
     if not lowest < wanted < highest:
-        raise InputError(f"{first} and {second} can only have a correlation from {lowest:.3f} to {highest:.3f}.")
+        raise InputError(
+            f"{first} and {second} can only have a correlation from {lowest:.3f} to {highest:.3f}."
+        )
     return brentq(lambda rho: achieved(rho) - wanted, -1.0, 1.0)
 
 

@@ -10,6 +10,15 @@ class Field(NamedTuple):
     meaning: str
 
 
+class Layout(NamedTuple):
+    """What a procedure's settings may refer to."""
+
+    fleets: tuple[str, ...]
+    surveys: tuple[str, ...]
+    n_ages: int
+    n_areas: int
+
+
 def _field(dims: str, meaning: str) -> Field:
     return Field(tuple(dims.split()), meaning)
 

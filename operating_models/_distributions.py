@@ -33,7 +33,9 @@ def checked(table: Mapping[str, Any]) -> dict[str, Any]:
     low, high = support(result)
     centre = numbers.get("mode", numbers.get("mean", low))
     spread = numbers.get("sd", numbers.get("cv", 1.0))
-    if not (np.isfinite(list(numbers.values())).all() and low <= centre <= high and low < high and spread > 0):
+    if not (
+        np.isfinite(list(numbers.values())).all() and low <= centre <= high and low < high and spread > 0
+    ):
         raise ValueError("a distribution needs low < high, its centre between them, and a spread above zero")
     if name in ("log-uniform", "lognormal") and low <= 0:
         raise ValueError(f"a {name} distribution needs low above zero")
@@ -44,7 +46,9 @@ def checked(table: Mapping[str, Any]) -> dict[str, Any]:
 
 def support(table: Mapping[str, Any]) -> tuple[float, float]:
     """The lowest and highest values that it can give."""
-    unbounded = {"lognormal": (_TINY, np.inf), "beta": (0.0, 1.0)}.get(table["distribution"], (-np.inf, np.inf))
+    unbounded = {"lognormal": (_TINY, np.inf), "beta": (0.0, 1.0)}.get(
+        table["distribution"], (-np.inf, np.inf)
+    )
     return table.get("low", unbounded[0]), table.get("high", unbounded[1])
 
 
@@ -64,7 +68,9 @@ def quantile(table: Mapping[str, Any], u: Floats) -> Floats:
             return _truncated_normal(u, table["mean"], table["sd"], low, high)
         case "lognormal":
             sd = log_sd(table["cv"])
-            return np.exp(_truncated_normal(u, np.log(table["mean"]) - sd**2 / 2, sd, np.log(low), np.log(high)))
+            return np.exp(
+                _truncated_normal(u, np.log(table["mean"]) - sd**2 / 2, sd, np.log(low), np.log(high))
+            )
     return beta_quantile(u, table["mean"], table["sd"], low, high)
 
 

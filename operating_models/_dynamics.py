@@ -193,7 +193,10 @@ def _record_year(world: World, track: Track, sim: int, year: int, f: float, work
         track.z[sim, year, age] = m + stock_f
         apical = max(apical, stock_f)
         for fleet in range(n_fleets):
-            met, weight = exposed * world.fleet_share[sim, year, fleet], world.catch_weight[sim, year, fleet, age]
+            met, weight = (
+                exposed * world.fleet_share[sim, year, fleet],
+                world.catch_weight[sim, year, fleet, age],
+            )
             landed = track.catch_at_age[sim, year, fleet, age] = met * world.landed[sim, year, fleet, age]
             track.landings[sim, year, fleet] += landed * weight
             removals += met * world.dead[sim, year, fleet, age] * weight

@@ -26,11 +26,15 @@ class Past:
 
     def attainable_depletion(self) -> tuple[Floats, Floats]:
         """The lowest and highest depletion (sim,): with F at its cap in every fished year, and with none."""
-        return self._depletion(self._highest_q(), self._all), self._depletion(np.zeros(self._all.size), self._all)
+        return self._depletion(self._highest_q(), self._all), self._depletion(
+            np.zeros(self._all.size), self._all
+        )
 
     def run(self) -> None:
         """Fill the track. A stated depletion must be attainable."""
-        self._depletion(np.ones(self._all.size) if self.model.depletion is None else self._solve_q(), self._all)
+        self._depletion(
+            np.ones(self._all.size) if self.model.depletion is None else self._solve_q(), self._all
+        )
 
     def _solve_q(self) -> Floats:
         """The search is over x = F / (F + 0.2), for the mean F, which keeps both ends within reach."""

@@ -160,7 +160,9 @@ class OperatingModel:
         """Controls with all areas open, no TAC and no effort."""
         by_year = self.shape[:2]
         is_open, reallocate = np.ones((*by_year, self.n_areas), dtype=bool), np.ones(by_year, dtype=bool)
-        return Controls(np.full(by_year, np.inf), np.zeros(by_year), is_open, reallocate, max_f, tac_counts_discards)
+        return Controls(
+            np.full(by_year, np.inf), np.zeros(by_year), is_open, reallocate, max_f, tac_counts_discards
+        )
 
     @cached_property
     def _landed_and_dead(self) -> tuple[Floats, Floats]:

@@ -1,9 +1,9 @@
 """The forms that a parameter can take, kept as plain data so that a scenario can be saved as it is.
 
-    0.2                                                  a value
-    [0.1, 0.3]                                           uniform between simulations
-    {distribution = "lognormal", mean = 0.2, cv = 0.3}   a named distribution
-    {by = ["sim", "age"], values = [[...], [...]]}       an array; with `upper`, a range of arrays
+0.2                                                  a value
+[0.1, 0.3]                                           uniform between simulations
+{distribution = "lognormal", mean = 0.2, cv = 0.3}   a named distribution
+{by = ["sim", "age"], values = [[...], [...]]}       an array; with `upper`, a range of arrays
 """
 
 from collections.abc import Mapping
@@ -40,7 +40,11 @@ class Domain:
         lowest, highest = extremes(parameter)
         # A distribution never gives the ends of its support.
         strict = self.open and not is_distribution(parameter)
-        if lowest < self.low or highest > self.high or (strict and (lowest == self.low or highest == self.high)):
+        if (
+            lowest < self.low
+            or highest > self.high
+            or (strict and (lowest == self.low or highest == self.high))
+        ):
             remedy = "; bound the distribution with low and high" if is_distribution(parameter) else ""
             outside = lowest if lowest <= self.low else highest
             raise ValueError(f"must be {self._words()}, but reaches {outside:g}{remedy}")
@@ -48,7 +52,11 @@ class Domain:
 
     def _words(self) -> str:
         above, below = ("above", "below") if self.open else ("at least", "at most")
-        limits = [f"{word} {limit:g}" for word, limit in ((above, self.low), (below, self.high)) if np.isfinite(limit)]
+        limits = [
+            f"{word} {limit:g}"
+            for word, limit in ((above, self.low), (below, self.high))
+            if np.isfinite(limit)
+        ]
         return " and ".join(limits)
 
 

@@ -43,7 +43,9 @@ class Compliance:
         return cls(*np.ones((3, 1, 1)))
 
     @classmethod
-    def drawn(cls, model: OperatingModel, settings: Implementation, true_over_reported: float) -> "Compliance":
+    def drawn(
+        cls, model: OperatingModel, settings: Implementation, true_over_reported: float
+    ) -> "Compliance":
         """A TAC limits reported catch, so the fleets take `true_over_reported` times as much."""
 
         def multipliers(measure: str) -> Floats:
@@ -121,6 +123,8 @@ class Projection:
             self.size_limit = np.full(self.model.shape[:2], np.nan)
             self.world = self.world._replace(landed=self.world.landed.copy(), dead=self.world.dead.copy())
         self.size_limit[:, years] = limit
-        retention = self.retained(in_years(length, years)[:, :, None], in_years(fishery.retention, years), years)
+        retention = self.retained(
+            in_years(length, years)[:, :, None], in_years(fishery.retention, years), years
+        )
         landed, dead = fishery.landed_and_dead(in_years(fishery.selectivity, years), retention)
         self.world.landed[:, years], self.world.dead[:, years] = landed, dead

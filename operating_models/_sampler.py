@@ -51,7 +51,9 @@ class Sampler:
         by_year = isinstance(parameter, np.ndarray) or (is_array(parameter) and "year" in parameter["by"])
         return values if by_year else carried_on(values, self.calendar.n_years)
 
-    def errors(self, key: str, sd: Any, autocorrelation: Real = 0.0, process: str = "", **options: Any) -> Floats:
+    def errors(
+        self, key: str, sd: Any, autocorrelation: Real = 0.0, process: str = "", **options: Any
+    ) -> Floats:
         """Yearly lognormal multipliers (sim, year), whose log SD is the parameter `sd` at `key`.
 
         `process` names the series, where several of them share that parameter.
@@ -65,7 +67,9 @@ class Sampler:
         return self.uniforms[key] if key in self.uniforms else self.draws.uniform(key)[:, 0]
 
     def _as_given(self, key: str, parameter: Any) -> Floats:
-        if isinstance(parameter, np.ndarray):  # from a fit: (sim or 1, year or 1, age or 1) for these simulations
+        if isinstance(
+            parameter, np.ndarray
+        ):  # from a fit: (sim or 1, year or 1, age or 1) for these simulations
             return np.broadcast_to(parameter, (self.n_sims, *parameter.shape[1:]))
         if is_array(parameter):
             array = self._users_array(key, parameter)
@@ -90,7 +94,9 @@ class Sampler:
 
     def _aligned(self, key: str, by: list[str], values: Any) -> Floats:
         axes = [*by, *(axis for axis in AXES if axis not in by)]
-        array = np.array(values)[(..., *[np.newaxis] * (3 - len(by)))].transpose([axes.index(axis) for axis in AXES])
+        array = np.array(values)[(..., *[np.newaxis] * (3 - len(by)))].transpose(
+            [axes.index(axis) for axis in AXES]
+        )
         if "age" in by and array.shape[2] != self.n_ages:
             raise InputError(f"{key}: {array.shape[2]} ages are given, but the stock has {self.n_ages}.")
         if "sim" not in by:

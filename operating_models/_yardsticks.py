@@ -60,7 +60,9 @@ def index_at_msy(model: OperatingModel, yardsticks: Yardsticks, counted: Floats,
     return per_ssb * points["ssbmsy"]
 
 
-def _reference_yield(model: OperatingModel, history: Track, track: Track, fmsy: Floats, max_f: float) -> Floats:
+def _reference_yield(
+    model: OperatingModel, history: Track, track: Track, fmsy: Floats, max_f: float
+) -> Floats:
     """The highest mean landings in the last five years that any constant F gives, with the true deviations."""
     calendar, controls = model.calendar, model.new_controls(max_f)
     first = calendar.n_historical
@@ -153,6 +155,8 @@ def _index_per_ssb(world: World, year: int, f: Floats, counted: Floats, time: fl
     ratio = np.empty(f.size)
     for sim in range(f.size):
         stock = _schedule(world, sim, year)
-        survey = Schedule(stock.m, stock.selectivity, stock.landed_weight, counted[sim], time, stock.plus_group)
+        survey = Schedule(
+            stock.m, stock.selectivity, stock.landed_weight, counted[sim], time, stock.plus_group
+        )
         ratio[sim] = per_recruit(f[sim], survey).ssb / per_recruit(f[sim], stock).ssb
     return ratio

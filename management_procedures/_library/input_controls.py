@@ -8,6 +8,8 @@ from management_procedures._constants import Allowed, Checked, NotNegative, Posi
 from management_procedures._empirical import empirical
 from operating_models._advice import Advice
 from operating_models._data import Data
+from operating_models._data_fields import Layout
+from operating_models._errors import InputError
 
 _Areas = Annotated[
     Sequence[int],
@@ -47,6 +49,13 @@ class MarineReserve(Checked):
 
     def __call__(self, data: Data) -> Advice:
         return Advice(closed_areas=tuple(self.areas), reallocate_effort=self.reallocate)
+
+    def _check_layout(self, layout: Layout) -> None:
+        if max(2, *self.areas, 0) > layout.n_areas:
+            raise InputError(
+                f"it closes the areas {list(self.areas)}, but the scenario has {layout.n_areas}. "
+                "Divide the stock under [areas]."
+            )
 
 
 PROCEDURES = (

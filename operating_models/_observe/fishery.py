@@ -1,6 +1,5 @@
 """What is seen of the fishery: reported landings, effort and the ages of landed fish."""
 
-import numpy as np
 
 from operating_models._build.fishery import stacked
 from operating_models._observe.sampling import Composition, Monitoring, Source
@@ -12,7 +11,8 @@ def catch(monitoring: Monitoring) -> Source:
     """Reported = true landings x bias x lognormal error / true_over_reported_catch (Huynh et al. 2022, B.1)."""
     model, settings = monitoring.model, monitoring.settings
     errors = [
-        model.sampler.errors("observation.catch_sd", settings.catch_sd, process=f"catch of {name}") for name in model.fishery.names
+        model.sampler.errors("observation.catch_sd", settings.catch_sd, process=f"catch of {name}")
+        for name in model.fishery.names
     ]
     bias = monitoring.value("catch_bias") / (settings.true_over_reported_catch or 1.0)
     multiplier = stacked(errors) * bias.reshape(-1, 1, 1)
@@ -50,7 +50,9 @@ def catch_at_age(monitoring: Monitoring) -> Source:
 
     def observe(projection: Projection, years: slice) -> dict[str, Floats]:
         landed = projection.track.catch_at_age[:, years] * (1.0 if share is None else share[:, years])
-        counts, ess = zip(*(each(landed[:, :, fleet], years) for fleet, each in enumerate(compositions)), strict=True)
+        counts, ess = zip(
+            *(each(landed[:, :, fleet], years) for fleet, each in enumerate(compositions)), strict=True
+        )
         return {"catch_at_age": stacked(counts), "catch_age_ess": stacked(ess)}
 
     return observe

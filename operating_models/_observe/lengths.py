@@ -77,5 +77,7 @@ def _by_length(landed: Floats, key: Floats, kept: Floats) -> Floats:
                     if total > 1e-200:
                         scale = landed[sim, year, fleet, age] / total
                         for group in range(n_classes):
-                            frequencies[sim, year, group] += scale * chances[group] * kept[sim, year, fleet, group]
+                            frequencies[sim, year, group] += (
+                                scale * chances[group] * kept[sim, year, fleet, group]
+                            )
     return frequencies

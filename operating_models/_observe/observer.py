@@ -50,7 +50,11 @@ class Observer:
     """
 
     def __init__(
-        self, monitoring: Monitoring, wants: Collection[str], length_bins: Floats | None, real: Mapping[str, Any]
+        self,
+        monitoring: Monitoring,
+        wants: Collection[str],
+        length_bins: Floats | None,
+        real: Mapping[str, Any],
     ) -> None:
         model = self.model = monitoring.model
         wanted = (OBSERVATIONS.keys() & {*wants, "catch"}) - unobservable(model)
@@ -58,8 +62,12 @@ class Observer:
         if length_bins is not None:
             makers[_LENGTH_FIELDS] = partial(lengths.catch_at_length, edges=length_bins)
         self.labels = _labels(monitoring, length_bins)
-        self.known = {name: _spread(model, name, make(monitoring)) for name, make in _KNOWN.items() if name in wanted}
-        self.sources = {fields: make(monitoring) for fields, make in makers.items() if wanted.intersection(fields)}
+        self.known = {
+            name: _spread(model, name, make(monitoring)) for name, make in _KNOWN.items() if name in wanted
+        }
+        self.sources = {
+            fields: make(monitoring) for fields, make in makers.items() if wanted.intersection(fields)
+        }
         self.history: dict[str, Floats] = {}
         for source in self.sources.values():
             self.history |= source(monitoring.history, model.calendar.history)
@@ -74,7 +82,9 @@ class Record:
     def __init__(self, observer: Observer, wants: Collection[str], projection: Projection) -> None:
         self._observer, self._wants, self._projection = observer, set(wants), projection
         calendar = observer.model.calendar
-        self._sources = {fields: each for fields, each in observer.sources.items() if self._wants.intersection(fields)}
+        self._sources = {
+            fields: each for fields, each in observer.sources.items() if self._wants.intersection(fields)
+        }
         self._n_observed = dict.fromkeys(self._sources, calendar.n_historical)
         self._series = {}
         for name in (name for fields in self._sources for name in fields):
@@ -91,7 +101,9 @@ class Record:
             if name in self._series:
                 found[name] = self._series[name][:, slice(n_years) if is_series else n_years - 1]
             elif name in self._observer.known:
-                found[name] = self._observer.known[name][:, :n_years] if is_series else self._observer.known[name]
+                found[name] = (
+                    self._observer.known[name][:, :n_years] if is_series else self._observer.known[name]
+                )
         return found
 
     def _observe(self, n_years: int, names: Collection[str]) -> None:

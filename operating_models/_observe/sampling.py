@@ -48,7 +48,12 @@ class Composition:
     """
 
     def __init__(
-        self, sampler: Sampler, process: str, samples: tuple[str, Any], ess: tuple[str, Any], first_year: int | None
+        self,
+        sampler: Sampler,
+        process: str,
+        samples: tuple[str, Any],
+        ess: tuple[str, Any],
+        first_year: int | None,
     ) -> None:
         self._draws, self._process = sampler.draws, process
         given = [sampler.value(*size) for size in (samples, ess) if size[1] is not None]
@@ -61,6 +66,8 @@ class Composition:
         """Counts (sim, year, class), NaN without a sample, and their effective size (sim, year)."""
         has_fish = (weights.sum(axis=2) > 0) & self._is_sampled[years] & (self._samples > 0)
         ess = self._ess * has_fish
-        counts = weights if self._is_exact else self._draws.multinomial(self._process, years.start, weights, ess)
+        counts = (
+            weights if self._is_exact else self._draws.multinomial(self._process, years.start, weights, ess)
+        )
         total = np.where(ess > 0, counts.sum(axis=2), np.nan)
         return counts * (self._samples / total)[:, :, np.newaxis], ess

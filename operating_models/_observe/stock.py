@@ -53,7 +53,9 @@ def _believed_steepness(monitoring: Monitoring, steepness: Floats) -> Floats:
     mean = np.clip(steepness, 0.201, 0.999)
     sd = np.minimum(monitoring.value("steepness_cv") * mean, 0.9 * np.sqrt((mean - 0.2) * (1.0 - mean)))
     u = monitoring.model.sampler.uniform("observation.steepness")
-    drawn = np.clip(beta_quantile(u, mean, np.maximum(sd, 1e-3), 0.2, 1.0), 0.201, 0.999) if sd.any() else mean
+    drawn = (
+        np.clip(beta_quantile(u, mean, np.maximum(sd, 1e-3), 0.2, 1.0), 0.201, 0.999) if sd.any() else mean
+    )
     unbiased = steepness == monitoring.model.traits["steepness"]
     return np.where(sd > 0, drawn, np.where(unbiased, steepness, mean))
 

@@ -13,7 +13,12 @@ from operating_models._settings.observation import Survey
 from operating_models._types import Floats
 from operating_models._yardsticks import index_at_msy
 
-_FROM_OBSERVATION = {"sd": "index_sd", "exponent": "index_exponent", "age_samples": "age_samples", "age_ess": "age_ess"}
+_FROM_OBSERVATION = {
+    "sd": "index_sd",
+    "exponent": "index_exponent",
+    "age_samples": "age_samples",
+    "age_ess": "age_ess",
+}
 
 
 class _Survey:
@@ -39,15 +44,25 @@ class _Survey:
 
     def parameter(self, name: str) -> tuple[str, Any]:
         """The key and value of a setting, which the observation settings supply if the survey does not."""
-        own = self.settings.given("age_samples", "age_ess") if name.startswith("age") else self.settings.given(name)
+        own = (
+            self.settings.given("age_samples", "age_ess")
+            if name.startswith("age")
+            else self.settings.given(name)
+        )
         if own:
             return f"{self._key}.{name}", getattr(self.settings, name)
-        return f"observation.{_FROM_OBSERVATION[name]}", getattr(self._monitoring.settings, _FROM_OBSERVATION[name])
+        return f"observation.{_FROM_OBSERVATION[name]}", getattr(
+            self._monitoring.settings, _FROM_OBSERVATION[name]
+        )
 
     def numbers(self, projection: Projection, years: slice) -> Floats:
         """(sim, year, age): the fish that the survey can see."""
         numbers = projection.numbers(years) * in_years(self.selectivity, years)
-        return numbers * np.exp(-self.settings.time * projection.track.z[:, years]) if self.settings.time else numbers
+        return (
+            numbers * np.exp(-self.settings.time * projection.track.z[:, years])
+            if self.settings.time
+            else numbers
+        )
 
     def size(self, projection: Projection, years: slice) -> Floats:
         return (self.numbers(projection, years) * in_years(self.weight, years)).sum(axis=2)
@@ -57,7 +72,9 @@ class _Survey:
         sampler = self._monitoring.model.sampler
         exponent = sampler.value(*self.parameter("exponent"))[:, np.newaxis]
         if self.settings.catchability is not None:
-            return sampler.value(f"{self._key}.catchability", self.settings.catchability)[:, np.newaxis], exponent
+            return sampler.value(f"{self._key}.catchability", self.settings.catchability)[
+                :, np.newaxis
+            ], exponent
         unscaled = _power(self.size(self._monitoring.history, sampler.calendar.history), exponent)
         return 1.0 / unscaled.mean(axis=1, keepdims=True), exponent
 
@@ -91,7 +108,12 @@ def indices(monitoring: Monitoring) -> Source:
 def survey_at_age(monitoring: Monitoring) -> Source:
     sampler, first_year = monitoring.model.sampler, monitoring.settings.samples_from
     surveys = [
-        (survey, Composition(sampler, f"ages in {name}", *map(survey.parameter, ("age_samples", "age_ess")), first_year))  # type: ignore[call-arg]
+        (
+            survey,
+            Composition(
+                sampler, f"ages in {name}", *map(survey.parameter, ("age_samples", "age_ess")), first_year
+            ),
+        )  # type: ignore[call-arg]
         for name, survey in zip(monitoring.surveys, _surveys(monitoring), strict=True)
     ]
 

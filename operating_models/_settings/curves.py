@@ -4,7 +4,14 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from operating_models._settings.base import NonNegative, Number, Positive, Proportion, ProportionByAge, Settings
+from operating_models._settings.base import (
+    NonNegative,
+    Number,
+    Positive,
+    Proportion,
+    ProportionByAge,
+    Settings,
+)
 
 _KEYS = {
     "logistic": [{"a50", "a95"}, {"a50", "slope"}],
@@ -54,4 +61,6 @@ class Curve(Settings):
         return self.kind == "double-normal"
 
     def parameters(self) -> dict[str, object]:
-        return {key: value for key, value in self if value is not None and key not in ("kind", "relative_to_l50")}
+        return {
+            key: value for key, value in self if value is not None and key not in ("kind", "relative_to_l50")
+        }

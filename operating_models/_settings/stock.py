@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from operating_models._parameters import extremes
 from operating_models._settings.base import (
     Correlation,
+    Fraction,
     NonNegative,
     Number,
     Positive,
@@ -17,7 +18,6 @@ from operating_models._settings.base import (
     Settings,
     Share,
     Steepness,
-    Fraction,
     Trend,
 )
 from operating_models._settings.curves import Curve

@@ -1,0 +1,5 @@
+"""`mse check`."""
+
+
+def check() -> None:
+    """x"""

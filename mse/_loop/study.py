@@ -1,0 +1,97 @@
+"""A study: a scenario and its procedures, checked and ready to be run anywhere."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from management_procedures._procedure import Procedure
+from mse._loop.blueprint import Blueprint, Setup, Stated
+from mse._loop.closed_loop import ClosedLoop
+from mse._loop.world import build_world
+from mse._procedures import FROM_PYTHON, MP, check_distinct, is_code
+from mse._results.provenance import provenance
+from mse._results.recording import Recording, recorded_fields
+from mse._scenarios.model import Scenario
+from mse._scenarios.models import Models
+from operating_models._data_fields import FIELDS, Layout
+from operating_models._errors import InputError
+from operating_models._observe.observer import unobservable
+from operating_models._random import Draws
+from operating_models._types import Ints
+
+
+@dataclass(frozen=True)
+class Study:
+    """It holds all that was read from files, and can be sent to a worker with cloudpickle."""
+
+    scenario: Scenario
+    procedures: tuple[Procedure, ...]
+    blueprint: Blueprint
+    shape: tuple[int, int, int, int]
+    """The numbers of areas, years, fleets and ages."""
+    attrs: dict[str, str | int]
+    """The attributes of its results."""
+
+
+def prepare(scenario: Scenario, mps: Iterable[MP] | MP | None = None) -> Study:
+    """Read the scenario's files, fit its operating model if it has one, and refuse what cannot run."""
+    for name in scenario.mps if mps is None else ():
+        if is_code(name):
+            raise InputError(f"mps: a scenario never runs code. Give {name} with --mp or mps= instead.")
+    given = (
+        list(scenario.mps) if mps is None else [mps] if isinstance(mps, str) or callable(mps) else list(mps)
+    )
+    if not given:
+        raise InputError(
+            "There is no procedure to test. Name some with --mp, mps=, or `mps` in the scenario."
+        )
+    models = Models(scenario)
+    procedures = tuple(map(models.catalogue.resolve, given))
+    check_distinct(procedures)
+    blueprint = Stated(scenario) if scenario.conditioning is None else models.conditioned()
+    if scenario.data_lag >= blueprint.calendar.n_historical:
+        raise InputError(f"data_lag must be below the {blueprint.calendar.n_historical} years of history.")
+    setup = blueprint.build(Draws(scenario.seed, np.array([scenario.nsim - 1])))
+    for procedure in procedures:
+        _check_needs(procedure, setup)
+    names = [
+        FROM_PYTHON + each.name if is_code(mp) else str(mp)
+        for mp, each in zip(given, procedures, strict=True)
+    ]
+    attrs = provenance(scenario.to_dict() | {"mps": names}, procedures, models.input_hashes)
+    return Study(scenario, procedures, blueprint, (setup.model.n_areas, *setup.model.shape[1:]), attrs)
+
+
+def simulate(
+    study: Study, sims: Ints, stop_at_failure: bool = False, on_progress: Callable[[int], None] | None = None
+) -> xr.Dataset:
+    """The result of some simulations. `on_progress` is told of each further (sim x mp x year) done."""
+    recorded = recorded_fields(study.scenario)
+    wants = recorded.union(*(procedure.wants for procedure in study.procedures))
+    world = build_world(study.scenario, study.blueprint, np.array(sims, dtype=np.int64), wants)
+    recording = Recording(world, [procedure.name for procedure in study.procedures])
+    for procedure in study.procedures:
+        loop = ClosedLoop(world, procedure, recorded, stop_at_failure)
+        recording.add(
+            procedure.name, loop.run(lambda years: on_progress(years * len(sims)) if on_progress else None)
+        )
+    return recording.dataset(study.attrs)
+
+
+def _check_needs(procedure: Procedure, setup: Setup) -> None:
+    missing = sorted(procedure.needs & unobservable(setup.model))
+    if missing:
+        fields = ", ".join(f"{name} ({FIELDS[name].meaning})" for name in missing)
+        raise InputError(
+            f"{procedure.name} needs data that this scenario cannot supply: {fields}. "
+            "They come from growth and length-based settings under [stock]."
+        )
+    model = setup.model
+    try:
+        procedure._check_layout(
+            Layout(model.fishery.names, tuple(setup.surveys), model.shape[3], model.n_areas)
+        )
+    except InputError as error:
+        raise InputError(f"{procedure.name}: {error}") from None

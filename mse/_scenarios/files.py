@@ -1,0 +1,106 @@
+"""Loading and saving scenarios."""
+
+import json
+import warnings
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from mse._files import replacing
+from mse._scenarios.model import Scenario
+from mse._scenarios.shipped import FOLDER, locate, read_toml
+from mse._scenarios.tables import merged, overridden
+from operating_models._errors import InputError
+
+ScenarioLike = Scenario | str | PathLike[str] | Mapping[str, Any]
+
+
+def load_scenario(
+    source: ScenarioLike,
+    data_dir: str | PathLike[str] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Scenario:
+    """A scenario from a shipped name, a TOML file, a saved result, an openMSE workbook or a dict.
+
+    `data_dir` is the folder of the data files that it names; by default, that of the scenario's own file.
+    `overrides` changes settings by dotted key, as in {"stock.m": 0.3}; None removes one.
+    """
+    folder: Path | None = None
+    label = ""
+    if isinstance(source, Scenario):
+        if data_dir is None and not overrides:
+            return source
+        settings, folder = source.to_dict(), source._data_dir
+    elif hasattr(source, "attrs"):
+        settings = _of_result(source, "This dataset")
+    elif isinstance(source, Mapping):
+        settings = _extended(dict(source), Path(), ())
+    elif isinstance(source, str | PathLike):
+        path = locate(source)
+        settings, label = _read(path, ()), f"{source}: "
+        folder = None if path.parent == FOLDER else path.parent
+    else:
+        raise InputError(f"A scenario must be a name, a path, a dict or a Scenario, not {source!r:.60}.")
+    if data_dir is not None and not Path(data_dir).expanduser().is_dir():
+        raise InputError(f"There is no data folder {data_dir}.")
+    settings = overridden(settings, overrides or {})
+    if "data_dir" in settings:
+        raise InputError(f"{label}data_dir is not a setting. Give the folder with --data or data_dir=.")
+    try:
+        return Scenario(data_dir=folder if data_dir is None else Path(data_dir), **settings)
+    except InputError as error:
+        raise InputError(f"{label}{error}") from None
+
+
+def save_scenario(scenario: Scenario, path: str | PathLike[str]) -> None:
+    """Write a scenario as TOML, complete in itself."""
+    with replacing(path) as temporary:
+        temporary.write_text(tomli_w.dumps(scenario.to_dict()), encoding="utf-8")
+
+
+def _read(path: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
+    if path.resolve() in extended_by:
+        raise InputError(f"{path} extends itself. Remove one `extends` of the circle.")
+    match path.suffix.lower():
+        case ".nc":
+            from mse._results.storage import load
+
+            return _of_result(load(path), str(path))
+        case ".xlsx" | ".xlsm":
+            return _of_workbook(path)
+        case ".dat":
+            raise InputError(f"{path} holds data. Make a scenario from it with `mse new --from {path}`.")
+    return _extended({"name": path.stem} | read_toml(path), path.parent, (*extended_by, path.resolve()))
+
+
+def _extended(settings: dict[str, Any], folder: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
+    """The settings on top of those of the scenario that they extend, less the keys that they `unset`."""
+    parent, unset = settings.pop("extends", None), settings.pop("unset", [])
+    if not isinstance(parent, str | None) or not isinstance(unset, list):
+        raise InputError("`extends` must be a scenario's name or path, and `unset` a list of keys.")
+    base = {} if parent is None else _read(locate(parent, beside=folder), extended_by)
+    base.pop("description", None)
+    for key in unset:
+        without = overridden(base, {key: None})
+        if without == base:
+            raise InputError(f"unset: the extended scenario does not set {key!r}.")
+        base = without
+    return merged(base, settings)
+
+
+def _of_result(result: Any, label: str) -> dict[str, Any]:
+    if "scenario" not in result.attrs:
+        raise InputError(f"{label} is not the result of a single scenario.")
+    return json.loads(result.attrs["scenario"])
+
+
+def _of_workbook(path: Path) -> dict[str, Any]:
+    from mse._readers.openmse_om import read_openmse_om
+
+    workbook = read_openmse_om(path)
+    if workbook.unused:
+        warnings.warn(f"{path}: not modelled: {'; '.join(workbook.unused)}", stacklevel=4)
+    return workbook.settings
