@@ -1,23 +1,21 @@
 """Next year's advice from real data, by the procedures that run in the closed loop."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from os import PathLike
-from typing import Any
 
 import numpy as np
 
 from management_procedures._procedure import Procedure
 from management_procedures._registry import built_in
-from mse._procedures import resolve
+from mse._procedures import MP, check_distinct, resolve
 from mse._readers.data import read_data
 from operating_models._advice import Advice
 from operating_models._data import Data, fields_of, from_fields
 from operating_models._data_fields import FIELDS, LABELS
 from operating_models._errors import InputError
 
-MP = str | Callable[..., Any]
 MEASURES = ("tac", "effort", "size_limit")
 
 
@@ -29,25 +27,23 @@ def advise(data: Data | str | PathLike[str], mps: MP | Iterable[MP]) -> dict[str
     """
     procedures = named_procedures(mps)
     data = data if isinstance(data, Data) else read_data(data)
-    if reasons := [reason for each in procedures if (reason := why_not(each, data))]:
+    if reasons := [reason for each in procedures if (reason := _why_not(each, data))]:
         raise InputError("\n".join(reasons))
-    return {each.name: advice_of(each, data) for each in procedures}
+    return {each.name: _advice_of(each, data) for each in procedures}
 
 
 def named_procedures(mps: MP | Iterable[MP]) -> list[Procedure]:
     procedures = [resolve(mp) for mp in ([mps] if isinstance(mps, str) or callable(mps) else mps)]
-    names = [each.name for each in procedures]
-    for name in {name for name in names if names.count(name) > 1}:
-        raise InputError(f"Two procedures are named {name}. Leave one out, or give it another name.")
+    check_distinct(procedures)
     return procedures
 
 
 def possible_procedures(data: Data) -> list[str]:
     """The built-in procedures whose needs these data meet."""
-    return sorted((name for name, each in built_in().items() if not why_not(each, data)), key=str.casefold)
+    return sorted((name for name, each in built_in().items() if not _why_not(each, data)), key=str.casefold)
 
 
-def why_not(procedure: Procedure, data: Data) -> str:
+def _why_not(procedure: Procedure, data: Data) -> str:
     """A sentence on what the procedure lacks, or "" if it can run."""
     if procedure.is_reference:
         return f"{procedure.name} needs the true state of the stock, which only a simulation knows."
@@ -55,7 +51,7 @@ def why_not(procedure: Procedure, data: Data) -> str:
     return f"{procedure.name} cannot run, because the data lack {'; '.join(lacking)}." if lacking else ""
 
 
-def advice_of(procedure: Procedure, data: Data) -> Advice:
+def _advice_of(procedure: Procedure, data: Data) -> Advice:
     """The advice, with plain numbers. The procedure sees the fields that it would see in a run."""
     fixed, elapsed = procedure.constraints.fixed_catches, data.advice_year - data.last_historical_year - 1
     if 0 <= elapsed < len(fixed):
@@ -63,9 +59,10 @@ def advice_of(procedure: Procedure, data: Data) -> Advice:
     shown = procedure.wants | {*LABELS, "previous_tac", "previous_effort"}
     fields = {"sim": np.int64(0)} | dict(fields_of(data))
     try:
-        advice = procedure(from_fields({name: fields[name] for name in shown & fields.keys()}, {}, False))
+        with np.errstate(all="ignore"):
+            advice = procedure(from_fields({name: fields[name] for name in shown & fields.keys()}, {}, False))
         numbers = {name: float(value) for name in MEASURES if (value := getattr(advice, name)) is not None}
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         raise InputError(f"{procedure.name} failed on these data. {cause}") from error
     if advice.f is not None:

@@ -1,13 +1,13 @@
 """`mse advise`."""
 
-import json
 import sys
-import warnings
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from mse._cli.output import print_json, print_table
 
 if TYPE_CHECKING:
     from management_procedures._procedure import Procedure
@@ -33,21 +33,20 @@ def advise(
     """Give next year's advice from real data."""
     from mse import InputError
     from mse._advise import named_procedures, possible_procedures
-    from mse._readers.data import read_data_file
+    from mse._readers.data import read_data
 
     with redirect_stdout(sys.stderr):  # what a plugin prints must not mix with the advice
         procedures = named_procedures([*(mp or ()), *(more or ())])
-        read = read_data_file(file)
-        if remark := read.remark(file):
-            typer.echo(f"Warning: {remark}", err=True)
+        data = read_data(file)
         if not procedures:
-            names = ", ".join(possible_procedures(read.data))
+            names = ", ".join(possible_procedures(data))
             raise InputError(f"Name a procedure with --mp. {file} has the data for: {names}.")
-        measures, failures = _advise_each(procedures, read.data)
+        measures, failures = _advise_each(procedures, data)
     if as_json:
-        typer.echo(json.dumps({name: _for_json(each) for name, each in measures.items()}))
+        print_json({name: _for_json(each) for name, each in measures.items()})
     elif len(failures) < len(procedures):
-        typer.echo(_table(measures, read.data.advice_year))
+        rows = [(name, _in_words(each)) for name, each in measures.items()]
+        print_table(["MP", f"Advice for {data.advice_year}"], rows, text_columns=2)
     if failures:
         raise InputError(f"{file}: " + "\n".join(failures))
 
@@ -55,20 +54,15 @@ def advise(
 def _advise_each(procedures: list["Procedure"], data: "Data") -> tuple[dict[str, Any], list[str]]:
     """The measures of each procedure, or None, and the reasons for those that gave none."""
     from mse import InputError
-    from mse._advise import advice_of, why_not
+    from mse._advise import advise
 
     measures: dict[str, Any] = dict.fromkeys(each.name for each in procedures)
     failures = []
-    with warnings.catch_warnings(record=True) as caught:
-        for each in procedures:
-            try:
-                if reason := why_not(each, data):
-                    raise InputError(reason)
-                measures[each.name] = _measures(advice_of(each, data))
-            except InputError as error:
-                failures.append(str(error))
-    for warning in caught:
-        typer.echo(f"Warning: {warning.message}", err=True)
+    for each in procedures:
+        try:
+            measures[each.name] = _measures(advise(data, each)[each.name])
+        except InputError as error:
+            failures.append(str(error))
     return measures, failures
 
 
@@ -85,12 +79,6 @@ def _measures(advice: "Advice") -> dict[str, Any]:
 def _for_json(measures: dict[str, Any] | None) -> Any:
     """A TAC alone is a number."""
     return measures["tac"] if measures and measures.keys() == {"tac"} else measures
-
-
-def _table(measures: dict[str, Any], year: int) -> str:
-    width = max(map(len, ["MP", *measures])) + 2
-    rows = [("MP", f"Advice for {year}"), *((name, _in_words(each)) for name, each in measures.items())]
-    return "\n".join(f"{name:{width}}{words}" for name, words in rows)
 
 
 def _in_words(measures: dict[str, Any] | None) -> str:

@@ -145,4 +145,4 @@ def _complete(reading: Reading, name: str, fallback: Floats) -> Floats:
 
 
 def _filled(values: Real, fallback: Real) -> Floats:
-    return np.where(np.isnan(values), fallback, values)
+    return np.asarray(np.where(np.isnan(values), fallback, values), dtype=float)

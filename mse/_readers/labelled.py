@@ -70,11 +70,11 @@ class Fields:
     def take(self, label: str) -> Entry | None:
         """The row with this label, if it holds values."""
         self._asked[self._key(label)] = label
-        first, *others = self._rows.get(self._key(label)) or [None]
-        for other in others:
-            if first and other and [cell.text for cell in other.cells] != [cell.text for cell in first.cells]:
-                raise other.error(f"is also given, with other values, in {first.where}. Remove one.")
-        return first
+        rows = self._rows.get(self._key(label), [])
+        for other in rows[1:]:
+            if [cell.text for cell in other.cells] != [cell.text for cell in rows[0].cells]:
+                raise other.error(f"is also given, with other values, in {rows[0].where}. Remove one.")
+        return rows[0] if rows else None
 
     def unused(self) -> list[str]:
         """The labels of rows with values that were not asked for, other than names and descriptions."""

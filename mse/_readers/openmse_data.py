@@ -6,7 +6,7 @@ import numpy as np
 
 from mse._readers.labelled import Entry, Fields, entries
 from mse._readers.openmse_compositions import read_ages, read_lengths, row_numbers
-from mse._readers.tables import Sheet, heading_key
+from mse._readers.tables import Row, Sheet, heading_key
 from mse._readers.values import MAX_SERIES, Reading, check_count, checked_number, required_numbers, year_span
 from operating_models._errors import InputError
 from operating_models._types import Floats
@@ -64,7 +64,7 @@ _KNOWN = {heading_key(label) for labels in _SYNONYMS.values() for label in label
 def has_year_row(sheet: Sheet) -> bool:
     """Whether years run along a row, and some other row has a label of openMSE."""
     rows = (entry.cells for entry in entries(sheet) if entry.cells and _is_year_label(entry.label))
-    return any(sheet.is_number(cells[:2][-1]) for cells in rows) and count_labels(sheet) > 0
+    return any(sheet.is_number(cell) for cells in rows for cell in cells) and count_labels(sheet) > 0
 
 
 def _is_year_label(label: str) -> bool:
@@ -109,13 +109,19 @@ def _read_years(rows: Fields, reading: Reading) -> None:
             raise InputError(f"{reading.source} gives no years. Fill in the row labelled Year.")
         reading.fields["year"] = np.array([int(reading.fields["last_historical_year"])])
         return
-    years = required_numbers(entry.sheet, entry.cells, "year")
+    years = required_numbers(entry.sheet, _up_to_last_number(entry), "year")
     reading.fields["year"] = year_span(entry.where, years)
     for before in np.flatnonzero(np.diff(years) != 1):
         raise entry.error(
             f"has {years[before + 1]} after {years[before]}. List every year in order, with NA in the other "
             "rows where a year has no data."
         )
+
+
+def _up_to_last_number(entry: Entry) -> Row:
+    """Text to the right of the last number is a note."""
+    numbers = (at for at, cell in enumerate(entry.cells, 1) if entry.sheet.is_number(cell))
+    return entry.cells[: max(numbers, default=None)]
 
 
 def _series(entry: Entry | None, n_years: int) -> Floats:

@@ -24,8 +24,6 @@ class OperatingModelFile:
     """The slots and sheets that hold values but are not modelled."""
     notes: list[str]
     """Sentences on what had to be assumed."""
-    files: list[Path]
-    """All that were read."""
 
     def remark(self, path: str | PathLike[str]) -> str:
         return remark(path, self.unused, self.notes)
@@ -45,7 +43,7 @@ def read_openmse_om(path: str | PathLike[str]) -> OperatingModelFile:
     settings = {"name": _name(parts) or Path(path).stem} | scenario_settings(slots)
     others = [sheet for sheet in sheets if not any(sheet is part for part in parts) and _has_values(sheet)]
     unused = slots.rows.unused() + [f"the sheet {sheet.name!r}" for sheet in others]
-    return OperatingModelFile(settings, unused, slots.notes, files)
+    return OperatingModelFile(settings, unused, slots.notes)
 
 
 def _companions(file: Path) -> list[Path]:

@@ -13,7 +13,7 @@ Range = float | list[float]
 """A value, or [low, high]."""
 
 _SYNONYMS = {"Esd": ["Fsd"]}
-_WORDS = re.compile(r"(?![#=]).*[^\W\d]{3}", re.DOTALL)  # not a formula or a spreadsheet's error
+_WORDS = re.compile(r"(?![#=]|[+-]?[iI]nf(inity)?$).*[^\W\d]{3}", re.DOTALL)  # not a formula or an error
 
 
 class Slots:
@@ -39,8 +39,13 @@ class Slots:
         values = [entry.sheet.number(cell, entry.label) for cell in _before_note(entry)]
         if any(map(math.isnan, values)):
             raise entry.error("has a gap among its values. Put them side by side, next to the label.")
+        rest = entry.cells[len(values) :]
         if not values:
             self.note(f"{entry.label} holds words and no number, so it counts as blank.")
+        elif len(values) == 1 and rest and any(map(str.isdigit, rest[0].text)):
+            self.note(f"{rest[0].text[:40]!r} beside {entry.label} is taken as a note, not as a bound.")
+        elif any(map(entry.sheet.is_number, rest)):
+            self.note(f"The numbers after the words in {entry.label} are taken as part of a note.")
         return values
 
     def range(self, slot: str) -> Range | None:

@@ -33,7 +33,7 @@ _SAMPLED = {"ages": ("catch_at_age", "survey_at_age"), "ess": ("catch_age_ess", 
 _TOTALS = ("total", "all", "sum")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Column:
     table: Table
     position: int
@@ -68,13 +68,14 @@ class _Column:
 
 def read_plain(sheets: Sequence[Sheet], source: str) -> Reading:
     reading = Reading(source)
-    columns = []
+    columns: list[_Column] = []
     for table in [table for sheet in sheets for table in tables_in(sheet, reading.unused)]:
         if "parameter" in table and "value" in table:
             read_parameters(table, reading)
         else:
             columns += _columns(table, reading)
-    columns = _without_totals(columns, reading)
+    totals = _totals(columns)
+    columns = [column for column in columns if column not in totals]
     axes = _axes(columns, reading)
     arrays: dict[str, Floats] = {}
     for column in columns:
@@ -82,6 +83,8 @@ def read_plain(sheets: Sequence[Sheet], source: str) -> Reading:
     for name, array in arrays.items():
         reading.keep(name, array)
     _add_labels(reading, axes)
+    for total in totals:
+        _check_total(total, reading)
     reading.unused[:] = dict.fromkeys(reading.unused)
     return reading
 
@@ -103,7 +106,9 @@ def _columns(table: Table, reading: Reading) -> Iterator[_Column]:
 
 def _key(table: Table, name: str) -> Ints:
     """An age may be written as a plus group: 10+."""
-    cells = [cell._replace(text=cell.text.removesuffix("+")) for cell in table.cells(name)]
+    cells = [
+        cell._replace(text=cell.text[:-1]) if cell.text.endswith("+") else cell for cell in table.cells(name)
+    ]
     return required_numbers(table.sheet, cells, name)
 
 
@@ -119,14 +124,24 @@ def _in_context(heading: Heading | None, table: Table) -> Heading | None:
     return heading if fits else None
 
 
-def _without_totals(columns: list[_Column], reading: Reading) -> list[_Column]:
-    """A column of total catch beside those of the fleets would count the catch twice."""
+def _totals(columns: list[_Column]) -> list[_Column]:
+    """Columns of total catch beside those of the fleets, which would count the catch twice."""
     catches = [column for column in columns if column.heading.field == "catch_by_fleet"]
     totals = [each for each in catches if {*map(heading_key, each.names("fleet"))} <= {"", *_TOTALS}]
-    if len(totals) == len(catches):
-        return columns
-    reading.unused += [f"{column.label} (the catches of the fleets are added up)" for column in totals]
-    return [column for column in columns if not any(column is total for total in totals)]
+    return totals if any(each.filled and each not in totals for each in catches) else []
+
+
+def _check_total(total: _Column, reading: Reading) -> None:
+    """A total must be the sum of the fleets, within 1% for rounding."""
+    sums = dict(zip(reading.fields["year"], reading.fields["catch_by_fleet"].sum(axis=1), strict=True))
+    for row, cell in total.filled:
+        stated = checked_number(total.table.sheet, cell, total.label)
+        if not np.isclose(stated, sums.get(total.keys["year"][row], np.nan), rtol=0.01):
+            raise total.error(
+                cell,
+                f"is not the sum of the fleets {', '.join(reading.fields['fleet_names'])}. Give each fleet's "
+                "whole catch, remove the total, or rename the columns that are no fleet's catch.",
+            )
 
 
 def _axes(columns: list[_Column], reading: Reading) -> dict[str, Sequence[Any]]:

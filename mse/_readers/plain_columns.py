@@ -37,7 +37,10 @@ _UNIT = re.compile(r"(?<=.)[(\[][^()\[\]]*[)\]]\s*$")
 _CLASS = re.compile(r"(age|length|len)[\s_.-]*([0-9]{1,9}(?:[.,][0-9]+)?)\s*(\+?)", re.IGNORECASE)
 _GAP = r"[\s_.:-]+"
 _ERROR_OF_INDEX = re.compile(rf"(?:index|cpue)(?:{_GAP}(.*?))??{_GAP}(cv|sd)(?:{_GAP}(.*))?", re.IGNORECASE)
-_NOT_A_SERIES = re.compile(rf"(^|{_GAP})(cv|sd|se|lower|upper)$|^catch$", re.IGNORECASE)
+_NOT_A_SERIES = re.compile(  # such as catch_cv, catch_rate or catch_age_3, which are no fleets
+    rf"(^|{_GAP})(cv|sd|se|lower|upper)$|^(catch|rate|limit|numbers?|n)$|^(per|at|age|length)({_GAP}|[0-9]|$)",
+    re.IGNORECASE,
+)
 
 
 class Heading(NamedTuple):

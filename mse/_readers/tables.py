@@ -12,7 +12,7 @@ import warnings
 import zipfile
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 from os import PathLike
 from pathlib import Path
@@ -203,6 +203,7 @@ def find_table(sheet: Sheet, columns: Mapping[str, Iterable[str]], required: Col
     return None
 
 
+@lru_cache(maxsize=4096)
 def heading_key(text: str) -> str:
     """A heading without letter case, spaces, punctuation or a unit in brackets at its end."""
     plain = unicodedata.normalize("NFKC", text).casefold()
@@ -248,6 +249,7 @@ def is_comment(row: Row) -> bool:
     return row[0].text.startswith("#") and not re.fullmatch(r"#N/A|#[A-Z/0]+[!?]|#{3,}", row[0].text)
 
 
+@lru_cache(maxsize=4096)
 def _readings(text: str) -> dict[str, float]:
     """The value of `text` under each decimal mark that makes a number of it."""
     if not text.isascii():

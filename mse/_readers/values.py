@@ -12,7 +12,7 @@ from mse._readers.tables import Cell, Sheet
 from operating_models._errors import InputError
 from operating_models._types import Ints
 
-MAX_DATA_CELLS = 1_000_000
+MAX_DATA_CELLS = 500_000
 MAX_YEARS = 500
 MAX_AGES = 500
 MAX_LENGTH_CLASSES = 2000
@@ -88,11 +88,13 @@ def truth(sheet: Sheet, cell: Cell, label: str) -> bool:
 
 def required_numbers(sheet: Sheet, cells: Sequence[Cell], name: str) -> Ints:
     """Years or ages, of which none may be missing."""
-    values = np.array([checked_number(sheet, cell, name, name) for cell in cells])
-    for position in np.flatnonzero(np.isnan(values)):
-        cell = cells[position]
-        raise InputError(f"{sheet.where(cell)}: the {name} in column {cell.column} is missing. Fill it in.")
-    return values.astype(np.int64)
+    for cell in (cell for cell in cells if not sheet.is_number(cell)):
+        raise InputError(
+            f"{sheet.where(cell)}: the {name} in column {cell.column} is "
+            f"{'missing' if cell.is_missing else repr(cell.text[:80])}. Write it as a whole number. "
+            "A row of units, totals or remarks must be removed, or start with #."
+        )
+    return np.array([checked_number(sheet, cell, name, name) for cell in cells], dtype=np.int64)
 
 
 def year_span(source: str, years: Ints) -> Ints:

@@ -69,7 +69,7 @@ def _read(path: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
             from mse._results.storage import load
 
             return _of_result(load(path), str(path))
-        case ".xlsx" | ".xlsm":
+        case ".xlsx" | ".xlsm" | ".xls" | ".csv":
             return _of_workbook(path)
         case ".dat":
             raise InputError(f"{path} holds data. Make a scenario from it with `mse new --from {path}`.")
@@ -101,6 +101,6 @@ def _of_workbook(path: Path) -> dict[str, Any]:
     from mse._readers.openmse_om import read_openmse_om
 
     workbook = read_openmse_om(path)
-    if workbook.unused:
-        warnings.warn(f"{path}: not modelled: {'; '.join(workbook.unused)}", stacklevel=4)
+    if remark := workbook.remark(path):
+        warnings.warn(remark, stacklevel=4)
     return workbook.settings

@@ -51,7 +51,7 @@ def row(label, values):
     return ",".join([label, *map(str, values)]) + "\n"
 
 
-@pytest.mark.parametrize("content", [NEW, OLD, SLOTS])
+@pytest.mark.parametrize("content", [NEW, OLD, SLOTS, NEW.replace("2002,2003", "2002,2003,,checked")])
 def test_each_layout(tmp_path, content):
     file = read(tmp_path, content)
     data = file.data
@@ -101,6 +101,7 @@ def test_a_misspelt_label_is_listed_with_the_right_one(tmp_path):
         ("M,0.25", "M,0,25", "line 7: M takes one value"),
         ("M,0.25", "M,0.25\nMort,0.3", "line 8: Mort is also given, with other values"),
         ("2002,2003", "2002,2004", "line 10: Year has 2004 after 2002"),
+        ("2001,2002", "2001,NA", "line 10: the year in column 3 is missing"),
         ("CAA 2003", "CAA 2030", "line 18: CAA 2030 is outside the years 2001 to 2003"),
         ("CAA 2003", "CAL 2003", "no length classes. Add CAL_bins or CAL_mids"),
         ("CAA 2003", "CAL_mids,1,2,4\nCAL 2003", "CAL_mids is not evenly spaced"),

@@ -156,7 +156,12 @@ def test_what_is_not_used_is_listed(tmp_path):
 def test_a_total_beside_the_fleets_is_not_counted_twice(tmp_path):
     file = read(tmp_path, "year,catch_a,catch_b,catch_total\n2001,1,2,3\n")
     assert file.data.catch == [3]
-    assert "catch_total" in file.unused[0]
+
+
+def test_other_kinds_of_catch_are_not_fleets(tmp_path):
+    file = read(tmp_path, "year,Catch (t),Catch per hour,catch_rate,catch_age_1\n2001,5,6,7,8\n")
+    assert file.data.catch == [5]
+    assert file.unused == ["Catch per hour", "catch_rate", "catch_age_1"]
 
 
 @pytest.mark.parametrize(
@@ -166,6 +171,8 @@ def test_a_total_beside_the_fleets_is_not_counted_twice(tmp_path):
         ("year,catch\n2001,-999\n", "line 2: catch is -999, but must be zero or more"),
         ("year,catch\n2001,5t\n", "line 2, catch: '5t' is not a number"),
         ("year,catch\n2001,5\n,6\n2003,1\n", "line 3: the year in column 1 is missing"),
+        ("year,catch\n2001,5\nTotal,5\n", "line 3: the year in column 1 is 'Total'.* start with #"),
+        ("year,catch,catch_foreign\n2001,5,1\n", "line 2: catch is not the sum of the fleets foreign"),
         ("year,catch\n2001.5,5\n", "line 2: year is 2001.5, but must be a whole number"),
         ("year,catch\n2001,5,5\n", "line 2: .* if a comma split a number"),
         ("year,catch\n201,5\n2001,5\n", "more than the limit of 500 years"),
@@ -185,5 +192,5 @@ def test_faults_are_named(tmp_path, content, message):
 
 
 def test_a_file_past_the_limit_is_refused(tmp_path):
-    with pytest.raises(mse.InputError, match="limit of 1,000,000 cells"):
-        read(tmp_path, "year,catch\n" + "2001,1\n" * 500_000)
+    with pytest.raises(mse.InputError, match="limit of 500,000 cells"):
+        read(tmp_path, "year,catch\n" + "2001,1\n" * 250_000)
