@@ -1,6 +1,11 @@
-"""CPU seconds that the mean-length estimators take, after compilation."""
+"""CPU seconds that the mean-length estimators take, after compilation.
 
+python -m benchmarks.mean_length DIR, where DIR holds goosefish.csv, a data set of the R package MLZ.
+"""
+
+import argparse
 import time
+import warnings
 from pathlib import Path
 from statistics import median
 
@@ -21,7 +26,20 @@ def goosefish(data_dir: str | Path) -> float:
 
 def loop() -> float:
     """100 simulations of the generic stock under the procedure ML."""
-    mse.run_mse("generic-stock", mps=["ML"], nsim=1, workers=1)
-    start = time.process_time()
-    mse.run_mse("generic-stock", mps=["ML"], nsim=100, workers=1)
-    return time.process_time() - start
+    with warnings.catch_warnings(action="ignore"):  # about TACs that the stock cannot yield
+        mse.run_mse("generic-stock", mps=["ML"], nsim=1, workers=1)
+        start = time.process_time()
+        mse.run_mse("generic-stock", mps=["ML"], nsim=100, workers=1)
+        return time.process_time() - start
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Time the mean-length estimators.")
+    parser.add_argument("folder", type=Path, help="the folder that holds goosefish.csv")
+    folder = parser.parse_args().folder
+    print(f"Goosefish, two change points, with the search: {1000 * goosefish(folder):.0f} ms (target 50)")
+    print(f"generic-stock with ML, 100 simulations: {loop():.1f} CPU seconds (target 20)")
+
+
+if __name__ == "__main__":
+    main()

@@ -16,11 +16,11 @@ class Model(StrEnum):
 
 
 _PICTURES = (".png", ".pdf", ".svg")
-_STANZAS, _RATES, _EFFORT, _STATUS = "Models ml and mlcr", "Model mlcr", "Model mleffort", "F, SPR and F30%"
+_STANZAS, _RATES, _EFFORT, _STATUS = "ml and mlcr", "mlcr", "mleffort", "F and SPR"
 
 
-def _option(text: str, panel: str, default: object = None) -> Any:
-    return typer.Option(help=text, rich_help_panel=panel, show_default=default is not None and str(default))
+def _option(text: str, use: str, default: object = None) -> Any:
+    return typer.Option(help=f"For {use}: {text}", show_default=default is not None and str(default))
 
 
 def mean_length(
@@ -36,25 +36,25 @@ def mean_length(
     model: Annotated[
         Model, typer.Option(case_sensitive=False, help="mlcr also reads a column cpue; mleffort, effort.")
     ] = Model.ML,
-    change_points: Annotated[int | None, _option("How often Z changed.", _STANZAS, "chosen by AIC")] = None,
-    max_change_points: Annotated[int | None, _option("The most that AIC may choose.", _STANZAS, 3)] = None,
+    change_points: Annotated[int | None, _option("how often Z changed.", _STANZAS, "chosen by AIC")] = None,
+    max_change_points: Annotated[int | None, _option("the most that AIC may choose.", _STANZAS, 3)] = None,
     cpue_units: Annotated[str | None, _option("weight or numbers.", _RATES, "weight")] = None,
     cpue_error: Annotated[str | None, _option("lognormal or normal.", _RATES, "lognormal")] = None,
     equilibrium_effort: Annotated[
-        float | None, _option("Effort before the first year.", _EFFORT, "0")
+        float | None, _option("effort before the first year.", _EFFORT, "0")
     ] = None,
-    n_ages: Annotated[int | None, _option("Year classes from Lc up.", _EFFORT, 200)] = None,
+    n_ages: Annotated[int | None, _option("year classes from Lc up.", _EFFORT, 200)] = None,
     recruitment: Annotated[str | None, _option("annual or continuous.", _EFFORT, "annual")] = None,
     m: Annotated[
-        float | None, _option("Natural mortality. Without it, mleffort estimates M.", _STATUS)
+        float | None, _option("natural mortality. Without it, mleffort estimates M.", _STATUS)
     ] = None,
-    l50: Annotated[float | None, _option("Length at maturity.", _STATUS)] = None,
-    t0: Annotated[float | None, _option("Von Bertalanffy t0.", _STATUS, "0")] = None,
+    l50: Annotated[float | None, _option("length at maturity.", _STATUS)] = None,
+    t0: Annotated[float | None, _option("von Bertalanffy t0.", _STATUS, "0")] = None,
     b: Annotated[
-        float | None, _option("Length-weight exponent, also for cpue in weight.", _STATUS, 3)
+        float | None, _option("length-weight exponent, also for cpue in weight.", _STATUS, 3)
     ] = None,
-    max_age: Annotated[int | None, _option("Age of the plus group.", _STATUS, 200)] = None,
-    spr_target: Annotated[float | None, _option("SPR of the reference F.", _STATUS, 0.3)] = None,
+    max_age: Annotated[int | None, _option("age of the plus group.", _STATUS, 200)] = None,
+    spr_target: Annotated[float | None, _option("sPR of the reference F.", _STATUS, 0.3)] = None,
     plot: Annotated[Path | None, typer.Option(help="Save the fit and residuals as PNG, PDF or SVG.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")] = False,
 ) -> None:

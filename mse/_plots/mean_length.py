@@ -40,7 +40,7 @@ def _series(panel: Axes, year: Ints, observed: Floats, predicted: Floats, label:
     panel.plot(year, observed, "o", markersize=4, color=_OBSERVED, label="Observed")
     panel.plot(year, predicted, color=_FITTED, label="Fitted")
     panel.set_ylabel(label)
-    panel.legend(frameon=False)
+    panel.legend(frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0.0, 1.0), borderaxespad=0.0)
 
 
 def _residuals(panel: Axes, year: Ints, residuals: Floats) -> None:
