@@ -23,7 +23,9 @@ _WORDS = {
 
 def advise(
     file: Annotated[Path, typer.Argument(help="Plain CSV or xlsx tables, openMSE Data, or ASAP3 .dat.")],
-    more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
+    more: Annotated[
+        list[str] | None, typer.Argument(metavar="MP", help="More procedures, as in --mp AvC CC1.")
+    ] = None,
     mp: Annotated[
         list[str] | None,
         typer.Option(help="A procedure: AvC, 'Islope1(gain=0.2)' or file.py:function. Repeat it for more."),

@@ -4,7 +4,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mse
-from mse._readers.data import read_data_file
+from mse._readers.data import _is_asap, read_data_file
+from mse._readers.text import read_text
 from operating_models._data import fields_of
 from operating_models._data_fields import LABELS, OBSERVATIONS
 
@@ -189,6 +190,14 @@ def test_other_kinds_of_catch_are_not_fleets(tmp_path):
 def test_faults_are_named(tmp_path, content, message):
     with pytest.raises(mse.InputError, match=rf"stock\.csv.*{message}"):
         read(tmp_path, content)
+
+
+def test_asap_files_are_told_from_tables(shared, tmp_path):
+    files = [file for file in (shared / "data/asap").iterdir() if file.suffix.lower() == ".dat"]
+    assert len(files) > 5
+    assert [file.name for file in files if not _is_asap(read_text(file), file)] == []
+    (tmp_path / "table.dat").write_text("# bream\n" + SERIES.replace(",", "\t"))
+    assert read_data_file(tmp_path / "table.dat").data.catch[0] == 1210.5
 
 
 def test_a_file_past_the_limit_is_refused(tmp_path):
