@@ -18,7 +18,8 @@ from operating_models._errors import InputError
 
 _ROWS_SEARCHED = 1000
 _COMMENT = re.compile(r"#.*")
-_ASAP_START = re.compile(r"\s*([0-9]+\s+){6}")
+_STARTS_WITH_NUMBER = re.compile(r"\s*[0-9]+[ \t0-9]*\n")
+_NAMES_ASAP = re.compile(r"\W*ASAP\s+VERSION", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -59,10 +60,11 @@ def read_data_file(path: str | PathLike[str]) -> DataFile:
 
 
 def _is_asap(text: str, file: Path) -> bool:
-    """It starts with six whole numbers, and is a .dat file or has comments. Tables have a header first."""
+    """It names its version, or starts with whole numbers where a table would have a header."""
     start = text[:100_000]
     is_marked = file.suffix.casefold() == ".dat" or "#" in start
-    return is_marked and bool(_ASAP_START.match(_COMMENT.sub("", start)))
+    has_no_header = _STARTS_WITH_NUMBER.match(_COMMENT.sub("", start))
+    return bool(_NAMES_ASAP.match(start) or (is_marked and has_no_header))
 
 
 def _read_sheets(sheets: list[Sheet], source: str) -> Reading:
