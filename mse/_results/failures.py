@@ -80,7 +80,7 @@ def summaries(result: xr.Dataset) -> list[str]:
     sentences, records = [], json.loads(result.attrs.get("failures", "[]"))
     for mp, status in zip(result.mp.values, result.status.transpose("mp", ...).values, strict=True):
         flags = (Status.MP_RAISED, Status.NO_ADVICE, Status.NOT_CONVERGED)
-        counts = {flag: np.count_nonzero(status & flag) for flag in flags}
+        counts = {flag: int(np.count_nonzero(status & flag)) for flag in flags}
         parts = [f"{WORDS[flag]} {n} time{'s' * (n > 1)}" for flag, n in counts.items() if n]
         if parts:
             sentence = f"{mp} {' and '.join(parts)}."
