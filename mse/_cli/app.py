@@ -13,6 +13,7 @@ from operating_models._errors import InputError
 _COMMANDS = {
     "run": "mse._cli.run:run",
     "advise": "mse._cli.advise:advise",
+    "report": "mse._cli.report:report",
     "check": "mse._cli.check:check",
     "list": "mse._cli.listing:list_all",
     "mean-length": "mse._cli.mean_length:mean_length",

@@ -1,0 +1,82 @@
+"""The look that all figures share."""
+
+import re
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+# Okabe and Ito (2008), "Color Universal Design": told apart under each kind of colour blindness.
+BLUE, VERMILION, GREEN = "#0072B2", "#D55E00", "#009E73"
+PURPLE, ORANGE, SKY, YELLOW = "#CC79A7", "#E69F00", "#56B4E9", "#F0E442"
+INK, GREY, FAINT = "#1F2933", "#66727F", "#E6E9ED"
+
+FONT_SIZE = 9
+SETTINGS: Any = {
+    "font.size": FONT_SIZE,
+    "text.color": INK,
+    "text.usetex": False,
+    "text.parse_math": True,
+    "axes.labelcolor": INK,
+    "axes.labelsize": FONT_SIZE,
+    "axes.facecolor": "white",
+    "figure.facecolor": "white",
+}
+
+REFERENCE: dict[str, Any] = {"color": INK, "linewidth": 0.8, "linestyle": (0, (4, 3))}
+
+_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
+_MARKERS = "osD^vPX<>ph*"
+
+
+def identity(position: int) -> dict[str, Any]:
+    """The colour and marker of one of several things. No pair repeats among the first 84."""
+    return {"color": _COLOURS[position % len(_COLOURS)], "marker": _MARKERS[position % len(_MARKERS)]}
+
+
+def dot(position: int) -> dict[str, Any]:
+    return identity(position) | {"linestyle": "none", "markeredgecolor": "white", "markeredgewidth": 0.5}
+
+
+def printable(text: object) -> str:
+    """Text on one line, without the characters that XML and UTF-8 cannot hold."""
+    return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", str(text))
+
+
+def literal(text: object, longest: int = 80) -> str:
+    """Text that matplotlib shows as written, and not as mathematics. A long one loses its middle."""
+    line = printable(text)
+    if len(line) > longest:
+        line = f"{line[: longest // 2]}…{line[1 - longest // 2 :]}"
+    return line.replace("$", r"\$")
+
+
+def with_units(name: str, units: str) -> str:
+    return name if units in ("", "1", "unknown") else f"{name} ({units.replace('1/year', 'per year')})"
+
+
+def tidy(axes: Axes) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set(color=GREY, linewidth=0.6)
+    axes.tick_params(color=GREY, labelcolor=INK, labelsize=FONT_SIZE - 0.5, length=2.5, width=0.6, pad=2)
+    axes.grid(axis="y", color=FAINT, linewidth=0.6)
+    axes.set_axisbelow(True)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(FuncFormatter(_tick))
+
+
+def counting_axis(axes: Axes, label: str, first: float, last: float) -> None:
+    """An x axis of whole numbers, such as years or ages."""
+    margin = max(0.5, 0.015 * (last - first))
+    axes.set(xlabel=label, xlim=(first - margin, last + margin))
+    ticks = 4 if axes.figure.bbox.width * axes.get_position().width < 250 else 6
+    axes.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axes.xaxis.set_major_formatter("{x:.0f}")
+
+
+def _tick(value: float, position: int) -> str:
+    for size, suffix in ((1e9, "G"), (1e6, "M")):
+        if abs(value) >= size:
+            return f"{value / size:g}{suffix}"
+    return f"{round(value, 12) + 0.0:,g}".replace("-", "\N{MINUS SIGN}")

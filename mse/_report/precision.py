@@ -1,0 +1,81 @@
+"""Whether there were enough simulations."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mse._plots.series import Z95, allowing_gaps
+from mse._plots.tradeoffs import is_probability
+from mse._report.blocks import Block, Caution, Text, counted, table_of
+
+GOAL = 0.05
+"""The wanted half-width of a 95% interval: of a probability, or as a share of a metric's largest mean."""
+FEWEST_SIMS = 30
+"""Below this, the standard errors are themselves too uncertain to show that the goal is met."""
+
+
+def precision(by_sim: xr.Dataset) -> pd.DataFrame:
+    """A row for each metric, from scores (sim, mp, ...).
+
+    The half-width is 1.96 s / sqrt(n), so n (half-width / goal)^2 simulations reach the goal. Two procedures
+    are told apart if the 95% interval of their differences within simulations leaves out zero.
+    """
+    rows = []
+    for name, values in by_sim.items():
+        scores = values.broadcast_like(by_sim.mp).transpose("mp", ..., "sim").values
+        first, second = np.triu_indices(len(scores), 1)
+        with allowing_gaps():
+            widest = np.nanmax(_half_width(scores))
+            goal = GOAL * (1.0 if is_probability(values) else np.nanmax(np.abs(np.nanmean(scores, axis=-1))))
+            needed = by_sim.sizes["sim"] * (widest / goal) ** 2 if widest else 0.0
+            apart = [_differ(scores[i], scores[j]) for i, j in zip(first, second, strict=True)]
+        rows.append(
+            {
+                "Metric": name,
+                "Widest ±": widest,
+                "Goal ±": goal,
+                "Simulations to reach it": np.maximum(np.ceil(needed), FEWEST_SIMS),
+            }
+            | ({"Pairs of MPs told apart": np.mean(apart)} if apart else {})
+        )
+    return pd.DataFrame(rows)
+
+
+def precision_blocks(by_sim: xr.Dataset) -> list[Block]:
+    nsim = by_sim.sizes["sim"]
+    if nsim == 1:
+        return [
+            Caution("One simulation says nothing about uncertainty. Run 100 or more before comparing MPs.")
+        ]
+    table = precision(by_sim)
+    method = (
+        f"The goal is a 95% interval within ±{GOAL} for a probability, and within {GOAL:.0%} of the largest "
+        "value for any other metric. Differences between MPs are often known better than the values, because "
+        "all MPs met the same futures: a pair is told apart if the interval of its difference leaves out "
+        "zero. An outcome that never came up may still have a probability of up to "
+        f"{1 - 0.05 ** (1 / nsim):.2g}."
+    )
+    shown = table_of(table, "simulations.csv", shares=["Pairs of MPs told apart"])
+    return [_verdict(table, nsim), Text(method), shown]
+
+
+def _verdict(table: pd.DataFrame, nsim: int) -> Text | Caution:
+    needed = table.set_index("Metric")["Simulations to reach it"].dropna()
+    short = needed[needed > nsim]
+    if nsim < FEWEST_SIMS or needed.empty:
+        return Caution(f"{counted(nsim, 'simulation')} cannot settle the metrics or their errors. Run more.")
+    if short.empty:
+        return Text(f"Yes: with {counted(nsim, 'simulation')}, every metric meets the goal below.")
+    return Caution(
+        f"With {counted(nsim, 'simulation')}, these metrics are less precise than the goal below: "
+        f"{', '.join(short.index)}. About {float(f'{short.max():.2g}'):,.0f} would bring all within it."
+    )
+
+
+def _half_width(scores: np.ndarray) -> np.ndarray:
+    return Z95 * np.nanstd(scores, axis=-1, ddof=1) / np.sqrt((~np.isnan(scores)).sum(axis=-1))
+
+
+def _differ(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    difference = np.where(np.isclose(first, second, rtol=1e-9, atol=0), 0.0, first - second)
+    return np.abs(np.nanmean(difference, axis=-1)) > _half_width(difference)

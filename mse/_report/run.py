@@ -1,0 +1,104 @@
+"""The report of a run."""
+
+import xarray as xr
+
+from mse._metrics import Metric, Years
+from mse._performance import performance, scores
+from mse._plots.convergence import convergence
+from mse._plots.drivers import MOST_SHOWN, drivers
+from mse._plots.kobe import MOST_POINTS, kobe
+from mse._plots.series import settings
+from mse._plots.tradeoffs import key_metrics, tradeoffs
+from mse._plots.trajectories import trajectories
+from mse._report.blocks import Block, Page, Plot, Section, Text, counted, span
+from mse._report.failures import failure_blocks, failure_cautions, failure_counts
+from mse._report.perception import perception_blocks
+from mse._report.performance import explained_table, procedure_terms
+from mse._report.precision import FEWEST_SIMS, precision_blocks
+from mse._report.repeat import repeat_blocks
+
+_TRAJECTORIES = {
+    "ssb_ssbmsy": ("Spawning stock", "Above the dashed line, the stock is larger than its MSY level."),
+    "f_fmsy": ("Fishing pressure", "Above the dashed line, the stock is being overfished."),
+    "catch": ("Catch", "Single simulations show the ups and downs that a median hides."),
+}
+
+
+def run_page(run: xr.Dataset, metrics: list[Metric], years: Years) -> Page:
+    table, by_sim, counts = (
+        performance(run, metrics, years=years),
+        scores(run, metrics, years),
+        failure_counts(run),
+    )
+    sections = [
+        Section("Performance", [*explained_table(table), Text("The procedures:"), procedure_terms(run)]),
+        Section("Trade-offs", [tradeoff_plot(table)]),
+        Section("Trajectories", trajectory_plots(run)),
+        Section("Kobe plots", [kobe_plot(run)]),
+        Section("Perceived and true", perception_blocks(run)),
+        Section("Drivers", [driver_plot(run)]),
+        Section("Failures", failure_blocks(run, counts)),
+        Section(
+            "Enough simulations?", precision_blocks(by_sim) + convergence_plots(by_sim[key_metrics(table)])
+        ),
+        Section("Repeat the run", repeat_blocks(run)),
+    ]
+    scenario = settings(run)
+    interval = scenario.get("interval", 1)
+    advice = {"Advice": "every year" if interval == 1 else f"every {interval} years"} if scenario else {}
+    return Page(
+        "Management strategy evaluation",
+        str(run.attrs.get("title", "Result")),
+        scenario.get("description", ""),
+        facts(run) | advice,
+        sections,
+        size_cautions(run) + failure_cautions(counts),
+    )
+
+
+def facts(result: xr.Dataset) -> dict[str, str]:
+    return {
+        "Procedures": f"{result.sizes['mp']:,}",
+        "Simulations": f"{result.sizes['sim']:,}",
+        "Projected years": span(*result.year.values[[0, -1]]),
+    } | ({"Seed": str(result.attrs["seed"])} if "seed" in result.attrs else {})
+
+
+def size_cautions(result: xr.Dataset) -> list[str]:
+    nsim = result.sizes["sim"]
+    return [f"This is a first look: it rests on only {counted(nsim, 'simulation')}."] * (nsim < FEWEST_SIMS)
+
+
+def tradeoff_plot(table: xr.Dataset) -> Plot:
+    caption = "What each MP gives up on one aim for what it gains on another. Lines are 95% intervals."
+    return Plot("", caption, tradeoffs(table, key_metrics(table)))
+
+
+def trajectory_plots(run: xr.Dataset) -> list[Block]:
+    return [Plot(title, caption, trajectories(run, name)) for name, (title, caption) in _TRAJECTORIES.items()]
+
+
+def kobe_plot(run: xr.Dataset, title: str = "") -> Plot:
+    caption = (
+        "Where each MP leaves the stock. At the lower right it is healthy and lightly fished; at the upper "
+        "left it is depleted and overfished. The corners give each zone's share of the simulations. Points "
+        "beyond an axis lie on its edge."
+    )
+    caption += f" The first {MOST_POINTS} simulations are drawn." * (run.sizes["sim"] > MOST_POINTS)
+    return Plot(title, caption, kobe(run))
+
+
+def driver_plot(run: xr.Dataset, title: str = "") -> Plot:
+    caption = (
+        f"The uncertain parameters that matter most, up to {MOST_SHOWN}, with the strongest on top. To the "
+        "right of zero, simulations with a higher value of the parameter had a higher outcome. Learning more "
+        "about a parameter far from zero would narrow the outcomes most."
+    )
+    return Plot(title, caption, drivers(run))
+
+
+def convergence_plots(by_sim: xr.Dataset) -> list[Block]:
+    caption = "Lines that have levelled off, and no longer cross, would change little with more simulations."
+    return (
+        [Plot("As simulations were added", caption, convergence(by_sim))] if by_sim.sizes["sim"] > 1 else []
+    )
