@@ -1,0 +1,73 @@
+"""The CPU time of the R tools on each benchmark's work: measured if R can load them, or else recorded.
+
+The project does not install these tools. They come in two generations that share package names, so each
+needs its own R library. Three environment variables say where things are:
+
+MSE_PEER_PAPER_LIBRARY     an R library with MSEtool 2.0, DLMtool 5.4 and mfSCA, for cod and pollock
+MSE_PEER_NE_RETRO          a copy of the repository quang-huynh/NE_retro, for its saved fits
+MSE_PEER_OPENMSE_LIBRARY   an R library with MSEtool 3.7, DLMtool 6.0 and SAMtool 1.9, for the generic stock
+
+A library that is not named is looked for where R looks by itself. DLMtool 5.4 was written for R 3.6: on
+R 4.2 its closed loop stops where it compares the class of a matrix, unless it has been corrected.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+_PAPER, _OPENMSE, _FITS = "MSE_PEER_PAPER_LIBRARY", "MSE_PEER_OPENMSE_LIBRARY", "MSE_PEER_NE_RETRO"
+_PEER_IS_MISSING = 3  # the exit status that common.R uses
+
+
+class Work(NamedTuple):
+    """`recorded` is in CPU seconds on one core of an AMD EPYC, with R 4.2.2 and C++ at -O2."""
+
+    command: tuple[str, ...]
+    library: str
+    recorded: float
+
+
+WORKS = {
+    # For one simulation.
+    "cod-loop": Work(("cod_loop.R",), _PAPER, 135.0),
+    # For a fit and 7 peels.
+    "cod-peels": Work(("fit_and_peels.R", "GoM_cod", "SRA_cod_M02.rds"), _PAPER, 2.1),
+    "pollock-peels": Work(("fit_and_peels.R", "pollock", "SRA_pollock_base.rds"), _PAPER, 6.1),
+    # For 100 simulations.
+    "generic-simple": Work(("generic_simple.R",), _OPENMSE, 177.0),
+    "generic-assessed": Work(("generic_assessed.R",), _OPENMSE, 974.0),
+}
+
+
+def peer_time(work: str) -> tuple[float, Literal["measured", "recorded"]]:
+    """CPU seconds on one core for a key of `WORKS`. A peer that loads and then fails is an error."""
+    rscript = shutil.which("Rscript")
+    if rscript is None:
+        return _recorded(work, "Rscript is not on the PATH")
+    run = subprocess.run(
+        [rscript, "--vanilla", *WORKS[work].command],
+        cwd=Path(__file__).parent,
+        env=_environment(WORKS[work].library),
+        capture_output=True,
+        text=True,
+    )
+    if run.returncode == _PEER_IS_MISSING:
+        return _recorded(work, run.stderr.strip().splitlines()[-1])
+    if run.returncode or "cpu_seconds" not in run.stdout:
+        raise RuntimeError(f"The peer failed on {work}:\n{run.stdout}\n{run.stderr}")
+    return float(run.stdout.rpartition("cpu_seconds")[2]), "measured"
+
+
+def _recorded(work: str, reason: str) -> tuple[float, Literal["recorded"]]:
+    print(f"{work}: {reason}, so the peer's time is a recorded one.", file=sys.stderr)
+    return WORKS[work].recorded, "recorded"
+
+
+def _environment(library: str) -> dict[str, str]:
+    """One thread, and absolute paths because the scripts run in their own folder."""
+    sources = {"R_LIBS": library, _FITS: _FITS}
+    paths = {name: str(Path(path).resolve()) for name, key in sources.items() if (path := os.getenv(key))}
+    return os.environ | paths | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
