@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Mapping
 from numbers import Integral
 from os import PathLike
 from typing import Any, Literal
@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from mse._loop.study import Study, prepare, simulate
+from mse._loop.study import Study, prepare
 from mse._loop.world import check_worlds
 from mse._memory import check_memory, sims_at_once
 from mse._procedures import MP
@@ -18,10 +18,10 @@ from mse._progress import progress_bar
 from mse._results.assembly import Assembly
 from mse._results.failures import summaries
 from mse._scenarios.files import ScenarioLike, load_scenario
+from mse._sweeps.runner import Runner, Task
+from mse._workers import count_workers, open_workers
 from operating_models._errors import InputError
 from operating_models._types import Ints
-
-_CHUNKS_PER_WORKER = 8
 
 
 def run_mse(
@@ -30,7 +30,9 @@ def run_mse(
     *,
     nsim: int | None = None,
     seed: int | None = None,
-    workers: int = 1,
+    workers: int | None = 1,
+    client: Any = None,
+    store: str | PathLike[str] | None = None,
     data_dir: str | PathLike[str] | None = None,
     overrides: dict[str, Any] | None = None,
     sims: Iterable[int] | None = None,
@@ -41,34 +43,61 @@ def run_mse(
 
     `scenario`, `data_dir` and `overrides` are as for `load_scenario`. `mps` holds names, functions or
     "file.py:function". `sims` runs only those simulations, counted from 0. With `on_failure="raise"`, the
-    first failed advice raises `ProcedureError`. The numbers are the same for any `workers`.
+    first failed advice raises `ProcedureError`.
+
+    `workers` counts local processes; None is one for each core. `client`, a `distributed.Client` or its
+    scheduler's address, runs the work on Dask instead. `store` is a folder that keeps each finished piece,
+    so that a later run computes only what is new. None of the three changes a number.
     """
     if on_failure not in ("continue", "raise"):
         raise InputError(f"on_failure must be 'continue' or 'raise', not {on_failure!r}.")
-    if not _is_whole(workers) or workers < 1:
-        raise InputError(f"workers must be a whole number, 1 or more, not {workers!r}.")
-    stated = {key: value for key, value in (("nsim", nsim), ("seed", seed)) if value is not None}
-    loaded = load_scenario(scenario, data_dir, (overrides or {}) | stated)
+    loaded = load_scenario(scenario, data_dir, with_size_and_seed(overrides, nsim, seed))
     chosen = _chosen(sims, loaded.nsim)
-    study = prepare(loaded, mps)
-    check_memory(study, chosen.size, workers)
-    chunks = _chunks(study, chosen, workers)
-    if len(chunks) > 1 and loaded.conditioning is None:
-        check_worlds(loaded, study.blueprint, _chunks(study, chosen, 1))
-    total = chosen.size * len(study.procedures) * loaded.projection_years
-    with progress_bar(loaded.name, total, progress) as advance:
-        pieces = _pieces(study, chunks, workers, on_failure == "raise", advance)
-        result = next(pieces) if len(chunks) == 1 else _assembled(study, chosen, pieces)
-    for sentence in summaries(result):
-        warnings.warn(sentence, stacklevel=2)
-    return result
+    return run_study(prepare(loaded, mps), chosen, workers, client, store, on_failure == "raise", progress)
 
 
 runMSE = run_mse
 
 
-def _is_whole(value: Any) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)
+def run_study(
+    study: Study,
+    sims: Ints | None = None,
+    workers: int | None = 1,
+    client: Any = None,
+    store: str | PathLike[str] | None = None,
+    stop_at_failure: bool = False,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """`run_mse`, for a study that is already prepared."""
+    task = Task(study, np.arange(study.scenario.nsim) if sims is None else sims)
+    count = count_workers(workers, client)
+    check_memory(study, task.sims.size, count)
+    paced = count > 1 or client is not None or store is not None
+    if paced or task.sims.size > sims_at_once(study):
+        check_simulations(study, task.sims)
+    with open_workers(count, client) as opened:
+        runner = Runner(opened, stop_at_failure=stop_at_failure, paced=paced)
+        result = (
+            _in_memory(task, runner, progress) if store is None else _stored(task, runner, store, progress)
+        )
+    for sentence in summaries(result):
+        warnings.warn(sentence, stacklevel=3)
+    return result
+
+
+def with_size_and_seed(
+    overrides: Mapping[str, Any] | None, nsim: int | None, seed: int | None
+) -> dict[str, Any]:
+    """The overrides, and then those of the two that were given."""
+    stated = {key: value for key, value in (("nsim", nsim), ("seed", seed)) if value is not None}
+    return {**(overrides or {}), **stated}
+
+
+def check_simulations(study: Study, sims: Ints) -> None:
+    """Refuse now, and not hours into the run, a simulation whose history cannot be built."""
+    if study.scenario.conditioning is None:
+        chunks = np.array_split(sims, math.ceil(sims.size / sims_at_once(study)))
+        check_worlds(study.scenario, study.blueprint, chunks)
 
 
 def _chosen(sims: Iterable[int] | None, nsim: int) -> Ints:
@@ -80,30 +109,35 @@ def _chosen(sims: Iterable[int] | None, nsim: int) -> Ints:
     return np.unique(np.array(listed, dtype=np.int64))
 
 
-def _chunks(study: Study, sims: Ints, workers: int) -> list[Ints]:
-    """With several workers, the first chunk is one simulation."""
-    if workers == 1:
-        return np.array_split(sims, math.ceil(sims.size / sims_at_once(study)))
-    size = min(sims_at_once(study), math.ceil(sims.size / (workers * _CHUNKS_PER_WORKER)))
-    return [sims[:1], *(sims[start : start + size] for start in range(1, sims.size, size))]
+def _is_whole(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
 
 
-def _pieces(
-    study: Study, chunks: list[Ints], workers: int, stop_at_failure: bool, advance: Callable[[int], None]
-) -> Iterator[xr.Dataset]:
-    """The first chunk runs here, so that whatever needs compiling is compiled once and not by each worker."""
-    for sims in chunks if workers == 1 else chunks[:1]:
-        yield simulate(study, sims, stop_at_failure, advance)
-    if workers > 1 and len(chunks) > 1:
-        from mse._workers import in_processes
-
-        for piece in in_processes(simulate, study, [(sims, stop_at_failure) for sims in chunks[1:]], workers):
-            advance(piece.status.size)
-            yield piece
-
-
-def _assembled(study: Study, sims: Ints, pieces: Iterable[xr.Dataset]) -> xr.Dataset:
-    assembly = Assembly(sims.tolist(), [procedure.name for procedure in study.procedures])
-    for piece in pieces:
-        assembly.add(piece)
+def _in_memory(task: Task, runner: Runner, progress: bool | None) -> xr.Dataset:
+    study = task.study
+    assembly = Assembly(task.sims.tolist(), [procedure.name for procedure in study.procedures])
+    with progress_bar(study.scenario.name, task.amount, progress) as advance:
+        for piece, outcome in runner.run([task], advance):
+            if isinstance(outcome, Exception):
+                raise outcome
+            if piece.sims.size == task.sims.size:
+                return outcome
+            assembly.add(outcome)
     return assembly.dataset(dict(study.attrs))
+
+
+def _stored(task: Task, runner: Runner, folder: str | PathLike[str], progress: bool | None) -> xr.Dataset:
+    from mse._sweeps.opening import open_contents
+    from mse._sweeps.resuming import complete, job_for, tell_what_is_stored
+    from mse._sweeps.store import Contents, open_store
+
+    job = job_for(task.study, task.sims, {})
+    contents = Contents([job.entry])
+    with open_store(folder) as store:
+        store.describe(contents)
+        if progress is not False:
+            tell_what_is_stored([job], store)
+        if runner.stop_at_failure:
+            store.set_aside_failures(job.entry)
+        complete([job], store, runner, task.study.scenario.name, progress)
+        return open_contents(store, contents).load().drop_encoding()

@@ -14,6 +14,8 @@ _COMMANDS = {
     "run": "mse._cli.run:run",
     "advise": "mse._cli.advise:advise",
     "report": "mse._cli.report:report",
+    "sweep": "mse._cli.sweep:sweep",
+    "tune": "mse._cli.tune:tune",
     "check": "mse._cli.check:check",
     "list": "mse._cli.listing:list_all",
     "mean-length": "mse._cli.mean_length:mean_length",

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from mse._cli import options
+from mse._cli import options, studies
 from mse._cli.output import print_performance
 
 
@@ -17,10 +17,13 @@ def run(
     nsim: options.Nsim = None,
     seed: options.Seed = None,
     workers: options.Workers = 1,
+    scheduler: studies.Scheduler = None,
+    store: studies.Store = None,
     assignments: options.Assignments = None,
     metric: options.MetricNames = None,
     years: options.Window = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE.nc", help="Save the result.")] = None,
+    report: studies.Report = None,
     stop_at_failure: Annotated[
         bool,
         typer.Option("--stop-at-failure", help="Stop when a procedure first fails, and show its traceback."),
@@ -28,22 +31,23 @@ def run(
 ) -> None:
     """Test management procedures in a closed loop, and print their performance."""
     import mse
-    from mse._files import check_output
-    from mse._metrics import HEADLINE, as_metric
+    from mse._loop.study import prepare
+    from mse._run import run_study
 
+    studies.refuse_sweep(scenario)
     loaded = options.scenario_from(scenario, data, assignments, nsim=nsim, seed=seed)
-    metrics = [as_metric(name) for name in dict.fromkeys(metric or loaded.metrics or HEADLINE)]
-    window = options.parse_window(years)
-    if out is not None:
-        check_output(out, "--out", ".nc")
+    outputs = studies.Outputs(out, "--out", report, metric or loaded.metrics, years)
+    study = prepare(loaded, mp or None)
+    outputs.check_years([study])
     try:
-        result = mse.run_mse(
-            loaded, mp or None, workers=workers, on_failure="raise" if stop_at_failure else "continue"
-        )
+        with studies.resumable(store):
+            result = run_study(
+                study, workers=workers, client=scheduler, store=store, stop_at_failure=stop_at_failure
+            )
     except mse.ProcedureError as error:
         print(error, file=sys.stderr)
         raise typer.Exit(1) from None
-    if out is not None:
-        mse.save(result, out)
-    print(f"{loaded.name}: {loaded.nsim} simulation{'s' * (loaded.nsim > 1)}, seed {loaded.seed}\n")
-    print_performance(mse.performance(result, metrics, years=window))
+    outputs.save(result)
+    print(f"{loaded.name}: {studies.counted(loaded.nsim, 'simulation')}, seed {loaded.seed}\n")
+    print_performance(outputs.performance(result))
+    outputs.write_report(result)

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from mse._results.status import WORDS, Status
+from mse._sweeps.cells import cells
 from operating_models._data import Data, fields_of, from_fields
 
 MOST_KEPT = 20
@@ -53,6 +54,8 @@ def failures(result: xr.Dataset, mp: str | None = None) -> list[Failure]:
     For any other, run its simulation alone: `run_mse(..., sims=[sim])`.
     """
     mps = np.atleast_1d(result.mp.values if mp is None else result.mp.sel(mp=mp).values).tolist()
+    if "cells" in result.attrs:
+        return [each for _, cell in cells(result) for each in failures(cell) if each.mp in mps]
     return [
         Failure(
             each["mp"], each["sim"], each["year"], each["message"], each["traceback"], _unpacked(each["data"])

@@ -25,8 +25,12 @@ def save(result: xr.Dataset, path: str | PathLike[str]) -> None:
 
 
 def load(path: str | PathLike[str]) -> xr.Dataset:
-    """Read a saved result into memory."""
+    """Read a saved result into memory. A folder is opened by `open_sweep`."""
     file = Path(path).expanduser()
+    if file.is_dir():
+        from mse._sweeps.opening import open_sweep
+
+        return open_sweep(path)
     if not file.is_file():
         raise InputError(f"There is no file {path}.")
     try:
