@@ -60,13 +60,17 @@ BAND_KEYS = {
 
 
 def shared_top(spreads: list[Spread], at_least: float = 0.0) -> float:
-    """The top of an axis that several panels share. A few runaway simulations do not flatten the rest."""
+    """The top of an axis that several panels share.
+
+    Runaway simulations, and procedures that are an order of magnitude out, do not flatten the rest.
+    """
     filled = [spread for spread in spreads if spread.year.size]
     if not filled:
         return at_least or 1.0
-    typical = np.median([spread.q75.max() for spread in filled])
-    highest = max(spread.q95.max() for spread in filled)
-    return 1.08 * max(min(highest, 2.5 * typical or highest), at_least) or 1.0
+    medians = np.array([spread.median.max() for spread in filled])
+    typical, highest = np.median(medians), max(spread.q95.max() for spread in filled)
+    room = 1.2 * medians[medians < 8 * typical].max(initial=2.5 * typical) if typical > 0 else highest
+    return 1.08 * max(min(highest, room), at_least) or 1.0
 
 
 def note_overflow(axes: Axes, spreads: list[Spread], top: float) -> None:

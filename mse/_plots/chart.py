@@ -64,7 +64,7 @@ def size_for(count: int) -> tuple[float, float]:
 
 
 def dot_keys(names: Sequence[Any]) -> Keys:
-    return {str(name): dot(position) | {"markersize": 7} for position, name in enumerate(names)}
+    return {str(name): dot(position) for position, name in enumerate(names)}
 
 
 def as_figure(*charts: Chart) -> Figure:

@@ -26,16 +26,28 @@ SETTINGS: Any = {
 REFERENCE: dict[str, Any] = {"color": INK, "linewidth": 0.8, "linestyle": (0, (4, 3))}
 
 _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
-_MARKERS = "osD^vPX<>ph*"
-
-
-def identity(position: int) -> dict[str, Any]:
-    """The colour and marker of one of several things. No pair repeats among the first 84."""
-    return {"color": _COLOURS[position % len(_COLOURS)], "marker": _MARKERS[position % len(_MARKERS)]}
+_MARKERS = {
+    "o": 7,
+    "s": 6.5,
+    "D": 6,
+    "^": 8,
+    "v": 8,
+    "P": 8,
+    "X": 8,
+    "<": 8,
+    ">": 8,
+    "p": 8,
+    "d": 7.5,
+    "*": 11,
+}
+"""Each with the size at which they look alike."""
 
 
 def dot(position: int) -> dict[str, Any]:
-    return identity(position) | {"linestyle": "none", "markeredgecolor": "white", "markeredgewidth": 0.5}
+    """The mark of one of several things. No pair of colour and shape repeats among the first 84."""
+    marker = list(_MARKERS)[position % len(_MARKERS)]
+    shape = {"marker": marker, "markersize": _MARKERS[marker], "mec": "white", "mew": 0.5}
+    return {"color": _COLOURS[position % len(_COLOURS)], "linestyle": "none"} | shape
 
 
 def printable(text: object) -> str:

@@ -35,7 +35,7 @@ def metric_names(table: xr.Dataset) -> list[str]:
 
 def key_metrics(table: xr.Dataset) -> list[str]:
     """Up to four metrics of a performance table: a yield, and then what it is usually weighed against."""
-    names = metric_names(table)
+    names = [name for name in metric_names(table) if table[name].notnull().any()] or metric_names(table)
     gain = [name for name in _YIELDS if name in names][:1]
     return list(dict.fromkeys([*gain, *(name for name in _RISKS if name in names), *names]))[:4]
 
@@ -54,7 +54,7 @@ def tradeoffs(table: xr.Dataset, names: list[str]) -> Chart:
         reaches = Z95 * np.nan_to_num(np.column_stack([table[f"{x}_se"], table[f"{y}_se"]]), posinf=0)
         for position in np.flatnonzero(np.isfinite(points).all(axis=1)).tolist():
             style = dot(position)
-            bars = {"ecolor": style["color"], "elinewidth": 0.9, "markersize": 7}
+            bars = {"ecolor": style["color"], "elinewidth": 0.9}
             (at_x, at_y), (reach_x, reach_y) = points[position], reaches[position]
             axes.errorbar(at_x, at_y, xerr=reach_x, yerr=reach_y, **style, **bars)
         axes.margins(0.14)

@@ -94,11 +94,10 @@ class Page:
 
 
 def decimals_for(values: Sequence[float]) -> int:
-    """Decimals that give a column's largest value about three figures, and a probability two."""
+    """Decimals that give a column's largest value three figures, or two if it is below 1."""
     largest = max((abs(value) for value in values if math.isfinite(value)), default=0.0)
-    if largest == 0 or 0.1 <= largest < 10:
-        return 2
-    return min(max(0, 2 - math.floor(math.log10(largest))), 8)
+    figures = 2 if largest < 1 else 3
+    return min(max(0, figures - 1 - math.floor(math.log10(largest or 1))), 8)
 
 
 def rounded(value: float, decimals: int = 2) -> str:

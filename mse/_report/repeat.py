@@ -25,7 +25,7 @@ def repeat_blocks(run: xr.Dataset) -> list[Block]:
         command += ["--data", "DIR"]
         guide += " DIR is the folder of the data files."
     if plugins:
-        command += [word for name in names for word in ("--mp", name.replace(FROM_PYTHON, "FILE.py:", 1))]
+        command += [word for name in names for word in ("--mp", _as_option(name))]
         guide += f" FILE.py stands for your own code, which a result does not hold: {', '.join(plugins)}."
     if (run.sizes["mp"], run.sizes["sim"]) != (len(names), scenario.get("nsim", 100)):
         guide += " This report shows only a part of that run."
@@ -35,6 +35,11 @@ def repeat_blocks(run: xr.Dataset) -> list[Block]:
         *settings_blocks(tomli_w.dumps(scenario), "scenario"),
         *provenance_blocks(run),
     ]
+
+
+def _as_option(name: str) -> str:
+    function = name.removeprefix(FROM_PYTHON)
+    return name if function == name else f"FILE.py:{function if function.isidentifier() else 'FUNCTION'}"
 
 
 def settings_blocks(toml: str, kind: str) -> list[Block]:
