@@ -183,7 +183,7 @@ def _like(old: Any, new: Any, key: str) -> Any:
     """Refuse a value of another kind than the one it replaces."""
     for kind, words in ((bool, "true or false"), (Number, "a number"), (str, "text")):
         if isinstance(old, kind):
-            if not isinstance(new, kind) and new is not None:
+            if not isinstance(new, kind | Mapping | None):
                 raise InputError(f"The parameter {key} must be {words}, not {new!r}.")
             break
     return new

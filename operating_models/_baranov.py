@@ -14,3 +14,10 @@ def mean_alive(z: Real, survival: Real) -> Real:
 def mean_alive_slope(z: Real, survival: Real) -> Real:
     """The derivative of `mean_alive` with respect to Z."""
     return (survival - mean_alive(z, survival)) / z
+
+
+@formula
+def log_mean_alive_slopes(z: float, survival: float) -> tuple[float, float]:
+    """The first and second derivatives of log `mean_alive` with respect to Z."""
+    odds, per_z = survival / (1.0 - survival), 1.0 / z
+    return odds - per_z, per_z * per_z - odds * (1.0 + odds)

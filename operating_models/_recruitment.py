@@ -50,3 +50,12 @@ def equilibrium_recruits_slope(curve: int, alpha: Real, beta: Real, phi: Real) -
     if curve == RICKER:
         return (1.0 - np.log(alpha * phi)) / (beta * phi * phi)
     return 1.0 / (beta * phi * phi)
+
+
+@formula
+def log_crowding_slopes(curve: int, beta_ssb: float) -> tuple[float, float]:
+    """The first two derivatives of k = log(R / (alpha SSB)) with respect to log(beta SSB)."""
+    if curve == RICKER:
+        return -beta_ssb, -beta_ssb
+    share = beta_ssb / (1.0 + beta_ssb)
+    return -share, -share * (1.0 - share)

@@ -10,7 +10,7 @@ from operating_models._types import Real
 LOG_19 = math.log(19.0)
 """A logistic curve's slope times the distance from its 50% point to its 95% point."""
 
-_SDS_TO_5_PERCENT = math.sqrt(-2.0 * math.log(0.05))
+SDS_TO_5_PERCENT = math.sqrt(-2.0 * math.log(0.05))
 
 
 @formula
@@ -38,7 +38,7 @@ def double_normal(length: Real, l5: Real, full: Real, at_linf: Real, linf: Real)
 
     With l5 >= full the rise is a knife edge at `full`. With full >= linf there is no descent.
     """
-    sd_ascending = np.maximum(full - l5, 1e-9) / _SDS_TO_5_PERCENT
+    sd_ascending = np.maximum(full - l5, 1e-9) / SDS_TO_5_PERCENT
     sds_to_linf = np.sqrt(-2.0 * np.log(np.maximum(at_linf, 1e-300))) * (linf > full)
     sd_descending = np.maximum(linf - full, 1e-9) / np.maximum(sds_to_linf, 1e-100)
     return double_gaussian(length, full, sd_ascending, sd_descending)

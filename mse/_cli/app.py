@@ -16,6 +16,7 @@ _COMMANDS = {
     "report": "mse._cli.report:report",
     "sweep": "mse._cli.sweep:sweep",
     "tune": "mse._cli.tune:tune",
+    "assess": "mse._cli.assess:assess",
     "check": "mse._cli.check:check",
     "list": "mse._cli.listing:list_all",
     "mean-length": "mse._cli.mean_length:mean_length",

@@ -7,6 +7,8 @@ import numpy as np
 import xarray as xr
 
 from management_procedures._procedure import Procedure
+from mse._assess.conditioning import Conditioned
+from mse._assess.fitted import fit_once
 from mse._loop.blueprint import Blueprint, Setup, Stated
 from mse._loop.closed_loop import ClosedLoop
 from mse._loop.world import build_world
@@ -50,7 +52,7 @@ def prepare(scenario: Scenario, mps: Iterable[MP] | MP | None = None) -> Study:
     models = Models(scenario)
     procedures = tuple(map(models.catalogue.resolve, given))
     check_distinct(procedures)
-    blueprint = Stated(scenario) if scenario.conditioning is None else models.conditioned()
+    blueprint = Stated(scenario) if scenario.conditioning is None else _conditioned(scenario, models)
     if scenario.data_lag >= blueprint.calendar.n_historical:
         raise InputError(f"data_lag must be below the {blueprint.calendar.n_historical} years of history.")
     setup = blueprint.build(Draws(scenario.seed, np.array([scenario.nsim - 1])))
@@ -80,13 +82,17 @@ def simulate(
     return recording.dataset(study.attrs)
 
 
+def _conditioned(scenario: Scenario, models: Models) -> Blueprint:
+    return Conditioned(scenario, fit_once(models.conditioning_model(), models.data, peels=0))
+
+
 def _check_needs(procedure: Procedure, setup: Setup) -> None:
     missing = sorted(procedure.needs & unobservable(setup.model))
     if missing:
         fields = ", ".join(f"{name} ({FIELDS[name].meaning})" for name in missing)
         raise InputError(
             f"{procedure.name} needs data that this scenario cannot supply: {fields}. "
-            "They come from growth and length-based settings under [stock]."
+            "They need a stock with growth: stock.linf, stock.k and stock.weight_a."
         )
     model = setup.model
     try:

@@ -7,11 +7,12 @@ import numpy as np
 
 from mse._loop.blueprint import Blueprint, Setup
 from mse._scenarios.model import Scenario
+from operating_models._data import Data, from_fields
 from operating_models._dynamics import Track
 from operating_models._errors import InputError
 from operating_models._history import Past
 from operating_models._model import OperatingModel
-from operating_models._observe.observer import Observer
+from operating_models._observe.observer import Observer, Record
 from operating_models._observe.sampling import Monitoring
 from operating_models._projection import Compliance, Projection
 from operating_models._random import Draws
@@ -39,6 +40,13 @@ class World:
 
     def new_projection(self) -> Projection:
         return _projection(self.scenario, self.model, self.track)
+
+    def historical_data(self) -> Data:
+        """A batch of all that was observed in the history."""
+        names, calendar = [*self.observer.history, *self.observer.known], self.model.calendar
+        fields = Record(self.observer, names, self.new_projection()).fields(calendar.n_historical, names)
+        fields |= {"sim": self.sims, "advice_year": calendar.years[calendar.n_historical]}
+        return from_fields(fields, [{} for _ in self.sims], True)
 
 
 def build_world(scenario: Scenario, blueprint: Blueprint, sims: Ints, wants: Collection[str]) -> World:

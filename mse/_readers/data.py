@@ -5,7 +5,9 @@ import warnings
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
+from mse._readers.asap import read_asap
 from mse._readers.derived import completed
 from mse._readers.openmse_data import count_labels, has_year_row, read_openmse_data
 from mse._readers.plain import read_plain
@@ -29,6 +31,8 @@ class DataFile:
     """The fields that hold values but are not modelled."""
     notes: list[str] = field(default_factory=list)
     """Sentences on what had to be assumed."""
+    settings: dict[str, Any] = field(default_factory=dict)
+    """Those of the SRA, if the file describes a model."""
 
     def remark(self, path: str | PathLike[str]) -> str:
         """All that the user should be told, or "" if there is nothing."""
@@ -46,14 +50,16 @@ def read_data(path: str | PathLike[str]) -> Data:
     return file.data
 
 
-def read_data_file(path: str | PathLike[str]) -> DataFile:
-    """`read_data`, with what it would warn of."""
+def read_data_file(
+    path: str | PathLike[str], weight_matrix: int | None = None, in_january: bool = False
+) -> DataFile:
+    """`read_data`, with what it would warn of. The options are those of `read_asap`."""
     content = read_bytes(path)
     if not is_workbook(content) and _is_asap(decoded(content, str(path)), Path(path)):
-        from mse._readers.asap import read_asap
-
-        asap = read_asap(path)
-        return DataFile(asap.data, list(asap.unused))
+        asap = read_asap(path, weight_matrix, in_january)
+        return DataFile(asap.data, asap.unused, asap.notes, asap.settings)
+    if weight_matrix is not None or in_january:
+        raise InputError(f"{path} is not an ASAP3 file, so weight_matrix and timing do not apply to it.")
     reading = _read_sheets(sheets_in(content, path, MAX_DATA_CELLS), str(path))
     data = completed(reading)
     return DataFile(data, reading.unused, reading.notes)

@@ -26,26 +26,26 @@ def provenance(
         "title": scenario.get("name", "scenario"),
         "seed": scenario["seed"],
         "scenario": json.dumps(scenario),
-        "procedures": json.dumps({each.name: _described(each) for each in procedures}, sort_keys=True),
+        "procedures": json.dumps({each.name: described(each) for each in procedures}, sort_keys=True),
         "input_hashes": json.dumps(dict(input_hashes), sort_keys=True),
         "versions": json.dumps(versions | {"python": platform.python_version()}, sort_keys=True),
     }
 
 
-def _described(value: Any) -> Any:
+def described(value: Any) -> Any:
     """A procedure, or any part of one, as plain data. Functions and other objects appear by name."""
     if isinstance(value, Procedure):
         parts = ("function", "arguments", "constraints", "monitors")
-        return {"summary": value.summary} | {part: _described(getattr(value, part)) for part in parts}
+        return {"summary": value.summary} | {part: described(getattr(value, part)) for part in parts}
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         settings = {each.name: getattr(value, each.name) for each in dataclasses.fields(value)}
-        return {"type": type(value).__name__} | _described(settings)
+        return {"type": type(value).__name__} | described(settings)
     if isinstance(value, Mapping):
-        return {str(key): _described(each) for key, each in value.items()}
+        return {str(key): described(each) for key, each in value.items()}
     if isinstance(value, np.ndarray | np.generic):
-        return _described(value.tolist())
+        return described(value.tolist())
     if isinstance(value, list | tuple):
-        return [_described(each) for each in value]
+        return [described(each) for each in value]
     if isinstance(value, str | int | float | None):
         return str(value) if isinstance(value, float) and not np.isfinite(value) else value
     return getattr(value, "__qualname__", type(value).__qualname__)

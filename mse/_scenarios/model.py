@@ -18,7 +18,7 @@ class Conditioning(Settings):
     """Makes the operating model from a fit of the assessment `model` to the data in `file`."""
 
     file: str
-    model: str = "SRA"
+    model: str | None = None
     weight_matrix: int | None = Field(None, ge=1)
     timing: Literal["file", "january"] = "file"
     index_sd: Literal["residuals", "last"] = "residuals"

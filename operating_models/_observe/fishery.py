@@ -1,6 +1,5 @@
 """What is seen of the fishery: reported landings, effort and the ages of landed fish."""
 
-
 from operating_models._build.fishery import stacked
 from operating_models._observe.sampling import Composition, Monitoring, Source
 from operating_models._projection import Projection

@@ -1,0 +1,216 @@
+"""The search for the SRA's optimum: Newton's method, falling back on Fisher scoring far from it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from management_procedures._sra.arrays import (
+    Observed,
+    Predicted,
+    Structure,
+    catch_gap,
+    n_constants,
+    year_start,
+)
+from management_procedures._sra.expansion import gap_term
+from management_procedures._sra.objective import begin, predict, predict_year
+from management_procedures._sra.quadratic import Expansion, Factor, clear
+from management_procedures._sra.riccati import eliminate_constants, eliminate_years, substitute
+from operating_models._jit import inner_kernel, kernel
+from operating_models._types import Floats
+
+_MOST_ITERATIONS = 150
+_LONGEST_STEP = 2.0
+"""In any parameter, all of which are logs or logits."""
+_FAR = 30.0
+"""The Newton decrement above which the exact Hessian is not worth trying."""
+_MERIT_SD = 0.1
+_CLOSED = 1e-10
+_SETTLED = 0.05
+
+
+class Search(NamedTuple):
+    """Working vectors, by parameter and by gap."""
+
+    step: Floats
+    trial: Floats
+    gap_step: Floats
+    aimed_gap: Floats
+    aimed_multipliers: Floats
+
+
+def new_search(structure: Structure) -> Search:
+    n_years = len(structure.curve_of)
+    return Search(
+        *np.zeros((2, year_start(structure, n_years))), *np.zeros((3, catch_gap(structure, n_years)))
+    )
+
+
+@kernel
+def minimise(
+    structure: Structure,
+    observed: Observed,
+    parameters: Floats,
+    multipliers: Floats,
+    n_years: int,
+    is_cold: bool,
+    tolerance: float,
+    model: Predicted,
+    work: Expansion,
+    factor: Factor,
+    search: Search,
+) -> tuple[bool, int, float]:
+    """Move `parameters` and the gaps' `multipliers` to the optimum. Returns (converged, iterations, objective).
+
+    It has converged when the exact Hessian H is positive definite, the Newton decrement g' H^-1 g is below
+    `tolerance`, stock size has settled, and every gap with SD 0 is closed. The last step is still taken.
+    """
+    objective = predict(structure, observed, parameters, n_years, model)
+    is_exact = not is_cold
+    for iteration in range(1, _MOST_ITERATIONS + 1):
+        exactness = 1.0 if is_exact else 0.0
+        if not eliminate_years(
+            structure, observed, model, parameters, multipliers, n_years, exactness, work, factor
+        ):
+            if not is_exact:
+                break
+            is_exact = False
+            continue
+        damping = _find_step(structure, model, n_years, work, factor, search)
+        decrement = -factor.upper[-1, -1]
+        _aim(observed, model, multipliers, search)
+        is_near = is_exact and damping == 0.0 and decrement < tolerance
+        fraction, objective = _line_search(
+            structure, observed, parameters, multipliers, n_years, objective, is_near, model, search
+        )
+        if (
+            is_near
+            and abs(search.step[structure.log_r0]) < _SETTLED
+            and _are_closed(observed, model, multipliers.size)
+        ):
+            return True, iteration, objective + _gap_misfit(observed, model, multipliers.size)
+        if fraction == 0.0 and not is_exact and not decrement < 1.0:
+            break
+        is_exact = decrement < _FAR and (fraction > 0.0 or not is_exact)
+    return False, iteration, objective + _gap_misfit(observed, model, multipliers.size)
+
+
+@kernel
+def extend(
+    structure: Structure, observed: Observed, parameters: Floats, n_known: int, n_years: int, model: Predicted
+) -> None:
+    """Starting values for the years from `n_known` on: recruits as of late, and F near what takes the catch."""
+    n_fleets = structure.n_fleets
+    begin(structure, parameters, model)
+    for year in range(n_years):
+        first = year_start(structure, year)
+        if year >= n_known - 1:
+            recent = range(max(year - 2, 0), year + 1)
+            parameters[first + n_fleets] = 0.0
+            for earlier in recent:
+                parameters[first + n_fleets] += np.log(model.numbers[earlier, 0]) / len(recent)
+        if year >= n_known:
+            for fleet in range(n_fleets):
+                parameters[first + fleet] = -3.0
+            for _ in range(4):
+                predict_year(structure, observed, parameters, year, model)
+                for fleet in range(n_fleets):
+                    shortfall = observed.log_total[year, fleet] - np.log(model.total[year, fleet])
+                    if np.isfinite(shortfall):
+                        parameters[first + fleet] = min(parameters[first + fleet] + shortfall, 0.5)
+        predict_year(structure, observed, parameters, year, model)
+
+
+@inner_kernel
+def _find_step(
+    structure: Structure, model: Predicted, n_years: int, work: Expansion, factor: Factor, search: Search
+) -> float:
+    """Damp the constants until their Hessian is positive definite and their step is short. Returns the damping."""
+    damping, step = 0.0, search.step
+    while damping < 1e12:
+        if eliminate_constants(structure, damping, factor):
+            clear(step)
+            substitute(structure, model, np.int64(1), np.float64(1.0), step, search.gap_step, work, factor)
+            if _longest(step[structure.log_r0 : n_constants(structure)]) <= _LONGEST_STEP:
+                break
+        damping = max(4.0 * damping, 2e-3)
+    clear(step)
+    substitute(structure, model, n_years, np.float64(1.0), step, search.gap_step, work, factor)
+    return damping
+
+
+@inner_kernel
+def _aim(observed: Observed, model: Predicted, multipliers: Floats, search: Search) -> None:
+    """The gaps and their multipliers after a full step, were the model linear."""
+    for i in range(multipliers.size):
+        search.aimed_gap[i] = model.gap[i] + search.gap_step[i]
+        search.aimed_multipliers[i] = gap_term(search.aimed_gap[i], observed.gap_sd[i], multipliers[i], 0.0)[
+            0
+        ]
+
+
+@inner_kernel
+def _line_search(
+    structure: Structure,
+    observed: Observed,
+    parameters: Floats,
+    multipliers: Floats,
+    n_years: int,
+    objective: float,
+    is_near: bool,
+    model: Predicted,
+    search: Search,
+) -> tuple[float, float]:
+    """Take the first of 1, 1/2, 1/4... of the step that lowers the merit. Returns it, and the new objective."""
+    merit = objective + _gap_merit(observed, model, multipliers.size, search)
+    fraction = min(1.0, _LONGEST_STEP / _longest(search.step[structure.log_r0 : parameters.size]))
+    for _ in range(12):
+        for i in range(parameters.size):
+            search.trial[i] = parameters[i] + fraction * search.step[i]
+        objective = predict(structure, observed, search.trial, n_years, model)
+        if objective + _gap_merit(observed, model, multipliers.size, search) < merit + (
+            1.0 if is_near else 0.0
+        ):
+            for i in range(parameters.size):
+                parameters[i] = search.trial[i]
+            for i in range(multipliers.size):
+                multipliers[i] += fraction * (search.aimed_multipliers[i] - multipliers[i])
+            return fraction, objective
+        fraction *= 0.5
+    return 0.0, predict(structure, observed, parameters, n_years, model)
+
+
+@inner_kernel
+def _gap_merit(observed: Observed, model: Predicted, n_gaps: int, search: Search) -> float:
+    """An augmented Lagrangian, which lets a step cut across a narrow valley. For a wide one it is the misfit."""
+    merit = 0.0
+    for i in range(n_gaps):
+        miss = (model.gap[i] - search.aimed_gap[i]) / max(observed.gap_sd[i], _MERIT_SD)
+        merit += search.aimed_multipliers[i] * model.gap[i] + 0.5 * miss**2
+    return merit
+
+
+@inner_kernel
+def _gap_misfit(observed: Observed, model: Predicted, n_gaps: int) -> float:
+    misfit = 0.0
+    for i in range(n_gaps):
+        if observed.gap_sd[i] > 0.0:
+            misfit += 0.5 * (model.gap[i] / observed.gap_sd[i]) ** 2
+    return misfit
+
+
+@inner_kernel
+def _are_closed(observed: Observed, model: Predicted, n_gaps: int) -> bool:
+    widest = 0.0
+    for i in range(n_gaps):
+        if observed.gap_sd[i] == 0.0:
+            widest = max(widest, abs(model.gap[i]))
+    return widest < _CLOSED
+
+
+@inner_kernel
+def _longest(step: Floats) -> float:
+    longest = 0.0
+    for value in step:
+        longest = max(longest, abs(value))
+    return longest

@@ -1,0 +1,175 @@
+"""Newton's step, in a time that grows in proportion to the number of years.
+
+The future depends on the past only through numbers at age and the constants. So Gaussian elimination can
+run backwards through the years on one small matrix: the Riccati recursion of optimal control (Dunn and
+Bertsekas 1989, J. Optim. Theory Appl. 63: 23-38). Its pivots show whether the Hessian is positive definite.
+"""
+
+from management_procedures._sra.ageing import add_ageing_curvature, carry_back, carry_forward
+from management_procedures._sra.arrays import (
+    Observed,
+    Predicted,
+    Structure,
+    catch_gap,
+    n_constants,
+    year_start,
+)
+from management_procedures._sra.derivatives import (
+    add_mortality_curvature,
+    add_selectivity_curvature,
+    fill_loadings,
+    fill_mortality,
+)
+from management_procedures._sra.expansion import add_start, add_year, prepare_catchability
+from management_procedures._sra.quadratic import (
+    Expansion,
+    Factor,
+    add_scaled,
+    clear,
+    first_age_column,
+    first_constant_column,
+)
+from operating_models._jit import inner_kernel, kernel
+from operating_models._types import Floats
+
+
+@kernel
+def eliminate_years(
+    structure: Structure,
+    observed: Observed,
+    model: Predicted,
+    parameters: Floats,
+    multipliers: Floats,
+    n_years: int,
+    exactness: float,
+    work: Expansion,
+    factor: Factor,
+) -> bool:
+    """Eliminate all parameters but the constants. False if a pivot is not positive."""
+    first_age, first_constant, n_columns = (
+        first_age_column(structure),
+        first_constant_column(structure),
+        len(work.half),
+    )
+    for row in range(n_columns):
+        clear(work.half[row])
+        clear(factor.upper[row])
+    fill_loadings(structure, parameters, work)
+    prepare_catchability(structure, observed, model, parameters, n_years, work)
+    for year in range(n_years - 1, -1, -1):
+        fill_mortality(structure, model, year, work)
+        carry_back(structure, model, year, factor.upper, work)
+        bends = work.slopes[2]
+        for age in range(first_constant - first_age):
+            bends[age] = exactness * factor.upper[first_age + age, -1]
+        add_ageing_curvature(structure, model, year, bends, work)
+        add_year(structure, observed, model, parameters, multipliers, year, exactness, work)
+        if year == 0:
+            add_start(structure, observed, model, parameters, multipliers, exactness, work)
+        add_mortality_curvature(structure, model, year, work)
+        _take_rows(work.half, first_constant, factor.upper)
+        for column in range(first_constant if year == 0 else first_age):
+            if not factor.upper[column, column] > 0.0:
+                return False
+            _eliminate(factor, column, _position(structure, year, column))
+    add_selectivity_curvature(structure, parameters, work)
+    for row in range(first_constant, n_columns):
+        for column in range(row, n_columns):
+            factor.kept[row, column] = (
+                factor.upper[row, column] + work.half[row, column] + work.half[column, row]
+            )
+    return True
+
+
+@kernel
+def eliminate_constants(structure: Structure, damping: float, factor: Factor) -> bool:
+    """Finish the elimination, with `damping` added to the diagonal from log R0 on. It can be repeated."""
+    first, n_columns = first_constant_column(structure), len(factor.upper)
+    for row in range(first, n_columns):
+        for column in range(row, n_columns):
+            factor.upper[row, column] = factor.kept[row, column]
+    for position in range(n_constants(structure)):
+        column = first + position
+        factor.upper[column, column] += damping * (position >= structure.log_r0)
+        sign = -1.0 if position < structure.first_q else 1.0  # a Lagrange multiplier's pivot is negative
+        if not sign * factor.upper[column, column] > 0.0:
+            return False
+        _eliminate(factor, column, position)
+    return True
+
+
+@kernel
+def substitute(
+    structure: Structure,
+    model: Predicted,
+    n_years: int,
+    gradient_weight: float,
+    step: Floats,
+    gap_step: Floats,
+    work: Expansion,
+    factor: Factor,
+) -> None:
+    """Back-substitution, which runs forwards in time. It adds to `step`, and fills `gap_step`.
+
+    From zeros and with `gradient_weight` 1, that gives Newton's step. From a unit vector and with weight 0,
+    it gives a column of the inverse of the Hessian's triangular factor.
+    """
+    change, first_age = work.slopes[2], first_age_column(structure)
+    change[-1] = gradient_weight
+    for year in range(n_years):
+        for column in range(change.size - 2 if year == 0 else first_age - 1, -1, -1):
+            position = _position(structure, year, column)
+            row = factor.rows[position]
+            step[position] -= _dot(row[column + 1 :], change[column + 1 :]) / row[column]
+            change[column] = step[position]
+        for gap in range(catch_gap(structure, year) if year else 0, catch_gap(structure, year + 1)):
+            gap_step[gap] = _dot(work.gap_slopes[gap], change)
+        carry_forward(structure, model, year, change, work)
+
+
+@kernel
+def pivots(structure: Structure, n_years: int, factor: Factor, out: Floats) -> None:
+    """Each parameter's pivot: the diagonal D of Hessian = L D L'."""
+    for year in range(n_years):
+        for column in range(len(factor.upper) - 1 if year == 0 else first_age_column(structure)):
+            position = _position(structure, year, column)
+            out[position] = factor.rows[position, column]
+
+
+@inner_kernel
+def _position(structure: Structure, year: int, column: int) -> int:
+    """The parameter that a column stands for. Numbers at age are parameters only in the first year."""
+    if column < first_age_column(structure):
+        return year_start(structure, year) + column
+    if column < first_constant_column(structure):
+        return n_constants(structure) + column - first_age_column(structure)
+    return column - first_constant_column(structure)
+
+
+@inner_kernel
+def _take_rows(half: Floats, n_rows: int, upper: Floats) -> None:
+    """Move the Hessian's first rows out of `half`."""
+    for row in range(n_rows):
+        across, down, taken = half[row, row:], half[row:, row], upper[row, row:]
+        for i in range(across.size):
+            taken[i] = across[i] + down[i]
+            across[i] = down[i] = 0.0
+
+
+@inner_kernel
+def _eliminate(factor: Factor, column: int, position: int) -> None:
+    upper, row = factor.upper, factor.rows[position]
+    for i in range(row.size):
+        row[i] = upper[column, i]
+    per_pivot = 1.0 / row[column]
+    for below in range(column + 1, row.size):
+        if row[below] != 0.0:
+            add_scaled(upper[below, below:], -row[below] * per_pivot, row[below:])
+
+
+@inner_kernel
+def _dot(u: Floats, v: Floats) -> float:
+    total = 0.0
+    for i in range(u.size):
+        total += u[i] * v[i]
+    return total
