@@ -204,7 +204,7 @@ def _in_full(bases: Mapping[Any, Scenario | InputError]) -> dict[str, Any]:
 
 
 def _as_list(levels: Any) -> Any:
-    return list(levels) if isinstance(levels, range) or getattr(levels, "ndim", 0) else levels
+    return list(levels) if isinstance(levels, range) or getattr(levels, "shape", ()) != () else levels
 
 
 def _plain(value: Any) -> Any:

@@ -41,9 +41,9 @@ def _is_named(name: str, given: Any) -> bool:
     """TOML reads the unquoted key stock.m as a table within a table, which is not a factor named stock."""
     if not isinstance(given, Mapping):
         return False
-    return not _is_setting(name) or all(
-        isinstance(level, Mapping) and all(map(_is_setting, level)) for level in given.values()
-    )
+    if not _is_setting(name):
+        return any(isinstance(level, Mapping) for level in given.values())
+    return all(isinstance(level, Mapping) and all(map(_is_setting, level)) for level in given.values())
 
 
 def _is_setting(key: str) -> bool:
@@ -61,13 +61,13 @@ def _named(name: str, levels: Mapping[str, Any]) -> Levels:
 
 
 def _listed(key: str, given: Any) -> Iterator[tuple[str, Levels]]:
-    if isinstance(given, Mapping):
+    if isinstance(given, Mapping) and given:
         for inner, each in given.items():
             yield from _listed(f"{key}.{inner}", each)
         return
     if not _is_setting(key):
         near = suggestion(key.partition(".")[0], Scenario.model_fields)
-        raise InputError(f"factors: there is no setting {key!r}. {near}")
+        raise InputError(f"factors: {key!r} is neither a setting nor a level's table of settings. {near}")
     if not isinstance(given, list):
         raise InputError(
             f"factors.{key} must be a list of values, or have a table of settings for each level."

@@ -1,10 +1,10 @@
 """Hashes of everything that decides a result, so that a stored piece is reused only if nothing changed."""
 
+import copyreg
 import dataclasses
 import dis
 import hashlib
 import inspect
-import site
 import sys
 import sysconfig
 from collections.abc import Iterator
@@ -141,7 +141,9 @@ def _of_object(value: Any) -> list[Any]:
     if kind.__module__.partition(".")[0] in ("numba", "functools") and hasattr(value, "__wrapped__"):
         return [kind, value.__wrapped__]
     try:
-        reduced = value.__reduce_ex__(4)
+        reduced = (
+            copyreg.dispatch_table[kind](value) if kind in copyreg.dispatch_table else value.__reduce_ex__(4)
+        )
     except Exception:
         return [kind, getattr(value, "__dict__", None)]
     if isinstance(reduced, str):
@@ -180,8 +182,8 @@ def _arguments_of(code: CodeType, *operations: str) -> set[str]:
 
 @cache
 def _is_in_a_library(file: str) -> bool:
-    folders = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    return any(Path(file).resolve().is_relative_to(Path(folder).resolve()) for folder in folders)
+    path, standard = Path(file).resolve(), Path(sysconfig.get_path("stdlib")).resolve()
+    return path.is_relative_to(standard) or not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
 
 
 @cache
