@@ -51,7 +51,7 @@ class _Placer(Artist):
         points, tips = (
             self._frame.transData.transform(xy) / scale for xy in (values, values + self._reaches)
         )
-        arms = [np.maximum((tips - points) * direction, 0.1) for direction in np.eye(2)]
+        arms = [np.maximum((tips - points) * direction, 0.5) for direction in np.eye(2)]
         bars = np.vstack([np.hstack([points - arm, points + arm]) for arm in arms])
         frame = np.array([self._frame.bbox.extents]) / scale
         taken = np.hstack([points - 4, points + 4])

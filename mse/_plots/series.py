@@ -12,6 +12,7 @@ import xarray as xr
 from mse._metrics import HEADLINE, Metric, as_metric
 from mse._performance import Metrics
 from mse._plots.style import with_units
+from mse._sweeps.cells import cell_errors, cell_name, cells, factors_of
 from operating_models._errors import InputError, suggestion
 
 Z95 = 1.96
@@ -48,18 +49,14 @@ def as_result(result: Any) -> xr.Dataset:
     return result
 
 
-def factors(result: xr.Dataset) -> list[str]:
-    """The dimensions that a sweep adds to a run."""
-    return [str(dim) for dim in result.status.dims if dim not in ("sim", "mp", "year")]
-
-
 def as_run(result: Any) -> xr.Dataset:
-    """The result of one scenario."""
+    """The result of one scenario: a run, or a sweep narrowed to one."""
     result = as_result(result)
-    result = result.squeeze([dim for dim in factors(result) if result.sizes[dim] == 1])
-    if first := {dim: result[dim].values.tolist()[0] for dim in factors(result)}:
-        raise InputError(f"This figure shows one scenario. Choose it, as in result.sel({first}).")
-    return result
+    if first := {dim: result[dim].values.tolist()[0] for dim in factors_of(result) if result.sizes[dim] > 1}:
+        raise InputError(f"This shows one scenario. Choose it, as in result.sel({first}).")
+    for labels, run in cells(result.squeeze(factors_of(result))):
+        return run.assign_attrs(title=f"{result.attrs['title']}: {cell_name(labels)}") if labels else run
+    raise InputError(f"This scenario has no result. {' '.join(cell_errors(result).values())}")
 
 
 def settings(result: xr.Dataset) -> dict[str, Any]:
@@ -70,8 +67,8 @@ def settings(result: xr.Dataset) -> dict[str, Any]:
 def chosen_metrics(result: xr.Dataset, metrics: Metrics) -> list[Metric]:
     """Those given, or else the scenario's, or else the usual ones."""
     listed: Any = [metrics] if isinstance(metrics, str | Metric) or callable(metrics) else metrics
-    chosen = [as_metric(each) for each in listed or settings(result).get("metrics") or HEADLINE]
-    return list(dict.fromkeys(chosen))
+    listed = listed or [name for _, run in cells(result) for name in settings(run).get("metrics", ())]
+    return list(dict.fromkeys(map(as_metric, listed or HEADLINE)))
 
 
 def yearly(result: xr.Dataset, name: str) -> xr.DataArray:

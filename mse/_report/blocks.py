@@ -72,6 +72,7 @@ class Folded:
 
     title: str
     blocks: Sequence["Block"]
+    is_open: bool = False
 
 
 Block = Text | Caution | Code | Terms | Download | Plot | Table | Folded

@@ -20,7 +20,7 @@ _AFFECTED, _CONVERGED = "Simulations with a failure", "Fits converged"
 
 
 def failure_counts(result: xr.Dataset) -> pd.DataFrame:
-    """A row for each procedure. Counts are of years, over all simulations and scenarios."""
+    """A row for each procedure. Counts are of years, over all simulations."""
     rows = []
     for mp in result.mp.values:
         own = result.sel(mp=mp)
@@ -34,16 +34,13 @@ def failure_counts(result: xr.Dataset) -> pd.DataFrame:
 
 
 def failure_cautions(counts: pd.DataFrame) -> list[str]:
-    failed = counts[counts[_AFFECTED] > 0]
-    listed = ", ".join(
-        f"{mp} ({percent(share)})" for mp, share in zip(failed.MP, failed[_AFFECTED], strict=True)
-    )
-    return [
-        f"Some MPs failed at least once, in this share of the simulations: {listed}. See Failures."
-    ] * bool(listed)
+    shares = counts.groupby("MP", sort=False)[_AFFECTED].mean()
+    listed = ", ".join(f"{mp} ({percent(share)})" for mp, share in shares.items() if share > 0)
+    sentence = f"Some MPs failed at least once, in this share of the simulations: {listed}. See Failures."
+    return [sentence] if listed else []
 
 
-def failure_blocks(result: xr.Dataset, counts: pd.DataFrame) -> list[Block]:
+def failure_blocks(counts: pd.DataFrame, first: dict[str, str]) -> list[Block]:
     if not counts[list(_COLUMNS.values())].to_numpy().any():
         return [
             Text("Every MP gave usable advice each time it was asked, and every catch limit could be taken.")
@@ -54,12 +51,12 @@ def failure_blocks(result: xr.Dataset, counts: pd.DataFrame) -> list[Block]:
         "stock is too small to yield it; that is not counted as a failure."
     )
     blocks: list[Block] = [Text(guide), table_of(counts, "failures.csv", shares=[_AFFECTED, _CONVERGED])]
-    if first := _first_failures(result):
+    if first:
         blocks += [Text("The first failure of each MP follows; mse.failures(result) has more."), Terms(first)]
     return blocks
 
 
-def _first_failures(result: xr.Dataset) -> dict[str, str]:
+def first_failures(result: xr.Dataset) -> dict[str, str]:
     """Tracebacks stay out of a report, since they name the folders of whoever ran it."""
     first: dict[str, str] = {}
     for each in json.loads(result.attrs.get("failures", "[]")):

@@ -33,7 +33,7 @@ def perception_errors(run: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def perception_blocks(run: xr.Dataset) -> list[Block]:
+def perception_blocks(run: xr.Dataset, title: str = "") -> list[Block]:
     blocks: list[Block] = []
     errors = perception_errors(run)
     if len(errors):
@@ -45,7 +45,7 @@ def perception_blocks(run: xr.Dataset) -> list[Block]:
         charts = {subject: perceived(run, name) for name, subject in _SUBJECTS.items()}
         panels = [panel for chart in charts.values() for panel in chart.panels]
         if len(panels) <= _MOST_IN_ONE_FIGURE:
-            charts = {"": replace(charts["SSB"], panels=panels, size=size_for(len(panels)))}
+            charts = {title: replace(charts["SSB"], panels=panels, size=size_for(len(panels)))}
         blocks += [Plot(subject, "", chart) for subject, chart in charts.items() if chart.panels]
         reading = (
             "Over all estimates: trouble was missed when the estimate lay on the safe side of the MSY level "

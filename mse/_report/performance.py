@@ -1,6 +1,7 @@
 """The performance table, and what its rows and columns mean."""
 
 import json
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
@@ -45,11 +46,14 @@ def performance_table(table: xr.Dataset, file_name: str) -> Table:
     )
 
 
-def procedure_terms(result: xr.Dataset) -> Terms:
-    described = json.loads(result.attrs.get("procedures", "{}"))
-    return Terms(
-        {str(mp): described.get(mp, {}).get("summary") or "No description." for mp in result.mp.values}
-    )
+def procedure_terms(runs: Sequence[xr.Dataset]) -> list[Block]:
+    meanings: dict[str, str] = {}
+    for run in runs:
+        described = json.loads(run.attrs.get("procedures", "{}"))
+        meanings |= {
+            str(mp): described.get(mp, {}).get("summary") or "No description." for mp in run.mp.values
+        }
+    return [Text("The procedures:"), Terms(meanings)]
 
 
 def _cells(means: np.ndarray, errors: np.ndarray, is_share: bool) -> list[Cell]:

@@ -1,5 +1,7 @@
 """Whether there were enough simulations."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -17,18 +19,18 @@ FEWEST_SIMS = 30
 def precision(by_sim: xr.Dataset) -> pd.DataFrame:
     """A row for each metric, from scores (sim, mp, ...).
 
-    The half-width is 1.96 s / sqrt(n), so n (half-width / goal)^2 simulations reach the goal. Two procedures
+    The half-width is 1.96 s / sqrt(n), so (1.96 s / goal)^2 simulations reach the goal. Two procedures
     are told apart if the 95% interval of their differences within simulations leaves out zero.
     """
     rows = []
     for name, values in by_sim.items():
         scores = values.broadcast_like(by_sim.mp).transpose("mp", ..., "sim").values
-        first, second = np.triu_indices(len(scores), 1)
         with allowing_gaps():
             widest = np.nanmax(_half_width(scores))
             goal = GOAL * (1.0 if is_probability(values) else np.nanmax(np.abs(np.nanmean(scores, axis=-1))))
-            needed = by_sim.sizes["sim"] * (widest / goal) ** 2 if widest else 0.0
-            apart = [_differ(scores[i], scores[j]) for i, j in zip(first, second, strict=True)]
+            spread = np.nanmax(np.nanstd(scores, axis=-1, ddof=1))
+            needed = (Z95 * spread / goal) ** 2 if spread else 0.0
+            apart = np.nanmean([_differ(*pair) for pair in combinations(scores, 2)])
         rows.append(
             {
                 "Metric": name,
@@ -36,7 +38,7 @@ def precision(by_sim: xr.Dataset) -> pd.DataFrame:
                 "Goal ±": goal,
                 "Simulations to reach it": np.maximum(np.ceil(needed), FEWEST_SIMS),
             }
-            | ({"Pairs of MPs told apart": np.mean(apart)} if apart else {})
+            | ({"Pairs of MPs told apart": apart} if len(scores) > 1 else {})
         )
     return pd.DataFrame(rows)
 
@@ -60,9 +62,9 @@ def precision_blocks(by_sim: xr.Dataset) -> list[Block]:
 
 
 def _verdict(table: pd.DataFrame, nsim: int) -> Text | Caution:
-    needed = table.set_index("Metric")["Simulations to reach it"].dropna()
-    short = needed[needed > nsim]
-    if nsim < FEWEST_SIMS or needed.empty:
+    known = table.set_index("Metric").dropna(subset="Widest ±")
+    short = known.loc[known["Widest ±"] > known["Goal ±"], "Simulations to reach it"]
+    if nsim < FEWEST_SIMS or known.empty:
         return Caution(f"{counted(nsim, 'simulation')} cannot settle the metrics or their errors. Run more.")
     if short.empty:
         return Text(f"Yes: with {counted(nsim, 'simulation')}, every metric meets the goal below.")
@@ -78,4 +80,5 @@ def _half_width(scores: np.ndarray) -> np.ndarray:
 
 def _differ(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     difference = np.where(np.isclose(first, second, rtol=1e-9, atol=0), 0.0, first - second)
-    return np.abs(np.nanmean(difference, axis=-1)) > _half_width(difference)
+    reach = _half_width(difference)
+    return np.where(np.isnan(reach), np.nan, np.abs(np.nanmean(difference, axis=-1)) > reach)

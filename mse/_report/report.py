@@ -9,8 +9,11 @@ from mse._files import check_output, replacing
 from mse._metrics import Years
 from mse._performance import Metrics, performance
 from mse._plots.series import as_result, as_run, chosen_metrics
+from mse._report.blocks import Page
 from mse._report.page import as_html
 from mse._report.run import run_page
+from mse._report.sweep import sweep_page
+from mse._sweeps.cells import factors_of
 from operating_models._errors import InputError
 
 
@@ -24,8 +27,7 @@ def report(
     if not isinstance(path, str | PathLike):
         raise InputError("report() takes a result or an assessment, and then the path of the HTML file.")
     check_output(path, "The report", ".html", ".htm")
-    run = as_run(result)
-    html = as_html(run_page(run, chosen_metrics(run, metrics), years))
+    html = as_html(_page(result, metrics, years))
     with replacing(path) as temporary:
         temporary.write_bytes(html.encode(errors="replace"))
     return Path(path)
@@ -35,3 +37,11 @@ def main_table(result: xr.Dataset, metrics: Metrics, years: Years) -> xr.Dataset
     """The performance of a run or a sweep."""
     result = as_result(result)
     return performance(result, chosen_metrics(result, metrics), years=years)
+
+
+def _page(result: xr.Dataset, metrics: Metrics, years: Years) -> Page:
+    result = as_result(result)
+    chosen = chosen_metrics(result, metrics)
+    if "cells" in result.attrs and any(result.sizes[factor] > 1 for factor in factors_of(result)):
+        return sweep_page(result, chosen, years)
+    return run_page(as_run(result), chosen, years)

@@ -1,21 +1,24 @@
 """The report of a run."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import xarray as xr
 
 from mse._metrics import Metric, Years
-from mse._performance import performance, scores
+from mse._performance import _summarised, scores
 from mse._plots.convergence import convergence
 from mse._plots.drivers import MOST_SHOWN, drivers
 from mse._plots.kobe import MOST_POINTS, kobe
 from mse._plots.series import settings
 from mse._plots.tradeoffs import key_metrics, tradeoffs
 from mse._plots.trajectories import trajectories
-from mse._report.blocks import Block, Page, Plot, Section, Text, counted, span
-from mse._report.failures import failure_blocks, failure_cautions, failure_counts
+from mse._report.blocks import Block, Page, Plot, Section, counted, span
+from mse._report.failures import failure_blocks, failure_cautions, failure_counts, first_failures
 from mse._report.perception import perception_blocks
 from mse._report.performance import explained_table, procedure_terms
 from mse._report.precision import FEWEST_SIMS, precision_blocks
-from mse._report.repeat import repeat_blocks
+from mse._report.repeat import repeat_run
 
 _TRAJECTORIES = {
     "ssb_ssbmsy": ("Spawning stock", "Above the dashed line, the stock is larger than its MSY level."),
@@ -25,23 +28,20 @@ _TRAJECTORIES = {
 
 
 def run_page(run: xr.Dataset, metrics: list[Metric], years: Years) -> Page:
-    table, by_sim, counts = (
-        performance(run, metrics, years=years),
-        scores(run, metrics, years),
-        failure_counts(run),
-    )
+    by_sim, counts = scores(run, metrics, years), failure_counts(run)
+    table = _summarised(by_sim)
     sections = [
-        Section("Performance", [*explained_table(table), Text("The procedures:"), procedure_terms(run)]),
+        Section("Performance", [*explained_table(table), *procedure_terms([run])]),
         Section("Trade-offs", [tradeoff_plot(table)]),
         Section("Trajectories", trajectory_plots(run)),
         Section("Kobe plots", [kobe_plot(run)]),
         Section("Perceived and true", perception_blocks(run)),
         Section("Drivers", [driver_plot(run)]),
-        Section("Failures", failure_blocks(run, counts)),
+        Section("Failures", failure_blocks(counts, first_failures(run))),
         Section(
             "Enough simulations?", precision_blocks(by_sim) + convergence_plots(by_sim[key_metrics(table)])
         ),
-        Section("Repeat the run", repeat_blocks(run)),
+        Section("Repeat the run", repeat_run(run)),
     ]
     scenario = settings(run)
     interval = scenario.get("interval", 1)
@@ -52,7 +52,7 @@ def run_page(run: xr.Dataset, metrics: list[Metric], years: Years) -> Page:
         scenario.get("description", ""),
         facts(run) | advice,
         sections,
-        size_cautions(run) + failure_cautions(counts),
+        size_cautions([run]) + failure_cautions(counts),
     )
 
 
@@ -64,18 +64,28 @@ def facts(result: xr.Dataset) -> dict[str, str]:
     } | ({"Seed": str(result.attrs["seed"])} if "seed" in result.attrs else {})
 
 
-def size_cautions(result: xr.Dataset) -> list[str]:
-    nsim = result.sizes["sim"]
-    return [f"This is a first look: it rests on only {counted(nsim, 'simulation')}."] * (nsim < FEWEST_SIMS)
+def size_cautions(runs: Sequence[xr.Dataset]) -> list[str]:
+    nsim = min(run.sizes["sim"] for run in runs)
+    cautions = [f"This is a first look: it rests on only {counted(nsim, 'simulation')}."] * (
+        nsim < FEWEST_SIMS
+    )
+    if lacking := sum(int(run.ssb.isel(year=-1).isnull().sum()) for run in runs):
+        cautions.append(f"The result is incomplete: it has no values for {counted(lacking, 'projection')}.")
+    return cautions
 
 
-def tradeoff_plot(table: xr.Dataset) -> Plot:
+def tradeoff_plot(table: xr.Dataset, title: str = "") -> Plot:
     caption = "What each MP gives up on one aim for what it gains on another. Lines are 95% intervals."
-    return Plot("", caption, tradeoffs(table, key_metrics(table)))
+    return Plot(title, caption, tradeoffs(table, key_metrics(table)))
 
 
 def trajectory_plots(run: xr.Dataset) -> list[Block]:
-    return [Plot(title, caption, trajectories(run, name)) for name, (title, caption) in _TRAJECTORIES.items()]
+    charts = [trajectories(run, name) for name in _TRAJECTORIES]
+    if run.sizes["mp"] > 1:
+        return [Plot(*words, chart) for words, chart in zip(_TRAJECTORIES.values(), charts, strict=True)]
+    titles = (f"{title} under {run.mp.item()}" for title, _ in _TRAJECTORIES.values())
+    panels = [replace(chart.panels[0], title=title) for chart, title in zip(charts, titles, strict=True)]
+    return [Plot("", "", replace(charts[0], panels=panels))]
 
 
 def kobe_plot(run: xr.Dataset, title: str = "") -> Plot:
@@ -91,8 +101,8 @@ def kobe_plot(run: xr.Dataset, title: str = "") -> Plot:
 def driver_plot(run: xr.Dataset, title: str = "") -> Plot:
     caption = (
         f"The uncertain parameters that matter most, up to {MOST_SHOWN}, with the strongest on top. To the "
-        "right of zero, simulations with a higher value of the parameter had a higher outcome. Learning more "
-        "about a parameter far from zero would narrow the outcomes most."
+        "right of zero, simulations with a higher value of the parameter had a higher outcome. An effect "
+        "that rises and then falls does not show."
     )
     return Plot(title, caption, drivers(run))
 

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import matplotlib
 import numpy as np
 import pytest
+import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.text import Annotation
 
@@ -178,3 +179,11 @@ def test_one_picked_procedure_or_simulation_can_be_drawn():
 def test_mistakes_are_named(call, message):
     with pytest.raises(mse.InputError, match=message):
         call(made_up())
+
+
+def test_each_level_of_a_sweep_is_averaged_over_the_other_factors():
+    result = made_up(["A"]).expand_dims(m=[0.1, 0.2], rule=["a", "b"]).copy(deep=True)
+    result["catch"] += xr.DataArray([[0, 10], [100, 310]], dims=["m", "rule"])
+    (axes,) = mse.plot_sweep(result, "Catch").axes
+    assert [text.get_text() for text in axes.texts] == ["m: 0.1", "m: 0.2", "rule: a", "rule: b"]
+    assert axes.lines[0].get_xdata().tolist() == [155, 355, 200, 310]

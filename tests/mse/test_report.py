@@ -4,6 +4,7 @@ import html
 import io
 import re
 import shlex
+import tomllib
 
 import numpy as np
 import pandas as pd
@@ -150,3 +151,38 @@ def test_mistakes_exit_2_and_write_nothing(arguments, message, tmp_path, monkeyp
     assert command("report", *arguments) == 2
     assert message in capsys.readouterr().err
     assert [path.name for path in tmp_path.iterdir()] == ["a.nc"]
+
+
+@pytest.fixture(scope="module")
+def broken_sweep(tmp_path_factory):
+    """Two scenarios of different lengths and sizes, and one that cannot run."""
+    levels = {
+        "short": {"projection_years": 1, "nsim": 2},
+        "=long": {"projection_years": 3, "nsim": 3},
+        "broken": {"recruitment.steepness": 0.1},
+    }
+    source = {"scenario": "generic-stock", "mps": ["AvC"], "factors": {"case": levels}, "weights": [1, 3, 0]}
+    with pytest.warns(UserWarning, match="broken"), pytest.raises(mse.SweepError) as failure:
+        mse.sweep(source, tmp_path_factory.mktemp("sweep"), workers=1, progress=False)
+    return failure.value.result
+
+
+def test_a_sweep_reports_each_scenario_their_weighted_mean_and_what_failed(broken_sweep, tmp_path):
+    page = mse.report(broken_sweep, tmp_path / "a.html", metrics="Catch").read_text("utf-8")
+    files = downloads(page)
+    each, weighted = (pd.read_csv(io.BytesIO(files[f"{kind}performance.csv"])) for kind in ("", "weighted-"))
+    means = [float(broken_sweep.catch.sel(case=case).mean()) for case in ("short", "=long")]
+    assert each.case.tolist() == ["short", "'=long", "broken"]
+    assert each.Catch.tolist() == pytest.approx([*means, np.nan], nan_ok=True)
+    assert weighted.Catch.item() == pytest.approx(np.average(means, weights=[1, 3]))
+    assert re.findall("<summary>(case.*?)<", page) == ["case=short", "case==long"]
+    assert "1 scenario failed to run" in page and "incomplete" not in page
+    assert tomllib.loads(files["sweep.toml"].decode())["factors"]["case"]["short"]["nsim"] == 2
+
+
+def test_one_scenario_of_a_sweep_is_a_run_with_its_own_years(broken_sweep, tmp_path):
+    page = mse.report(broken_sweep.sel(case="short"), tmp_path / "a.html", metrics="Catch").read_text("utf-8")
+    assert "<h1>generic-stock: case=short</h1>" in page
+    assert "<dt>Projected years</dt><dd>51</dd>" in page
+    with pytest.raises(mse.InputError, match=r"no result.*steepness"):
+        mse.plot_kobe(broken_sweep.sel(case="broken"))

@@ -37,7 +37,17 @@ def run_report(tmp_path_factory):
     return mse.report(result, tmp_path_factory.mktemp("report") / "run.html")
 
 
-@pytest.fixture(params=["run"])
+@pytest.fixture(scope="module")
+def sweep_report(tmp_path_factory):
+    folder, factors = (
+        tmp_path_factory.mktemp("report"),
+        {"a": {MARKUP: {"stock.m": 0.1}, "b": {"stock.m": 0.2}}},
+    )
+    result = mse.sweep("generic-stock", folder / "pieces", factors=factors, mps="AvC", nsim=1, workers=1)
+    return mse.report(result, folder / "sweep.html")
+
+
+@pytest.fixture(params=["run", "sweep"])
 def any_report(request):
     return request.getfixturevalue(f"{request.param}_report")
 
