@@ -9,13 +9,15 @@ from mse._cli import options
 
 
 def report(
-    file: Annotated[Path, typer.Argument(metavar="FILE.nc", help="A saved result, or a sweep's folder.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE.nc", help="A saved run or assessment, or a sweep's folder.")
+    ],
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="The report. By default, beside the result.")
     ] = None,
     csv: Annotated[
         Path | None,
-        typer.Option(metavar="FILE.csv", help="Save the performance table. Without --out, only that."),
+        typer.Option(metavar="FILE.csv", help="Save the main table. Without --out, only that."),
     ] = None,
     metric: options.MetricNames = None,
     years: options.Window = None,

@@ -1,4 +1,4 @@
-"""What figures read from a result."""
+"""What figures read from a result or an assessment."""
 
 import json
 import warnings
@@ -57,6 +57,26 @@ def as_run(result: Any) -> xr.Dataset:
     for labels, run in cells(result.squeeze(factors_of(result))):
         return run.assign_attrs(title=f"{result.attrs['title']}: {cell_name(labels)}") if labels else run
     raise InputError(f"This scenario has no result. {' '.join(cell_errors(result).values())}")
+
+
+def is_assessment(result: Any) -> bool:
+    return isinstance(result, xr.Dataset) and result.attrs.get("kind") == "assessment"
+
+
+def as_assessment(assessment: Any) -> xr.Dataset:
+    if not is_assessment(assessment):
+        raise InputError("This needs an assessment, from mse.assess.")
+    for dim in (dim for dim in ("year", "age", "fleet", "survey") if dim not in assessment.dims):
+        raise InputError(f"The assessment has lost its dimension {dim!r}. Select with sel({dim}=[...]).")
+    return assessment
+
+
+def gears(fit: xr.Dataset, kind: str) -> list[tuple[str, xr.Dataset]]:
+    """Each "fleet" or "survey" of an assessment, under a title that says which it is."""
+    return [
+        (name if kind in name.lower() else f"{kind.capitalize()}: {name}", fit.isel({kind: position}))
+        for position, name in enumerate(map(str, fit[kind].values))
+    ]
 
 
 def settings(result: xr.Dataset) -> dict[str, Any]:

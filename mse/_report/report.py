@@ -8,7 +8,8 @@ import xarray as xr
 from mse._files import check_output, replacing
 from mse._metrics import Years
 from mse._performance import Metrics, performance
-from mse._plots.series import as_result, as_run, chosen_metrics
+from mse._plots.series import as_assessment, as_result, as_run, chosen_metrics, is_assessment
+from mse._report.assessment import assessment_page, yearly_estimates
 from mse._report.blocks import Page
 from mse._report.page import as_html
 from mse._report.run import run_page
@@ -34,14 +35,24 @@ def report(
 
 
 def main_table(result: xr.Dataset, metrics: Metrics, years: Years) -> xr.Dataset:
-    """The performance of a run or a sweep."""
+    """The performance of a run or a sweep, or the yearly estimates of an assessment."""
+    if is_assessment(result):
+        return yearly_estimates(_fit(result, metrics, years))
     result = as_result(result)
     return performance(result, chosen_metrics(result, metrics), years=years)
 
 
 def _page(result: xr.Dataset, metrics: Metrics, years: Years) -> Page:
+    if is_assessment(result):
+        return assessment_page(_fit(result, metrics, years))
     result = as_result(result)
     chosen = chosen_metrics(result, metrics)
     if "cells" in result.attrs and any(result.sizes[factor] > 1 for factor in factors_of(result)):
         return sweep_page(result, chosen, years)
     return run_page(as_run(result), chosen, years)
+
+
+def _fit(assessment: xr.Dataset, metrics: Metrics, years: Years) -> xr.Dataset:
+    if metrics or years is not None:
+        raise InputError("Metrics and their years apply to a run or a sweep, and this is an assessment.")
+    return as_assessment(assessment)
