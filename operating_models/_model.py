@@ -108,7 +108,7 @@ class OperatingModel:
     @cached_property
     def apical_f(self) -> Floats:
         """(sim, year): the highest F at age that `Fishery.f` gives."""
-        return _apical(self.fishery.f, self._landed_and_dead[1])
+        return full(_apical(self.fishery.f, self._landed_and_dead[1]), self.shape[:2])
 
     @cached_property
     def world(self) -> World:
@@ -170,7 +170,7 @@ class OperatingModel:
 
     def _fleet_shares(self) -> Floats:
         """Each fleet's F per unit of apical F. A year without fishing keeps the last mix of fleets."""
-        f, apical = self.fishery.f, self.apical_f
+        f, apical = np.broadcast_to(self.fishery.f, self.shape[:3]), self.apical_f
         if not apical.all():
             last_fished = np.maximum.accumulate((apical > 0) * np.arange(f.shape[1]), axis=1)
             f = np.take_along_axis(f, last_fished[:, :, np.newaxis], axis=1)

@@ -34,6 +34,7 @@ class Structure(NamedTuple):
     curve_of: Ints  # (year, gear)
     fixed: Floats  # (curve, age)
     fleet_of: Ints  # (curve,), or -1
+    start_age: Floats  # (curve,): where the search for its peak or midpoint begins, or NaN
     limbs: Ints  # (limb, 6); CENTRE and WIDTH are positions among the constants
     is_proportion: NDArray[np.bool_]  # (constant,): the logit of a free selectivity
     time: Floats  # (gear,): the fraction of the year before a survey or spawning

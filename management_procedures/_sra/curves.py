@@ -19,6 +19,7 @@ from management_procedures._sra.arrays import (
     LOGISTIC,
     SHAPE,
     WIDTH,
+    Structure,
 )
 from management_procedures._sra.selectivity import highest_centre
 from operating_models._errors import InputError, suggestion
@@ -35,14 +36,15 @@ _LIMBS = {
     "flat": [],
     "free": [],
 }
-_KEYS = ("kind", "values", "first_year", "ages", "shared_as")
+_KEYS = ("kind", "values", "first_year", "ages", "shared_as", "start_age")
 
 
 @dataclass(frozen=True)
 class Block:
     """A selectivity curve and the year from which it holds. It is zero outside `ages` (first, last).
 
-    Blocks with the same `shared_as` have the same parameters.
+    Blocks with the same `shared_as` have the same parameters. `start_age` is where the search for the
+    peak, or for the age of 50%, begins.
     """
 
     kind: str
@@ -50,6 +52,7 @@ class Block:
     first_year: int | None = None
     ages: Sequence[int] | None = None
     shared_as: str | None = None
+    start_age: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.kind, str) or self.kind not in _LIMBS:
@@ -64,6 +67,12 @@ class Block:
             raise InputError("the `values` select no age at all.")
         if not isinstance(self.first_year, Integral | None):
             raise InputError("`first_year` must be a calendar year.")
+        if self.start_age is not None and not (
+            _LIMBS[self.kind] and is_number(self.start_age) and self.start_age > 0
+        ):
+            raise InputError(
+                "`start_age` must be an age, and applies only to a curve with a peak or midpoint."
+            )
         ages = self.ages
         if ages is not None and not (
             isinstance(ages, list | tuple)
@@ -113,6 +122,7 @@ class Curves:
     fixed: list[Floats] = field(default_factory=list)
     limbs: list[tuple[int, ...]] = field(default_factory=list)
     is_proportion: list[bool] = field(default_factory=list)
+    start_age: list[float] = field(default_factory=list)
     _shared: dict[str, tuple[int, Any]] = field(default_factory=dict)
 
     def add(self, blocks: Sequence[Block], years: Ints) -> Ints:
@@ -126,6 +136,7 @@ class Curves:
     def _add_curve(self, block: Block) -> None:
         curve, fixed = len(self.fixed), block.fixed(self.n_ages)
         self.fixed.append(fixed)
+        self.start_age.append(block.start_age or np.nan)
         free_ages = [age for age, value in enumerate(block.values) if value == ESTIMATED and fixed[age]]
         first = new = self.first_position + len(self.is_proportion)
         if block.shared_as is not None:
@@ -143,10 +154,10 @@ class Curves:
         self.limbs += [(curve, FREE, 1, first + i, first + i, age) for i, age in enumerate(free_ages)]
 
 
-def start_selectivity(limbs: Ints, pooled_counts: Floats, parameters: Floats) -> None:
+def start_selectivity(structure: Structure, pooled_counts: Floats, parameters: Floats) -> None:
     """Set starting values from each curve's commonest age in `pooled_counts` (curve, age)."""
     n_ages = pooled_counts.shape[1]
-    for limb in limbs.tolist():
+    for limb in structure.limbs.tolist():
         counts = pooled_counts[limb[CURVE]]
         mode = 1.0 + counts.argmax() if counts.any() else n_ages / 3
         if limb[SHAPE] == FREE:
@@ -157,3 +168,6 @@ def start_selectivity(limbs: Ints, pooled_counts: Floats, parameters: Floats) ->
         top = highest_centre(limb[SHAPE], limb[DIRECTION], n_ages)
         parameters[limb[CENTRE]] = logit(min(centre / top, 0.75))
         parameters[limb[WIDTH]] = np.log(max(0.6 * mode, 1.5) if is_rising else n_ages)
+        if np.isfinite(stated := structure.start_age[limb[CURVE]]) and (is_rising or limb[SHAPE] == GAUSSIAN):
+            parameters[limb[CENTRE]] = logit(min(stated / top, 0.98))
+            parameters[limb[WIDTH]] = np.log(max(stated if is_rising else n_ages - stated, 1.0))

@@ -140,7 +140,7 @@ class Fitter:
         parameters = np.zeros(year_start(structure, 0))
         pooled = np.zeros(structure.fixed.shape)
         np.add.at(pooled, structure.curve_of, observed.counts)
-        start_selectivity(structure.limbs, pooled, parameters)
+        start_selectivity(structure, pooled, parameters)
         mean_catch = np.nansum(np.exp(observed.log_total[:, fleets])) / len(observed.m)
         biomass_per_recruit = (
             np.exp(observed.log_start) * observed.weight[:, fleets].mean(axis=(0, 1))

@@ -114,6 +114,7 @@ class Problems:
             fleet_of=np.array(
                 [gear if gear < n_fleets else -1 for gear, blocks in enumerate(gears) for _ in blocks]
             ),
+            start_age=np.array(curves.start_age, dtype=float),
             limbs=np.array(curves.limbs, dtype=np.int64).reshape(-1, 6),
             is_proportion=np.array([False] * curves.first_position + curves.is_proportion),
             time=np.array([0.0] * n_fleets + [*survey_time, self._label("spawning_time", 0.0)]),

@@ -78,7 +78,7 @@ class _Weights:
         matrix = self._matrices[(self._only or pointer) - 1]
         is_known = matrix > 0
         means = (matrix * is_known).sum(axis=0) / np.maximum(is_known.sum(axis=0), 1)
-        if n_filled := np.count_nonzero(~is_known & (means > 0)):
+        if n_filled := int(np.count_nonzero(~is_known & (means > 0))):
             self._filled[self._only or int(pointer)] = n_filled
         return np.where(is_known, matrix, means)
 

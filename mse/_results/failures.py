@@ -84,7 +84,7 @@ def summaries(result: xr.Dataset) -> list[str]:
     for mp, status in zip(result.mp.values, result.status.transpose("mp", ...).values, strict=True):
         flags = (Status.MP_RAISED, Status.NO_ADVICE, Status.NOT_CONVERGED)
         counts = {flag: int(np.count_nonzero(status & flag)) for flag in flags}
-        parts = [f"{WORDS[flag]} {n} time{'s' * (n > 1)}" for flag, n in counts.items() if n]
+        parts = [f"{WORDS[flag]} {n} time{'s' if n > 1 else ''}" for flag, n in counts.items() if n]
         if parts:
             sentence = f"{mp} {' and '.join(parts)}."
             for first in [record for record in records if record["mp"] == mp][:1]:
