@@ -50,3 +50,8 @@ def all_missing(result):
     return result.assign(
         {name: each.copy(data=each * np.nan) for name, each in result.items() if name != "status"}
     )
+
+
+def has_line(axes, x, y):
+    lines = (np.asarray(line.get_data(), dtype=float) for line in axes.lines)
+    return any(line.shape == np.shape([x, y]) and np.allclose(line, [x, y], equal_nan=True) for line in lines)

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from mse._plots.bands import BAND_KEYS, Spread, band_key, median_key, note_overflow, shared_top
 from mse._plots.chart import Chart, Panel, as_figure, size_for
 from mse._plots.series import as_run, axis_label, history, is_ratio_to_msy, settings, yearly
-from mse._plots.style import BLUE, REFERENCE, VERMILION, counting_axis, literal
+from mse._plots.style import BLUE, REFERENCE, VERMILION, counting_axis, literal, ratio_axis
 from operating_models._errors import InputError, suggestion
 
 STATUS = ("ssb_ssbmsy", "f_fmsy")
@@ -93,13 +93,13 @@ def perceived(run: xr.Dataset, name: str) -> Chart:
 
     def draw(position: int, axes: Axes) -> None:
         truth, estimate = spreads[position]
-        if is_ratio_to_msy(name):
-            axes.axhline(1, **REFERENCE)
         truth.draw(axes, BLUE, inner=False)
         lone: Any = {"marker": "_", "markersize": 12} if estimate.year.size == 1 else {}
         for values, style in ((estimate.q05, _RANGE), (estimate.q95, _RANGE), (estimate.median, _ESTIMATE)):
             axes.plot(estimate.year, values, zorder=4, **style, **lone)
         axes.set(ylabel=literal(axis_label(run[name]), 32), ylim=(0, top))
+        if is_ratio_to_msy(name):
+            ratio_axis(axes)
         counting_axis(axes, "Last year of data", estimate.year[0], estimate.year[-1])
         note_overflow(axes, spreads[position], top)
 

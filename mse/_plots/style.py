@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -73,9 +74,21 @@ def tidy(axes: Axes) -> None:
     axes.tick_params(color=GREY, labelcolor=INK, labelsize=FONT_SIZE - 0.5, length=2.5, width=0.6, pad=2)
     axes.grid(axis="y", color=FAINT, linewidth=0.6)
     axes.set_axisbelow(True)
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    for axis, ticks in ((axes.xaxis, 5), (axes.yaxis, 6)):
+        axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(FuncFormatter(_tick))
+
+
+def ratio_axis(axes: Axes) -> None:
+    """Mark the MSY level. If the y axis runs far past it, a square-root scale keeps it from the floor."""
+    axes.axhline(1, **REFERENCE)
+    top = axes.get_ylim()[1]
+    if top > 6:
+        formatter = axes.yaxis.get_major_formatter()
+        axes.set_yscale("function", functions=(_signed_root, _signed_square))
+        axes.set_yticks([tick for tick in (0, 1, 2, 5, 10, 20, 50, 100) if tick <= top])
+        axes.yaxis.set_major_formatter(formatter)
+        axes.set_ylabel(f"{axes.get_ylabel()} (√ scale)")
 
 
 def counting_axis(axes: Axes, label: str, first: float, last: float) -> None:
@@ -85,6 +98,14 @@ def counting_axis(axes: Axes, label: str, first: float, last: float) -> None:
     ticks = 4 if axes.figure.bbox.width * axes.get_position().width < 250 else 6
     axes.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axes.xaxis.set_major_formatter("{x:.0f}")
+
+
+def _signed_root(values: Any) -> Any:
+    return np.sign(values) * np.sqrt(np.abs(values))
+
+
+def _signed_square(values: Any) -> Any:
+    return values * np.abs(values)
 
 
 def _tick(value: float, position: int) -> str:

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from mse._plots.bands import BAND_KEYS, Spread, median_key, note_overflow, shared_top
 from mse._plots.chart import Chart, Panel, as_figure, size_for
 from mse._plots.series import as_run, axis_label, history, is_ratio_to_msy, yearly
-from mse._plots.style import BLUE, GREY, REFERENCE, VERMILION, counting_axis, literal
+from mse._plots.style import BLUE, GREY, REFERENCE, VERMILION, counting_axis, literal, ratio_axis
 from operating_models._errors import InputError
 
 VARIABLES = ("ssb_ssbmsy", "f_fmsy", "catch")
@@ -37,8 +37,8 @@ def plot_trajectories(
 def trajectories(run: xr.Dataset, name: str, singles: int = SINGLES) -> Chart:
     values, past = yearly(run, name), _recent_past(run, name)
     futures = [Spread.of(each) for each in values]
-    reference = 1.0 if is_ratio_to_msy(name) else 0.0
-    top = shared_top(futures, max(1.2 * reference, 0 if past is None else past.q75.max(initial=0)))
+    is_ratio = is_ratio_to_msy(name)
+    top = shared_top(futures, max(1.2 * is_ratio, 0 if past is None else past.q75.max(initial=0)))
     bottom = 1.08 * min(future.q05.min(initial=0) for future in futures)
     shown = singles if run.sizes["sim"] > 1 else 0
     first, last = run.year.values[[0, -1]]
@@ -47,20 +47,20 @@ def trajectories(run: xr.Dataset, name: str, singles: int = SINGLES) -> Chart:
         if past is not None:
             past.draw(axes, GREY)
             axes.axvline(first - 0.5, color=GREY, linewidth=0.6)
-        if reference:
-            axes.axhline(reference, **REFERENCE)
         futures[position].draw(axes, BLUE)
         for single in values.values[position, :shown]:
             known = np.isfinite(single)
             axes.plot(run.year.values[known], single[known], marker="_" * int(known.sum() == 1), **_SINGLE)
         axes.set(ylabel=literal(axis_label(values), 32), ylim=(bottom, top))
+        if is_ratio:
+            ratio_axis(axes)
         counting_axis(axes, "Year", first if past is None else past.year.min(initial=first), last)
         note_overflow(axes, [futures[position]], top)
 
     keys = dict(BAND_KEYS)
     keys |= {"Single simulations": _SINGLE} if shown else {}
     keys |= {} if past is None else {"History": median_key(GREY)}
-    keys |= {"MSY level": REFERENCE} if reference else {}
+    keys |= {"MSY level": REFERENCE} if is_ratio else {}
     panels = [Panel(str(mp), partial(draw, position)) for position, mp in enumerate(run.mp.values)]
     return Chart(panels, keys, size_for(len(panels)))
 

@@ -1,6 +1,7 @@
 """The report of an assessment."""
 
 import json
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,8 +28,8 @@ from mse._report.blocks import (
     Table,
     Terms,
     Text,
-    decimals_for,
     rounded,
+    significant,
     span,
     table_of,
 )
@@ -52,9 +53,14 @@ _RETROSPECTIVE = (
     "Each peel is a fit without the last years of data. Peels that keep ending on one side of the full fit "
     "show a bias, which Mohn's rho measures as their mean relative difference."
 )
+_FOLLOWING_YEAR = (
+    " This model takes rho on 1 January of the year after each peel ends, so it is not the mean of the dots."
+)
 
 
 def assessment_page(fit: xr.Dataset) -> Page:
+    settings = json.loads(fit.attrs.get("settings", "{}"))
+    peels = _RETROSPECTIVE + _FOLLOWING_YEAR * (settings.get("rho_year") == "following")
     by_year = Folded("Estimates by year", [_yearly(fit)])
     fits = [
         Plot("Catches and indices", _SERIES_FITS, series_fits(fit)),
@@ -70,8 +76,8 @@ def assessment_page(fit: xr.Dataset) -> Page:
         Section("Fits", fits),
         Section("Residuals", residuals),
         Section("Selectivity", [Plot("", _SELECTIVITY, selectivity(fit))]),
-        Section("Retrospective", [Plot("", _RETROSPECTIVE, retrospective(fit))]),
-        Section("The model", _model(fit)),
+        Section("Retrospective", [Plot("", peels, retrospective(fit))]),
+        Section("The model", _model(fit, settings)),
     ]
     title = " fitted to ".join(str(fit.attrs[key]) for key in ("title", "source") if key in fit.attrs)
     return Page("Stock assessment", title, "", _facts(fit), sections, _cautions(fit))
@@ -109,7 +115,7 @@ def _yearly(fit: xr.Dataset) -> Table:
     for name, label in SERIES.items():
         headings[name] = with_units(label, fit[name].attrs["units"])
         headings |= {f"{name}_low": "2.5%", f"{name}_high": "97.5%"}
-    shown = table_of(exact.rename(columns=headings), "estimates.csv")
+    shown = table_of(exact.rename(columns=headings), "estimates.csv", {"Year": str})
     return Table(shown.header, shown.rows, shown.file_name, exact)
 
 
@@ -117,7 +123,7 @@ def _reference_points(fit: xr.Dataset) -> Terms:
     terms = {}
     for name, label in _POINTS.items():
         meaning = with_units(sentence_case(fit[name].attrs["long_name"]), fit[name].attrs["units"])
-        terms[f"{label} = {_figure(fit[name].item())}"] = meaning
+        terms[f"{label} = {significant(fit[name].item())}"] = meaning
     return Terms(terms)
 
 
@@ -128,8 +134,8 @@ def _facts(fit: xr.Dataset) -> dict[str, str]:
     facts = {
         "Years": span(first, last),
         "Converged": "yes" if fit.converged else "no",
-        f"SSB / SSBMSY in {last}": _figure(stock),
-        f"F / FMSY in {last}": _figure(fishing),
+        f"SSB / SSBMSY in {last}": significant(stock),
+        f"F / FMSY in {last}": significant(fishing),
     }
     return facts | ({"Mohn's rho of SSB": rounded(fit.mohn_rho.item())} if "mohn_rho" in fit else {})
 
@@ -142,8 +148,7 @@ def _cautions(fit: xr.Dataset) -> list[str]:
     return []
 
 
-def _model(fit: xr.Dataset) -> list[Block]:
-    settings = json.loads(fit.attrs.get("settings", "{}"))
+def _model(fit: xr.Dataset, settings: dict[str, Any]) -> list[Block]:
     lines = "\n".join(
         f"{key} = {json.dumps(value, ensure_ascii=False):.400}" for key, value in settings.items()
     )
@@ -151,7 +156,3 @@ def _model(fit: xr.Dataset) -> list[Block]:
         f"An age-structured stock reduction analysis (SRA), with an objective of {fit.objective.item():.2f}."
     )
     return [Text(summary), *provenance_blocks([fit]), Folded("Its settings", [Code(lines)])]
-
-
-def _figure(value: float) -> str:
-    return rounded(value, decimals_for([value]))

@@ -1,12 +1,14 @@
 """The parts of a report. They hold plain text; the template escapes all of it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from mse._plots.chart import Chart
+
+Format = Callable[[float], str]
 
 MISSING = "\N{EN DASH}"
 
@@ -107,6 +109,10 @@ def rounded(value: float, decimals: int = 2) -> str:
     return f"{value:z,.{decimals}f}".replace("-", "\N{MINUS SIGN}").replace("inf", "∞")
 
 
+def significant(value: float) -> str:
+    return rounded(value, decimals_for([value]))
+
+
 def percent(share: float) -> str:
     """Never 0% or 100% for what is only nearly so."""
     if not math.isfinite(share):
@@ -124,16 +130,14 @@ def span(first: int, last: int) -> str:
     return str(first) if first == last else f"{first} to {last}"
 
 
-def table_of(frame: pd.DataFrame, file_name: str, shares: Sequence[str] = ()) -> Table:
-    """A table whose columns are rounded to suit their values. Those named in `shares` show as percentages."""
-    columns = [_cells(frame.iloc[:, i], name in shares) for i, name in enumerate(frame.columns)]
+def table_of(frame: pd.DataFrame, file_name: str, formats: Mapping[str, Format] | None = None) -> Table:
+    """A table whose columns are rounded to suit their values, unless `formats` says how to write them."""
+    columns = [_cells(frame.iloc[:, i], (formats or {}).get(name)) for i, name in enumerate(frame.columns)]
     return Table(list(frame.columns), list(zip(*columns, strict=True)), file_name, frame)
 
 
-def _cells(column: pd.Series, is_share: bool) -> list[Cell]:
+def _cells(column: pd.Series, written: Format | None) -> list[Cell]:
     if column.dtype.kind not in "iuf":
         return [Cell(str(value)) for value in column]
-    if column.name == "Year":
-        return [Cell(str(value), value) for value in column]
     decimals = decimals_for(list(column)) if column.dtype.kind == "f" else 0
-    return [Cell(percent(value) if is_share else rounded(value, decimals), value) for value in column]
+    return [Cell(written(value) if written else rounded(value, decimals), value) for value in column]

@@ -50,7 +50,10 @@ def failure_blocks(counts: pd.DataFrame, first: dict[str, str]) -> list[Block]:
         "its performance includes those years. A total allowable catch (TAC) is not attainable when the "
         "stock is too small to yield it; that is not counted as a failure."
     )
-    blocks: list[Block] = [Text(guide), table_of(counts, "failures.csv", shares=[_AFFECTED, _CONVERGED])]
+    blocks: list[Block] = [
+        Text(guide),
+        table_of(counts, "failures.csv", {_AFFECTED: percent, _CONVERGED: percent}),
+    ]
     if first:
         blocks += [Text("The first failure of each MP follows; mse.failures(result) has more."), Terms(first)]
     return blocks

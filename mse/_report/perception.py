@@ -10,7 +10,7 @@ from mse._metrics import _above, _below
 from mse._plots.chart import size_for
 from mse._plots.perceived import beside_truth, perceived, rho
 from mse._plots.series import allowing_gaps
-from mse._report.blocks import Block, Plot, Text, table_of
+from mse._report.blocks import Block, Folded, Plot, Text, percent, table_of
 
 _SUBJECTS = {"ssb_ssbmsy": "SSB / SSBMSY", "f_fmsy": "F / FMSY", "ssb": "SSB"}
 _MOST_IN_ONE_FIGURE = 6
@@ -51,7 +51,10 @@ def perception_blocks(run: xr.Dataset, title: str = "") -> list[Block]:
             "Over all estimates: trouble was missed when the estimate lay on the safe side of the MSY level "
             "and the truth did not. A false alarm is the reverse."
         )
-        blocks += [Text(reading), table_of(errors, "perceived.csv", _SHARES)]
+        table = table_of(errors, "perceived.csv", dict.fromkeys(_SHARES, percent))
+        blocks.append(
+            Folded("How far off the estimates were", [Text(reading), table], is_open=len(errors) <= 8)
+        )
     if (chart := rho(run)).panels:
         caption = "Mohn's rho is above zero when an assessment keeps revising its recent SSB downwards."
         blocks.append(Plot("Retrospective pattern", caption, chart))

@@ -12,11 +12,10 @@ from mse._plots.tradeoffs import is_probability, metric_names
 from mse._report.blocks import Block, Cell, Table, Terms, Text, decimals_for, rounded
 from mse._report.export import as_frame
 
-_REFERENCE_POINTS = {
+_GLOSSARY = {
     "SSB, F": "Spawning stock biomass, and fishing mortality",
     "SSBMSY, FMSY": "Their levels at the maximum sustainable yield",
     "P(...)": "The share of simulations, and of years, in which it holds",
-    "Reference yield": "The best final catch that any constant F would have given",
 }
 
 
@@ -79,4 +78,8 @@ def _meanings(table: xr.Dataset) -> dict[str, str]:
     }
     if "Risk3" in meanings:
         meanings["Risk3"] += "; lower is better"
-    return meanings | _REFERENCE_POINTS
+    if any("reference yield" in meaning for meaning in meanings.values()):
+        return (
+            meanings | _GLOSSARY | {"Reference yield": "The best final catch that any constant F would give"}
+        )
+    return meanings | _GLOSSARY

@@ -8,12 +8,19 @@ import xarray as xr
 
 from mse._plots.series import Z95, allowing_gaps
 from mse._plots.tradeoffs import is_probability
-from mse._report.blocks import Block, Caution, Text, counted, table_of
+from mse._report.blocks import Block, Caution, Format, Text, counted, percent, rounded, significant, table_of
 
 GOAL = 0.05
 """The wanted half-width of a 95% interval: of a probability, or as a share of a metric's largest mean."""
 FEWEST_SIMS = 30
 """Below this, the standard errors are themselves too uncertain to show that the goal is met."""
+
+_FORMATS: dict[str, Format] = {
+    "Widest ±": significant,
+    "Goal ±": significant,
+    "Simulations to reach it": lambda count: rounded(count, 0),
+    "Pairs of MPs told apart": percent,
+}
 
 
 def precision(by_sim: xr.Dataset) -> pd.DataFrame:
@@ -57,7 +64,7 @@ def precision_blocks(by_sim: xr.Dataset) -> list[Block]:
         "zero. An outcome that never came up may still have a probability of up to "
         f"{1 - 0.05 ** (1 / nsim):.2g}."
     )
-    shown = table_of(table, "simulations.csv", shares=["Pairs of MPs told apart"])
+    shown = table_of(table, "simulations.csv", _FORMATS)
     return [_verdict(table, nsim), Text(method), shown]
 
 

@@ -73,12 +73,13 @@ def _weighted_sections(sweep: xr.Dataset, metrics: list[Metric], years: Years, w
     stated = (
         "equal weights" if weights == "equal" else f"the weights {json.dumps(weights, ensure_ascii=False)}"
     )
-    blocks = [
+    blocks: list[Block] = [
         Text(f"Means over the scenarios, with {stated}. The next section explains the table."),
         performance_table(table, "weighted-performance.csv"),
     ]
-    is_pooled = not {*factors_of(sweep)} & {*table.dims}
-    return [Section(title, [*blocks, *([parts.tradeoff_plot(table, "Trade-offs")] if is_pooled else [])])]
+    if not {*factors_of(sweep)} & {*table.dims}:
+        blocks.append(parts.tradeoff_plot(table, "Trade-offs"))
+    return [Section(title, blocks)]
 
 
 def _details(runs: Cells, metrics: list[Metric], years: Years) -> Iterator[Block]:

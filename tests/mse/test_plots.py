@@ -14,7 +14,7 @@ from matplotlib.text import Annotation
 import mse
 from mse._plots.drivers import correlations
 from mse._plots.style import dot
-from tests.made_up_results import AWKWARD_NAMES, all_missing, made_up, with_parameters
+from tests.made_up_results import AWKWARD_NAMES, all_missing, has_line, made_up, with_parameters
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -26,11 +26,6 @@ def texts_in(figure):
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         figure.savefig(svg, format="svg")
     return [each.text for each in ElementTree.fromstring(svg.getvalue()).iterfind(".//{*}text")]
-
-
-def has_line(axes, x, y):
-    lines = (np.asarray(line.get_data(), dtype=float) for line in axes.lines)
-    return any(line.shape == np.shape([x, y]) and np.allclose(line, [x, y]) for line in lines)
 
 
 def with_estimates(result):

@@ -47,7 +47,13 @@ def sweep_report(tmp_path_factory):
     return mse.report(result, folder / "sweep.html")
 
 
-@pytest.fixture(params=["run", "sweep"])
+@pytest.fixture(scope="module")
+def assessment_report(tmp_path_factory):
+    fit = mse.assess("bottomfish", peels=2, standard_errors=True).isel(survey=[0])
+    return mse.report(fit.assign_coords(survey=[MARKUP]), tmp_path_factory.mktemp("report") / "fit.html")
+
+
+@pytest.fixture(params=["run", "sweep", "assessment"])
 def any_report(request):
     return request.getfixturevalue(f"{request.param}_report")
 
