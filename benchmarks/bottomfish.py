@@ -1,0 +1,103 @@
+"""The SRA's errors on the 500 public data sets of Li et al. (2021), beside those of five other programs.
+
+python -m benchmarks.bottomfish DIR, where DIR holds case1.csv to case5.csv. docs/simulation-testing.md
+gives their origin and columns.
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import mse
+from mse._cli.output import print_table
+from mse._loop.blueprint import Stated
+from mse._loop.world import World, build_world
+from mse._scenarios.models import Models
+from mse._simtest import QUANTITIES, estimated_history, scored, true_history
+from operating_models._data import one_simulation
+
+# MARE in %, as (best, worst) of AMAK, ASAP, BAM and SS in Li et al., and then r4MAS in Brodziak et al.
+PUBLISHED = {
+    1: {"ssb_ssbmsy": (3.73, 4.31, 4.2), "f_fmsy": (2.01, 2.10, 2.5)},
+    2: {"ssb_ssbmsy": (3.69, 3.80, 4.1), "f_fmsy": (1.85, 1.90, 2.4)},
+    3: {"ssb_ssbmsy": (4.13, 4.50, 5.1), "f_fmsy": (1.96, 2.26, 2.3)},
+    4: {"ssb_ssbmsy": (3.98, 5.97, 4.6), "f_fmsy": (3.29, 4.96, 3.3)},
+    5: {"ssb_ssbmsy": (3.43, 3.46, 3.8), "f_fmsy": (1.68, 1.76, 1.8)},
+}
+_YEARS, _AGES = 30, 12
+
+
+class PublicCase:
+    """The runs of one case, and our operating model given their F and recruitment deviations."""
+
+    def __init__(self, folder: str | Path, case: int) -> None:
+        self._table = pd.read_csv(Path(folder, f"case{case}.csv")).sort_values(["run", "year"])
+        by_run_and_year = {
+            "recruitment.multipliers": np.exp(self.column("true_rec_dev")),
+            "fleets.fleet.f": self.column("true_f"),
+        }
+        overrides = {
+            key: {"by": ["sim", "year"], "values": values.tolist()} for key, values in by_run_and_year.items()
+        }
+        scenario = mse.load_scenario(
+            f"bottomfish-case{case}", overrides=overrides | {"fleets.fleet.noise_sd": 0}
+        )
+        self.model = Models(scenario).named("SRA")
+        runs, wants = np.arange(len(self._table) // _YEARS), {*self.model.needs, *self.model.wants}
+        self.world: World = build_world(scenario, Stated(scenario), runs, wants)
+
+    def column(self, name: str) -> np.ndarray:
+        """(run, year)"""
+        return self._table[name].to_numpy(float).reshape(-1, _YEARS)
+
+    def data_sets(self) -> list[mse.Data]:
+        """Each run's observations, with the scenario's biology."""
+        simulated = self.world.historical_data()
+        surveys = simulated.survey_names
+        observed = {
+            "catch": self.column("catch"),
+            "catch_at_age": self._ages("catch")[:, :, np.newaxis],
+            "indices": np.stack([self.column(name) for name in surveys], axis=2),
+            "survey_at_age": np.stack([self._ages(name) for name in surveys], axis=2),
+        }
+        return [
+            one_simulation(simulated, run).replace(**{name: each[run] for name, each in observed.items()})
+            for run in self.world.sims
+        ]
+
+    def errors(self) -> xr.Dataset:
+        """As `mse.simtest` gives them."""
+        estimates = np.array([estimated_history(self.model, data) for data in self.data_sets()])
+        return scored(true_history(self.world), estimates, 1 + np.arange(_YEARS))
+
+    def _ages(self, gear: str) -> np.ndarray:
+        return np.stack([self.column(f"{gear}_age{age + 1}") for age in range(_AGES)], axis=2)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Fit the SRA to the public bottomfish data sets.")
+    parser.add_argument("folder", type=Path, help="the folder that holds case1.csv to case5.csv")
+    cases = {case: PublicCase(parser.parse_args().folder, case) for case in PUBLISHED}
+    estimated_history(cases[1].model, cases[1].data_sets()[0])  # compiles
+    start = time.process_time()
+    results = {case: runs.errors() for case, runs in cases.items()}
+    seconds = time.process_time() - start
+    for quantity in PUBLISHED[1]:
+        rows = []
+        for case, result in results.items():
+            ours, (best, worst, r4mas) = result.sel(quantity=quantity), PUBLISHED[case][quantity]
+            mare, mre = 100 * ours.mare.item(), 100 * ours.mre.item()
+            rows.append([case, f"{mare:.2f}", f"{best:.2f}", f"{worst:.2f}", r4mas, f"{mre:z.2f}"])
+        print(f"MARE of {QUANTITIES[quantity]}, %")
+        print_table(["Case", "SRA", "Best of four", "Worst of four", "r4MAS", "SRA's MRE"], rows)
+        print()
+    converged = np.concatenate([result.converged for result in results.values()])
+    print(f"{converged.sum()} of {converged.size} fits converged, in {seconds:.1f} CPU seconds.")
+
+
+if __name__ == "__main__":
+    main()

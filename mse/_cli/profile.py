@@ -1,0 +1,75 @@
+"""`mse profile`."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mse._cli import options
+from mse._cli.output import figure, print_json, print_table
+from operating_models._errors import InputError
+
+
+def profile(
+    source: Annotated[
+        str, typer.Argument(metavar="FILE|SCENARIO", help="An ASAP3 file, data tables, or a scenario.")
+    ],
+    keys: Annotated[
+        list[str],
+        typer.Argument(metavar="SETTING...", help="Such as catch_multiplier.2009. Several move together."),
+    ],
+    low: Annotated[float, typer.Option("--from", metavar="X", help="The lowest value.")],
+    high: Annotated[float, typer.Option("--to", metavar="X", help="The highest value.")],
+    points: Annotated[int, typer.Option(metavar="N", min=2, max=10_000, help="Evenly spaced values.")] = 9,
+    data: options.DataDir = None,
+    model: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="One of the scenario's assessments. By default, its own fit."),
+    ] = None,
+    peels: Annotated[int | None, typer.Option(metavar="N", help="By default, the model's own, or 7.")] = None,
+    assignments: options.Assignments = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Profile Mohn's rho over a setting of the assessment, and find where it vanishes."""
+    import numpy as np
+
+    from mse._assess.profile import profile_of
+
+    if not -math.inf < low < high < math.inf:
+        raise InputError(f"--from {low:g} and --to {high:g} must be numbers, the first below the second.")
+    found = profile_of(
+        _subject(source, data, model, assignments), keys, np.linspace(low, high, points), peels
+    )
+    if as_json:
+        print_json({name: found[name].values for name in ("value", *found)} | {"finding": found.finding})
+        return
+    print(f"{found.title} fitted to {found.source}, with {found.peels} peels\n")
+    rows = [
+        [
+            f"{value:.4g}",
+            "-" if math.isnan(rho) else f"{rho:z.3f}",
+            figure(ssb),
+            "-" if math.isnan(ssb) else f"{objective:.1f}",
+        ]
+        for value, rho, ssb, objective in zip(
+            *(found[name].values for name in ("value", "mohn_rho", "ssb", "objective")), strict=True
+        )
+    ]
+    print_table(["Value", "Rho", "Last SSB", "Objective"], rows, 0)
+    print(f"\n{found.finding}")
+
+
+def _subject(source: str, data: Path | None, model: str | None, assignments: list[str] | None) -> Any:
+    """--set changes the scenario or, for a data file, the model."""
+    from dataclasses import asdict, replace
+
+    from mse._assess.assess import is_data_file, subject_of
+    from mse._scenarios.models import sra_from
+    from mse._scenarios.tables import overridden, parse_assignments
+
+    if not is_data_file(source):
+        return subject_of(options.scenario_from(source, data, assignments), model, None)
+    subject = subject_of(source, model, data)
+    settings = overridden(asdict(subject.model), parse_assignments(assignments or []))
+    return replace(subject, model=sra_from(settings.pop("name"), settings))
