@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -80,8 +81,7 @@ class Workers:
 class Processes(Workers):
     """Local processes, fed through pipes: no port is opened.
 
-    Each has its own executor, so that the death of one costs only its own piece. The first piece runs
-    here, so that whatever needs compiling is compiled once and not by each of them.
+    Each has its own executor, so that the death of one costs only its own piece.
     """
 
     def __init__(self, count: int) -> None:
@@ -95,9 +95,7 @@ class Processes(Workers):
     def submit(self, study: Study, sims: Ints, stop_at_failure: bool, advance: Advance) -> Future[Timed]:
         self._packed(study)
         if not self._is_warm:
-            future = super().submit(study, sims, stop_at_failure, advance)
-            self._is_warm = future.exception() is None
-            return future
+            self._warm_up(study, sims[:1])
         idle = next((executor for executor, future in self._latest.items() if future.done()), None)
         executor = idle or _one_process()
         try:
@@ -110,6 +108,12 @@ class Processes(Workers):
     def close(self) -> None:
         for executor in self._latest:
             executor.shutdown(kill_workers=True)
+
+    def _warm_up(self, study: Study, sims: Ints) -> None:
+        """Compile once, here, and not in each worker. Users' code stays out, as it might end this process."""
+        ours = tuple(procedure for procedure in study.procedures if not users_modules(procedure))
+        trial = super().submit(replace(study, procedures=ours), sims, False, lambda amount: None)
+        self._is_warm = trial.exception() is None
 
 
 class Cluster(Workers):

@@ -152,7 +152,8 @@ def _check_keys(table: Mapping[str, Any]) -> None:
         remedy = "Put it under [set]." if key in Scenario.model_fields else suggestion(str(key), _KEYS)
         raise InputError(f"A sweep has no key {key!r}. {remedy}")
     if table.get("format", FORMAT) != FORMAT:
-        raise InputError(f"This version reads format {FORMAT}, not {table['format']!r}. Upgrade fishery-mse.")
+        remedy = "Upgrade fishery-mse." if isinstance(table["format"], int) else "Write it as a number."
+        raise InputError(f"This version reads format {FORMAT}, not {table['format']!r}. {remedy}")
     if ("scenario" in table) == ("scenarios" in table):
         raise InputError("Give either `scenario`, the one to vary, or `scenarios`, a list of them.")
     for key in (key for key in ("set", "factors") if not isinstance(table.get(key, {}), dict)):

@@ -78,7 +78,7 @@ class Runner:
             if piece.losses + 1 == _MOST_LOSSES:
                 return InputError(
                     f"Workers died {_MOST_LOSSES} times on simulations {piece.sims[0]} to {piece.sims[-1]}. "
-                    "Either memory ran out or a plugin ends its process. Try one worker."
+                    "Either memory ran out, which fewer workers may cure, or a plugin crashes its process."
                 )
             warnings.warn("A worker was lost. Its piece is run again.", stacklevel=2)
             return None

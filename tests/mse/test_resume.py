@@ -238,7 +238,7 @@ def held_run(plugin, store, tmp_path):
         )
         started.append(process)
         plugin.held()
-        wait_for(lambda: len(pieces(store)) >= 2)
+        wait_for(lambda: len(list(store.rglob("000000[01]-*.npz"))) == 2)
         return process
 
     yield start

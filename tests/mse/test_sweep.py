@@ -1,12 +1,15 @@
 import json
+import os
+import shutil
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
 
 import mse
-from mse._sweeps import pieces
+from mse._sweeps import pieces, runner
 from mse._sweeps.design import is_sweep, load_design
 from mse._sweeps.sweep import check_sweep
 from tests.small_studies import SMALL, SMALL_TOML, Plugin, assert_same, command
@@ -203,6 +206,19 @@ def test_a_failing_scenario_does_not_stop_the_others(tmp_path, capsys):
         check_sweep(tmp_path / "cases.toml")
 
 
+def test_a_plugin_that_crashes_its_process_fails_only_its_scenario(tmp_path, monkeypatch):
+    parent = os.getpid()
+
+    def crashes(data):
+        return os._exit(1) if data.m > 0.2 and os.getpid() != parent else 1.0
+
+    monkeypatch.setattr(runner, "_MOST_LOSSES", 1)
+    with pytest.warns(UserWarning, match="Workers died"), pytest.raises(mse.SweepError) as raised:
+        mse.sweep(SMALL, tmp_path, factors={"stock.m": [0.3, 0.1]}, mps=crashes, nsim=1, workers=2)
+    assert list(raised.value.errors) == ["stock.m=0.3"]
+    assert raised.value.result.ssb[1].notnull().all()
+
+
 def test_what_a_failed_scenario_shared_is_still_computed_for_the_others(tmp_path, monkeypatch):
     from mse import _workers
 
@@ -263,6 +279,19 @@ def test_keys_read_the_same_quoted_or_not(tmp_path):
         assert load_design(tmp_path / "s.toml").factors == {"procedures.Islope1.gain": [0.2, 0.4]}
 
 
+def test_the_manual_s_file_runs_and_reaches_the_report(tmp_path, capsys, monkeypatch):
+    reported = []
+    monkeypatch.setattr(mse, "report", lambda result, path, **_: reported.append((result.ssb.shape, path)))
+    manual = (Path(__file__).parents[2] / "docs" / "sweeps.md").read_text()
+    (tmp_path / "grid.toml").write_text(manual.split("```toml")[1].split("```")[0])
+    arguments = ["--out", tmp_path / "grid", "--nsim", 2, "--workers", 1, "--metric", "P50"]
+    code, table, _ = command(
+        capsys, "sweep", tmp_path / "grid.toml", *arguments, "--report", tmp_path / "r.html"
+    )
+    assert code == 0 and table.startswith("grid: 6 scenarios, 2 simulations") and table.count("AvC") == 6 + 3
+    assert reported == [((3, 2, 2, 2, 20), tmp_path / "r.html")]
+
+
 def test_sweeps_are_told_from_scenarios(capsys):
     assert is_sweep("sedar49") and not is_sweep("generic-stock")
     code, _, errors = command(capsys, "run", "sedar49")
@@ -282,3 +311,31 @@ def test_sedar49_is_table_3_1_under_two_observation_models(tmp_path):
     median, spread = final.sel(observation="perfect").median("sim"), final.std("sim")
     assert (median.sel(steepness="high") < median.sel(steepness="medium")).all()
     assert (spread.sel(observation="imprecise-biased") > spread.sel(observation="perfect")).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "labels"), [("cod", ["mc", "im", "mcim"]), ("pollock", ["ss", "swb", "swf"])]
+)
+def test_the_retrospective_sweeps_list_their_three_operating_models(name, labels):
+    design = load_design(name)
+    assert design.factors == {"scenario": [f"{name}-{label}" for label in labels]}
+    assert [len(design.scenario(cell).mps) for cell in design.cells()] == [6, 6, 6]
+    with pytest.raises(mse.InputError, match="--data DIR"):
+        check_sweep(name)
+
+
+def test_fitted_scenarios_resume_until_an_input_file_changes(shared, tmp_path):
+    data = shutil.copytree(shared / "data" / "asap", tmp_path / "data", copy_function=shutil.copyfile)
+    options = {"mps": "M02", "nsim": 1, "data_dir": data, "overrides": {"projection_years": 4}}
+
+    def stored_after_a_run():
+        result = sweep("cod", tmp_path / "out", **options)
+        return result, len(list(tmp_path.rglob("*.npz")))
+
+    result, count = stored_after_a_run()
+    assert count == stored_after_a_run()[1] == 3
+    [(_, cell)] = mse.cells(result.sel(scenario="cod-im"))
+    assert_same(cell, mse.run_mse("cod-im", **options))
+    for name in json.loads(cell.attrs["input_hashes"]):
+        (data / name).write_bytes((data / name).read_bytes() + b"\n# revised\n")
+    assert stored_after_a_run()[1] == 6
