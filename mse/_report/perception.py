@@ -41,12 +41,14 @@ def perception_blocks(run: xr.Dataset, title: str = "") -> list[Block]:
             "Managers see only what an MP estimates. Each estimate is set here beside the true value for the "
             "last year of its data. An MP may use a proxy for the MSY level, which adds to the difference."
         )
-        blocks += [Text(guide)]
         charts = {subject: perceived(run, name) for name, subject in _SUBJECTS.items()}
         panels = [panel for chart in charts.values() for panel in chart.panels]
         if len(panels) <= _MOST_IN_ONE_FIGURE:
             charts = {title: replace(charts["SSB"], panels=panels, size=size_for(len(panels)))}
-        blocks += [Plot(subject, "", chart) for subject, chart in charts.items() if chart.panels]
+        for subject, chart in charts.items():
+            if chart.panels:
+                heading = subject if subject == title else f"{subject}, perceived and true"
+                blocks.append(Plot(heading, "" if blocks else guide, chart))
         reading = (
             "Over all estimates: trouble was missed when the estimate lay on the safe side of the MSY level "
             "and the truth did not. A false alarm is the reverse."

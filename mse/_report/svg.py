@@ -18,7 +18,9 @@ from mse._plots.chart import Panel
 from mse._plots.style import SETTINGS, printable, tidy
 
 _REFERENCE = re.compile(r"(?<=#)[mp][0-9a-f]{10}\b")
-_FONT_FAMILY = re.compile(r"font-family:[^;]*;?| '[^;]*")
+_FONT_FAMILY = re.compile(r"font-family:[^;]*;? ?")
+_FONT_NAMES = re.compile(r"'DejaVu[^;]*")
+"""Older versions of matplotlib name the family within `font`, which must keep one."""
 _SURPLUS_DECIMALS = re.compile(r"(?<=\.\d\d)\d+(?![\de])")
 
 
@@ -76,7 +78,7 @@ def _simplify(element: ElementTree.Element, prefix: str) -> None:
         if name in ("href", "clip-path"):
             attributes[name] = _REFERENCE.sub(lambda match: prefix + match[0], value)
         elif name == "style":
-            attributes[name] = _FONT_FAMILY.sub("", value.replace("px 'DejaVu", "px sans-serif 'DejaVu"))
+            attributes[name] = _FONT_NAMES.sub("sans-serif", _FONT_FAMILY.sub("", value))
         elif name in ("d", "x", "y"):
             attributes[name] = " ".join(_SURPLUS_DECIMALS.sub("", value).split())
     element.attrib = attributes
