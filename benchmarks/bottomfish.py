@@ -6,6 +6,7 @@ gives their origin and columns.
 
 import argparse
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,7 @@ PUBLISHED = {
     4: {"ssb_ssbmsy": (3.98, 5.97, 4.6), "f_fmsy": (3.29, 4.96, 3.3)},
     5: {"ssb_ssbmsy": (3.43, 3.46, 3.8), "f_fmsy": (1.68, 1.76, 1.8)},
 }
+FREE_START = {"start": "deviations", "start_sd": 1.0}
 _YEARS, _AGES = 30, 12
 
 
@@ -69,9 +71,10 @@ class PublicCase:
             for run in self.world.sims
         ]
 
-    def errors(self) -> xr.Dataset:
-        """As `mse.simtest` gives them."""
-        estimates = np.array([estimated_history(self.model, data) for data in self.data_sets()])
+    def errors(self, **changes: object) -> xr.Dataset:
+        """As `mse.simtest` gives them, for the scenario's SRA with any changes."""
+        model = replace(self.model, **changes)
+        estimates = np.array([estimated_history(model, data) for data in self.data_sets()])
         return scored(true_history(self.world), estimates, 1 + np.arange(_YEARS))
 
     def _ages(self, gear: str) -> np.ndarray:
@@ -85,17 +88,18 @@ def main() -> None:
     estimated_history(cases[1].model, cases[1].data_sets()[0])  # compiles
     start = time.process_time()
     results = {case: runs.errors() for case, runs in cases.items()}
+    freed = {case: runs.errors(**FREE_START) for case, runs in cases.items()}
     seconds = time.process_time() - start
     for quantity in PUBLISHED[1]:
         rows = []
         for case, result in results.items():
-            ours, (best, worst, r4mas) = result.sel(quantity=quantity), PUBLISHED[case][quantity]
-            mare, mre = 100 * ours.mare.item(), 100 * ours.mre.item()
-            rows.append([case, f"{mare:.2f}", f"{best:.2f}", f"{worst:.2f}", r4mas, f"{mre:z.2f}"])
+            ours = [100 * each.mare.sel(quantity=quantity).item() for each in (result, freed[case])]
+            *four, r4mas = PUBLISHED[case][quantity]
+            rows.append([case, *(f"{mare:.2f}" for mare in (*ours, *four)), r4mas])
         print(f"MARE of {QUANTITIES[quantity]}, %")
-        print_table(["Case", "SRA", "Best of four", "Worst of four", "r4MAS", "SRA's MRE"], rows)
+        print_table(["Case", "SRA", "SRA, free start", "Best of four", "Worst of four", "r4MAS"], rows)
         print()
-    converged = np.concatenate([result.converged for result in results.values()])
+    converged = np.concatenate([result.converged for result in (*results.values(), *freed.values())])
     print(f"{converged.sum()} of {converged.size} fits converged, in {seconds:.1f} CPU seconds.")
 
 

@@ -34,7 +34,7 @@ def changed(model: SRA, key: str, value: float, data: Data) -> SRA:
             else ()
         )
         if not (path and gears):
-            new = _with_value(settings[setting], path, value, data)
+            new = _with_value(_as_table(setting, settings[setting], path, data), path, value, data)
         else:
             chosen, path = (
                 (gears, path) if _is_year(path[0]) and path[0] not in gears else (path[:1], path[1:])
@@ -46,6 +46,11 @@ def changed(model: SRA, key: str, value: float, data: Data) -> SRA:
     except InputError as error:
         raise InputError(f"{key} = {value:g}: {error}") from None
     return variant
+
+
+def _as_table(setting: str, old: Any, path: list[str], data: Data) -> Any:
+    """After "m" comes a year, even where M is a list by age."""
+    return {int(data.year[0]): old} if setting == "m" and path and isinstance(old, list | tuple) else old
 
 
 def _with_value(old: Any, path: list[str], value: float, data: Data) -> Any:

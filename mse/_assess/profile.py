@@ -126,7 +126,8 @@ def _zeros(rho: Callable[[float], float], grid: list[float]) -> tuple[list[float
             raise _NotConverged(value)
         return rho(value)
 
-    zeros, jumps = [value for value in grid if rho(value) == 0], []
+    zeros = [value for value in grid if rho(value) == 0]
+    jumps: list[float] = []
     for low, high in (ends for ends in pairwise(grid) if rho(ends[0]) * rho(ends[1]) < 0):
         try:
             value = brentq(checked, low, high, xtol=_PRECISION * (high - low))

@@ -47,7 +47,7 @@ class Resampled(Conditioned):
         return from_fields(fields, [{} for _ in world.sims], True)
 
     def _indices(self, sampler: Sampler, exact: Floats) -> dict[str, Floats]:
-        """index = exact x exp(sd z - sd^2 / 2), where z is AR(1) with variance 1. Arrays are (sim, year, survey)."""
+        """index = exact x exp(sd z - sd^2 / 2), by (sim, year, survey), where z is a standard AR(1)."""
         data, surveys = self._fitted.data, self._fitted.layout.surveys
         assumed = self._fitted.model._by_gear("index_sd", surveys, data.year)
         sd = np.tile(data.index_sd if "index_sd" in data else assumed, (sampler.n_sims, 1, 1))
@@ -66,7 +66,7 @@ class Resampled(Conditioned):
         return {"indices": indices, "index": indices[:, :, 0], "index_sd": sd}
 
     def _ages(self, sampler: Sampler, kind: str, exact: Floats) -> dict[str, Floats]:
-        """Multinomial counts (sim, year, gear, age) for the "catch" or the "survey", of the effective size."""
+        """Multinomial counts (sim, year, gear, age) of the effective size, for "catch" or "survey"."""
         layout, real = self._fitted.layout, self._sample_sizes(kind)
         counts, sizes = np.empty(exact.shape), np.empty(exact.shape[:3])
         for gear, name in enumerate(layout.fleets if kind == "catch" else layout.surveys):

@@ -49,7 +49,7 @@ def indicators(
 
     if observed is not None:
         _refuse("--observed", {"--show": show, "--year": years, "a second --mp": (mps or [])[1:]})
-        found = mse.classify(sources, observed, (mps or [None])[0], use or None, rho=rho, window=window)
+        found = mse.classify(sources, observed, mps[0] if mps else None, use or None, rho=rho, window=window)
         (_print_dataset if as_json else _print_probabilities)(found)
         return
     if rho is not None:
@@ -92,9 +92,9 @@ def _print_rates(rates: Any) -> None:
             rows.append(["", name, *map(figure, own.confusion.sel(scenario=name, assigned=name).values)])
     print_table(["MP", "True OM", *rates.year.values], rows, 2)
     print(
-        f"\nThe share assigned to the right OM by leave-one-out, from {' and '.join(rates.indicator.values)}. "
-        f"Chance gives {1 / rates.sizes['scenario']:.2f}."
+        f"\nThe share assigned to the right OM, by leave-one-out. Chance gives {1 / rates.scenario.size:.2f}."
     )
+    print(f"Indicators: {', '.join(rates.indicator.values)}.")
 
 
 def _over_time(table: Any, name: str) -> list[dict[str, Any]]:
@@ -129,7 +129,7 @@ def _print_over_time(rows: list[dict[str, Any]], meaning: str) -> None:
         [
             row["scenario"],
             row["mp"] + f" ({row['model']})" * bool(row["model"]),
-            *map(cell, *map(row.get, _QUARTILES)),
+            *map(cell, row["lower"], row["median"], row["upper"]),
         ]
         for row in rows
     ]
@@ -151,7 +151,7 @@ def _print_probabilities(found: Any) -> None:
     rows.append(["Real data", "", "", *map(_digits, found.observed.values)])
     print_table(["OM", "Probability", "Typicality", *found.indicator.values], rows)
     print(
-        f"\nUnder {found.mp.item()}, with data through {found.year.item()}, this analysis finds the right OM in "
+        f"\nUnder {found.mp.item()}, with data through {found.year.item()}, this finds the right OM in "
         f"{found.correct.item():.0%} of the simulations."
     )
 

@@ -73,9 +73,7 @@ def _latest_assessment(table: xr.Dataset, data: Data) -> int:
     if not years.size:
         raise too_few_cases([str(name) for name in table])
     if last < years[0]:
-        raise InputError(
-            f"The data end in {last}. The first assessment that can tell needs them through {years[0]}."
-        )
+        raise InputError(f"The data end in {last}, but must reach {years[0]} for a first assessment.")
     year = int(years[years <= last][-1])
     if year < last:
         warnings.warn(

@@ -70,7 +70,7 @@ class Cases:
         return cls(np.array(names)[is_given].tolist(), values[is_case], group, year)
 
     def by_year(self) -> Floats:
-        """(case, feature) for indicators x year: each year has a constant and the indicators, zero elsewhere."""
+        """(case, feature): for each year a constant and the indicators, which are zero in other years."""
         in_year = self.year[:, np.newaxis] == np.unique(self.year)
         terms = np.column_stack([np.ones(len(self.values)), self.values])
         return (in_year[:, :, np.newaxis] * terms[:, np.newaxis]).reshape(len(terms), -1)

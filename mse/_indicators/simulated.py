@@ -27,7 +27,7 @@ _DIMS = ("sim", "mp", "year")
 def indicators(results: Results, *, window: int = 3) -> xr.Dataset:
     """Indicators by scenario, sim, mp and year, for each assessment that had some simulated data.
 
-    `results` is a run or a sweep, or the path of one, or a list of them, or a dict of them by operating model.
+    `results` is a run, a sweep or the path of one; or a list of them, or a dict by operating model.
     `year` is an assessment's last data year. Each observed series gives `log_mean_<series>` and
     `slope_<series>` over its last `window` years. `mohn_rho` is as the procedure reported it.
     """

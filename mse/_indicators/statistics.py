@@ -23,7 +23,10 @@ def series_of(fields: Mapping[str, Floats], surveys: Sequence[str]) -> Described
             own["index"] = fields["indices"][..., position], f"{survey} index"
         if "survey_at_age" in fields:
             counts = fields["survey_at_age"][..., position, :]
-            own["age"] = _mean_by_age(counts, 1.0 + np.arange(counts.shape[-1])), f"{survey} mean age"
+            own["age"] = (
+                _mean_by_age(counts, np.arange(1.0, counts.shape[-1] + 1, dtype=float)),
+                f"{survey} mean age",
+            )
             if "maturity" in fields:
                 own["mature"] = _mean_by_age(counts, fields["maturity"]), f"{survey} proportion mature"
         series |= {f"{name}_{variable_name(survey)}": each for name, each in own.items()}
