@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -34,6 +34,8 @@ class Metric:
     over_years: Literal["mean", "worst"] = "mean"
 
     def __post_init__(self) -> None:
+        if not (isinstance(self.name, str) and callable(self.function)):
+            raise InputError("A Metric takes its name, and then its function.")
         if self.over_years not in ("mean", "worst"):
             raise InputError(f"over_years must be 'mean' or 'worst', not {self.over_years!r}.")
 
@@ -46,7 +48,7 @@ def as_metric(metric: Metric | str | Callable[[xr.Dataset], xr.DataArray]) -> Me
         return Metric(
             getattr(metric, "__name__", "metric"), metric, description=(metric.__doc__ or "").strip()
         )
-    if metric not in STANDARD:
+    if not isinstance(metric, str) or metric not in STANDARD:
         raise InputError(f"There is no metric {metric!r}. {suggestion(str(metric), STANDARD)}")
     return STANDARD[metric]
 
@@ -55,15 +57,17 @@ def window(result: xr.Dataset, years: Years) -> xr.Dataset:
     """The result in some projection years. A count longer than the projection takes all of it."""
     if years is None:
         return result
-    if isinstance(years, Integral) and years != 0:
+    if isinstance(years, Integral) and not isinstance(years, bool) and years != 0:
         return result.isel(year=slice(years) if years > 0 else slice(years, None))
     first, last = result.year.values[[0, -1]]
-    if not (isinstance(years, tuple | list) and len(years) == 2 and first <= years[0] <= years[1] <= last):
+    pair: list[Any] = list(years) if isinstance(years, tuple | list) else []
+    is_pair = len(pair) == 2 and all(isinstance(year, Integral) for year in pair)
+    if not (is_pair and first <= pair[0] <= pair[1] <= last):
         raise InputError(
             f"years must be a count (10 for the first ten, -10 for the last) or a pair (first, last) within "
             f"{first} to {last}, not {years!r}."
         )
-    return result.sel(year=slice(*years))
+    return result.sel(year=slice(*pair))
 
 
 def _above(values: xr.DataArray, threshold: float) -> xr.DataArray:

@@ -53,9 +53,9 @@ class Catalogue:
         if match := _IN_FILE.fullmatch(text):
             function = _from_file(Path(match["file"]).expanduser(), match["function"])
             parameters = match["parameters"] or ""
-            return _varied(function, function.name + parameters, parameters[1:-1])
+            return self._varied(function, function.name + parameters, parameters[1:-1])
         if text not in self._tables and (match := _WITH_PARAMETERS.fullmatch(text)):
-            return _varied(self._named(match["name"].strip(), ()), text, match["parameters"])
+            return self._varied(self._named(match["name"].strip(), ()), text, match["parameters"])
         return self._named(text, ())
 
     def names(self) -> list[str]:
@@ -77,7 +77,6 @@ class Catalogue:
         return get_mp(name)
 
     def _from_table(self, name: str, table: dict[str, Any], within: tuple[str, ...]) -> Procedure:
-        monitors = [self._estimator(each) for each in _names(table.pop("monitor", []), "monitor")]
         if "average" in table:
             members = [self._named(each, within) for each in _names(table.pop("average"), "average")]
             base = average(members, weights=table.pop("weights", None), name=name)
@@ -85,7 +84,15 @@ class Catalogue:
             base = self._named(str(table.pop("base", name)), within)
         if "name" in table:
             raise InputError("the table's own name is the procedure's. Remove `name`.")
-        return base.replace(name, monitor=monitors, **table)
+        return self._replaced(base, name, table)
+
+    def _varied(self, procedure: Procedure, name: str, parameters: str) -> Procedure:
+        changes = _parsed(name, parameters)
+        return self._replaced(procedure, str(changes.pop("name", name)), changes)
+
+    def _replaced(self, procedure: Procedure, name: str, changes: dict[str, Any]) -> Procedure:
+        monitors = [self._estimator(each) for each in _names(changes.pop("monitor", []), "monitor")]
+        return procedure.replace(name, monitor=monitors, **changes)
 
     def _estimator(self, name: str) -> Any:
         if name not in self._estimators:
@@ -115,22 +122,26 @@ def _names(value: Any, key: str) -> list[str]:
     return list(value)
 
 
-def _varied(procedure: Procedure, name: str, parameters: str) -> Procedure:
-    """The procedure with `parameters` such as "gain=0.2, rule='40-10'", which are read and never run."""
-    switches = {"true": True, "false": False}
+def _parsed(name: str, parameters: str) -> dict[str, Any]:
+    """Parameters such as "gain=0.2, rule='40-10'", which are read and never run."""
+    words = {"true": True, "false": False, "inf": float("inf")}
     try:
         call = ast.parse(f"f({parameters})", mode="eval").body
         if not isinstance(call, ast.Call) or call.args or not isinstance(call.func, ast.Name):
             raise ValueError
         changes = {
-            str(each.arg): switches.get(each.value.id, each.value.id)
+            str(each.arg): words.get(each.value.id, each.value.id)
             if isinstance(each.value, ast.Name)
             else ast.literal_eval(each.value)
             for each in call.keywords
         }
-    except (SyntaxError, ValueError):
-        raise InputError(f"{name}: write parameters as in Islope1(gain=0.2, max_change=0.1).") from None
-    return procedure.replace(str(changes.pop("name", name)), **changes)
+        if len(changes) < len(call.keywords):
+            raise ValueError
+    except (SyntaxError, ValueError, TypeError):
+        raise InputError(
+            f"{name}: write each parameter once, as in Islope1(gain=0.2, max_change=0.1)."
+        ) from None
+    return changes
 
 
 def _from_file(path: Path, name: str) -> Procedure:
@@ -143,7 +154,7 @@ def _from_file(path: Path, name: str) -> Procedure:
     sys.path.insert(0, str(folder))
     try:
         exec(compile(source, str(path), "exec"), module.__dict__)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         lines = [
             frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
         ]

@@ -38,9 +38,12 @@ class Calendar:
         return self.n_historical - 1
 
     def position(self, year: int, key: str) -> int:
-        """Where a calendar year of the setting `key` lies. It may lie beyond the projection."""
-        if year < self.first_year:
-            raise InputError(f"{key}: the year {year} is before the first one, {self.first_year}.")
+        """Where a calendar year of the setting `key` lies."""
+        if not 0 <= year - self.first_year < self.n_years:
+            raise InputError(
+                f"{key}: the run has no year {year}. Its years are {self.first_year} to {self.years[-1]}, "
+                "as history.last_year and projection_years set them."
+            )
         return year - self.first_year
 
 

@@ -1,6 +1,7 @@
 """Named distributions, as quantile functions: one uniform draw gives one value of any of them."""
 
 from collections.abc import Mapping
+from numbers import Real as Number
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,11 @@ def checked(table: Mapping[str, Any]) -> dict[str, Any]:
     name = str(table["distribution"])
     if name not in _ARGUMENTS:
         raise ValueError(f"there is no distribution {name!r}. {suggestion(name, _ARGUMENTS)}")
-    numbers = {key: float(value) for key, value in table.items() if key != "distribution"}
+    numbers = {key: value for key, value in table.items() if key != "distribution"}
+    for key, value in numbers.items():
+        if isinstance(value, bool) or not isinstance(value, Number):
+            raise ValueError(f"the distribution's {key} must be a number, not {value!r:.60}")
+        numbers[key] = float(value)
     required = _ARGUMENTS[name]
     if not {*required} <= numbers.keys() <= {*required, "low", "high"}:
         raise ValueError(f"a {name} distribution takes {', '.join(required)}, and may have low and high")
@@ -37,7 +42,9 @@ def checked(table: Mapping[str, Any]) -> dict[str, Any]:
         np.isfinite(list(numbers.values())).all() and low <= centre <= high and low < high and spread > 0
     ):
         raise ValueError("a distribution needs low < high, its centre between them, and a spread above zero")
-    if name in ("log-uniform", "lognormal") and low <= 0:
+    if name == "lognormal" and numbers.get("low") == 0:
+        del result["low"]
+    elif name in ("log-uniform", "lognormal") and low <= 0:
         raise ValueError(f"a {name} distribution needs low above zero")
     if name == "beta" and spread**2 >= (centre - low) * (high - centre):
         raise ValueError(f"sd is too large for a beta distribution with that mean on {low} to {high}")

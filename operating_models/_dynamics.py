@@ -81,6 +81,7 @@ def project(world: World, controls: Controls, track: Track, sims: Ints, first: i
             _spread_effort(world, controls, track, sim, year, work)
             f = _find_f(world, controls, track, sim, year, work)
             _record_year(world, track, sim, year, f, work)
+            track.applied_f[sim, year] = f * _share_spent(world, controls, sim, year, work)
             if year + 1 < n_years:
                 _advance(world, track, sim, year, work)
 
@@ -116,6 +117,17 @@ def _spread_effort(world: World, controls: Controls, track: Track, sim: int, yea
             total += attraction * world.area_size[sim, area]
     for area in range(n_areas):
         work.intensity[area] = work.intensity[area] / total if total > 0.0 else 0.0
+
+
+@inner_kernel
+def _share_spent(world: World, controls: Controls, sim: int, year: int, work: _Year) -> float:
+    """The share of the effort that is not lost to closed areas."""
+    if controls.reallocate[sim, year]:
+        return 1.0
+    share = 0.0
+    for area in range(work.intensity.size):
+        share += work.intensity[area] * world.area_size[sim, area]
+    return share
 
 
 @inner_kernel
@@ -200,8 +212,7 @@ def _record_year(world: World, track: Track, sim: int, year: int, f: float, work
             landed = track.catch_at_age[sim, year, fleet, age] = met * world.landed[sim, year, fleet, age]
             track.landings[sim, year, fleet] += landed * weight
             removals += met * world.dead[sim, year, fleet, age] * weight
-    track.ssb[sim, year], track.removals[sim, year] = ssb, removals
-    track.f[sim, year], track.applied_f[sim, year] = apical, f
+    track.ssb[sim, year], track.removals[sim, year], track.f[sim, year] = ssb, removals, apical
 
 
 @inner_kernel

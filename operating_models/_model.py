@@ -1,4 +1,4 @@
-"""The operating model: the arrays that parameter ranges, fixed equations and a fitted assessment all build."""
+"""The operating model: the arrays that parameter ranges, fixed equations and a fitted model all build."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field

@@ -32,8 +32,8 @@ class Domain:
     def check(self, value: Any) -> Any:
         """The parameter as plain data, or a ValueError that says what is wrong with it."""
         try:
-            parameter = _plain(value)
-        except TypeError:
+            parameter = _plain(value, self.axes)
+        except (TypeError, OverflowError):
             raise ValueError(f"must be {_FORMS}") from None
         if is_array(parameter) and not {*parameter["by"]} <= {"sim", *self.axes}:
             raise ValueError(f"can vary only by {', '.join(('sim', *self.axes))}")
@@ -82,6 +82,14 @@ def extremes(parameter: Any) -> tuple[float, float]:
     return np.min(parameter), np.max(parameter)
 
 
+def likely_range(parameter: Any) -> tuple[float, float]:
+    """`extremes`, but for a distribution its 0.1% and 99.9% points."""
+    low, high = (
+        quantile(parameter, np.array([0.001, 0.999])) if is_distribution(parameter) else extremes(parameter)
+    )
+    return float(low), float(high)
+
+
 def quantile(parameter: Any, u: Floats) -> Floats:
     """The values of a range or distribution at the uniform draws `u`."""
     if is_distribution(parameter):
@@ -89,12 +97,12 @@ def quantile(parameter: Any, u: Floats) -> Floats:
     return parameter[0] + u * (parameter[1] - parameter[0])
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, axes: tuple[str, ...]) -> Any:
     if hasattr(value, "dims"):  # an xarray.DataArray
         value = {"by": value.dims, "values": value.values} if value.dims else value.item()
     elif isinstance(value, np.ndarray):
-        if value.ndim > 1:
-            raise ValueError("name the array's axes, as {'by': ['sim', 'year'], 'values': array}")
+        if value.ndim > 1 or (value.ndim and axes):
+            raise ValueError("name the array's axes, as in {'by': ['sim'], 'values': array}")
         value = {"by": "sim", "values": value} if value.ndim else value.item()
     if isinstance(value, Mapping):
         return _distributions.checked(value) if "distribution" in value else _array(value)
@@ -120,7 +128,7 @@ def _array(table: Mapping[str, Any]) -> dict[str, Any]:
     axes = [table["by"]] if isinstance(table["by"], str) else list(table["by"])
     if not {*axes} <= {*AXES} or len({*axes}) < len(axes):
         raise ValueError(f"`by` must name different axes among {', '.join(AXES)}")
-    arrays = {key: np.array(table[key], dtype=float) for key in ("values", "upper") if key in table}
+    arrays = {key: _floats(table[key]) for key in ("values", "upper") if key in table}
     for key, array in arrays.items():
         if array.ndim != len(axes) or array.size == 0 or not np.isfinite(array).all():
             raise ValueError(f"`{key}` must be finite numbers, nested by {' then '.join(axes)}")
@@ -128,3 +136,11 @@ def _array(table: Mapping[str, Any]) -> dict[str, Any]:
     if upper.shape != values.shape or (upper < values).any():
         raise ValueError("`upper` must have the shape of `values`, and lie nowhere below it")
     return {"by": axes} | {key: array.tolist() for key, array in arrays.items()}
+
+
+def _floats(values: Any) -> Floats:
+    """Empty for text, or for rows of unequal length."""
+    try:
+        return np.array(values, dtype=float)
+    except ValueError:
+        return np.empty(0)

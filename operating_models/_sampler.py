@@ -33,12 +33,13 @@ class Sampler:
         return self.array(key, parameter)[:, 0, 0]
 
     def array(self, key: str, parameter: Any) -> Floats:
-        """Shape (sim, year or 1, age or 1). An array by year must cover the history; its last year holds on."""
+        """Shape (sim, year or 1, age or 1). An array by year covers the history; its last year holds on."""
         array = self._as_given(key, parameter)
         if is_array(parameter) and "year" in parameter["by"]:
             if array.shape[1] < self.calendar.n_historical:
                 raise InputError(
-                    f"{key}: {array.shape[1]} years are given, but the history has {self.calendar.n_historical}."
+                    f"{key}: {array.shape[1]} years are given, but the history has "
+                    f"{self.calendar.n_historical}."
                 )
             array = carried_on(array, self.calendar.n_years)
         return array
@@ -67,9 +68,7 @@ class Sampler:
         return self.uniforms[key] if key in self.uniforms else self.draws.uniform(key)[:, 0]
 
     def _as_given(self, key: str, parameter: Any) -> Floats:
-        if isinstance(
-            parameter, np.ndarray
-        ):  # from a fit: (sim or 1, year or 1, age or 1) for these simulations
+        if isinstance(parameter, np.ndarray):  # from a fit: (sim or 1, year or 1, age or 1)
             return np.broadcast_to(parameter, (self.n_sims, *parameter.shape[1:]))
         if is_array(parameter):
             array = self._users_array(key, parameter)
@@ -82,7 +81,7 @@ class Sampler:
         return array
 
     def typical(self, array: Floats) -> Floats:
-        """One value (sim,) for an array (sim, year, age): that of the oldest age in the last historical year."""
+        """One value (sim,) for an array (sim, year, age): the oldest age's, in the last historical year."""
         return array[:, min(self.calendar.last_historical, array.shape[1] - 1), -1]
 
     def _users_array(self, key: str, parameter: dict[str, Any]) -> Floats:
@@ -101,6 +100,4 @@ class Sampler:
             raise InputError(f"{key}: {array.shape[2]} ages are given, but the stock has {self.n_ages}.")
         if "sim" not in by:
             return np.repeat(array, self.n_sims, axis=0)
-        if array.shape[0] <= self.draws.sims.max():
-            raise InputError(f"{key}: only {array.shape[0]} simulations are given. Add more, or lower nsim.")
         return array[self.draws.sims]

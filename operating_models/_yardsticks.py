@@ -63,7 +63,7 @@ def index_at_msy(model: OperatingModel, yardsticks: Yardsticks, counted: Floats,
 def _reference_yield(
     model: OperatingModel, history: Track, track: Track, fmsy: Floats, max_f: float
 ) -> Floats:
-    """The highest mean landings in the last five years that any constant F gives, with the true deviations."""
+    """The highest mean landings in the last five years that a constant F gives, with the true deviations."""
     calendar, controls = model.calendar, model.new_controls(max_f)
     first = calendar.n_historical
     track.numbers[:, first] = history.numbers[:, first]
@@ -80,12 +80,11 @@ def _reference_yield(
 
     rows, top = np.arange(fmsy.size), np.log(max_f)
     start = np.log(np.clip(fmsy, 1e-3 * max_f, 0.5 * max_f))
-    # Where landings rise all the way to the cap, they are flat beyond it and the search ends there.
     search = bracket_minimum(loss, start, xl0=start - 0.25, xr0=start + 0.25, args=(rows,), maxiter=8)
-    inside = search.success & (search.bracket[1] < top)
-    if inside.any():
-        bracket = tuple(end[inside] for end in search.bracket)
-        find_minimum(loss, bracket, args=(rows[inside],), tolerances={"frtol": 1e-5, "xatol": 3e-3})
+    low, middle, high = search.bracket
+    # Landings are flat beyond the cap. They peak below it only if they are falling as they reach it.
+    middle = np.minimum(middle, top - 1e-3)
+    find_minimum(loss, (low, middle, high), args=(rows,), tolerances={"frtol": 1e-5, "xatol": 3e-3})
     return best
 
 

@@ -3,7 +3,9 @@
 import copy
 import inspect
 import traceback
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -92,8 +94,10 @@ class Adviser:
     def _enter(self, answer: Answer, rows: slice, advice: Advice) -> None:
         n_rows, measures = rows.stop - rows.start, answer.measures
         self._check_possible(advice)
+        closed = self._closed_areas(advice)
+        reallocate = _by_row("reallocate_effort", advice.reallocate_effort, n_rows) == 1
         numbers = {
-            name: _by_row(name, getattr(advice, name), n_rows)
+            name: _by_row(name, getattr(advice, name), n_rows, kinds="iuf")
             for name in _NUMBERS
             if getattr(advice, name) is not None
         }
@@ -107,9 +111,8 @@ class Adviser:
                 cause = " because a model did not converge" if status[row] & Status.NOT_CONVERGED else ""
                 answer.faults[rows.start + int(row)] = (f"the advised {name} is {values[row]:g}{cause}", "")
                 status[row] |= Status.NO_ADVICE
-        for area in advice.closed_areas:
-            measures.is_open[rows, area - 1] = False
-        measures.reallocate[rows], answer.status[rows] = advice.reallocate_effort, status
+        measures.is_open[rows, closed] = False
+        measures.reallocate[rows], answer.status[rows] = reallocate, status
         for name, values in reports.items():
             if name not in answer.reports:
                 answer.reports[name] = np.full(len(answer.status), np.nan)
@@ -120,17 +123,27 @@ class Adviser:
             raise ValueError("Only a reference procedure, which needs a true_ field, may set Advice.f.")
         if advice.size_limit is not None and "length_bins" not in self._batch:
             raise ValueError("A size limit needs growth (stock.linf and stock.k) in the scenario.")
-        n_areas = int(self._batch.n_areas)
-        if not all(area in range(1, n_areas + 1) for area in advice.closed_areas):
-            raise ValueError(
-                f"closed_areas must be among the areas 1 to {n_areas}, not {advice.closed_areas}."
-            )
+        if advice.f is not None and advice.effort is not None:
+            raise ValueError("Advice.f decides the effort. Give one of the two.")
+        if not isinstance(advice.report, Mapping):
+            raise TypeError(f"The report must be a dict of numbers, not {advice.report!r:.80}.")
+
+    def _closed_areas(self, advice: Advice) -> list[int]:
+        """Their positions."""
+        n_areas, given = int(self._batch.n_areas), advice.closed_areas
+        areas = list(given) if isinstance(given, Iterable) else [None]
+        if not all(isinstance(area, Integral) and 1 <= int(area) <= n_areas for area in areas):
+            raise ValueError(f"closed_areas must be a list of areas from 1 to {n_areas}, not {given!r:.80}.")
+        return [int(area) - 1 for area in areas]  # type: ignore[arg-type]
 
 
-def _by_row(name: str, value: Real, n_rows: int) -> Floats:
-    values = np.asarray(np.nan if value is None else value)
-    if values.dtype.kind not in "biuf" or values.ndim > 1 or values.size not in (1, n_rows):
+def _by_row(name: str, value: Real, n_rows: int, kinds: str = "biuf") -> Floats:
+    """`kinds` are NumPy's letters for the types that will do. A masked value is a missing one."""
+    values = np.asanyarray(np.nan if value is None else value)
+    if values.dtype.kind not in kinds or values.ndim > 1 or values.size not in (1, n_rows):
         raise TypeError(f"The {name} must be one number for each simulation, not {value!r:.80}.")
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.where(np.ma.getmaskarray(values), np.nan, values.data)
     return np.full(n_rows, values, dtype=float)
 
 

@@ -9,12 +9,15 @@ import numpy as np
 from mse._scenarios.model import Scenario
 from operating_models._build.stock import build_model
 from operating_models._calendar import Calendar
+from operating_models._errors import InputError
 from operating_models._model import OperatingModel
-from operating_models._parameters import extremes, is_distribution, quantile
+from operating_models._parameters import likely_range
 from operating_models._random import Draws
 from operating_models._sampler import Sampler
 from operating_models._settings.observation import Observation, Survey
 from operating_models._types import Floats
+
+_MOST_LENGTH_CLASSES = 1000
 
 
 @dataclass(frozen=True)
@@ -58,13 +61,12 @@ class Stated:
         """Edges from zero to three SDs above the largest Linf, the same whichever simulations are run."""
         if not self._stock.has_growth:
             return None
-        linf = _highest(self._stock.linf)
+        linf = likely_range(self._stock.linf)[1]
         width = self._observation.length_bin_width or float(f"{linf / 50:.1g}")
-        longest = linf * (1 + 3 * _highest(self._stock.length_cv))
+        longest = linf * (1 + 3 * likely_range(self._stock.length_cv)[1])
+        if not 2 <= longest / width <= _MOST_LENGTH_CLASSES:
+            raise InputError(
+                f"observation.length_bin_width: {width:g} must divide lengths up to {longest:.4g} into 2 to "
+                f"{_MOST_LENGTH_CLASSES} classes."
+            )
         return width * np.arange(np.ceil(longest / width) + 1)
-
-
-def _highest(parameter: Any) -> float:
-    return float(
-        quantile(parameter, np.array(0.999)) if is_distribution(parameter) else extremes(parameter)[1]
-    )

@@ -48,7 +48,7 @@ class ClosedLoop:
         self._compliance = Compliance.perfect() if procedure.is_reference else world.compliance
         self._standing = Measures.none(shape[0], world.model.n_areas)
         last_landings = world.track.landings[:, self._calendar.last_historical].sum(axis=1)
-        self._standing.tac[:] = last_landings / world.true_over_reported
+        self._standing.tac[:] = last_landings / (1.0 if procedure.is_reference else world.true_over_reported)
         self._previous = {"previous_tac": self._standing.tac.copy(), "previous_effort": np.ones(shape[0])}
 
     def run(self, on_years: Callable[[int], None]) -> Outcome:

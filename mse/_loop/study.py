@@ -1,6 +1,6 @@
 """A study: a scenario and its procedures, checked and ready to be run anywhere."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,8 @@ import xarray as xr
 from management_procedures._procedure import Procedure
 from mse._assess.conditioning import Conditioned
 from mse._assess.fitted import fit_once
-from mse._loop.blueprint import Blueprint, Setup, Stated
+from mse._loop.blueprint import Blueprint, Stated
+from mse._loop.checks import check_needs, check_sampling, check_scenario
 from mse._loop.closed_loop import ClosedLoop
 from mse._loop.world import build_world
 from mse._procedures import FROM_PYTHON, MP, check_distinct, is_code
@@ -17,9 +18,7 @@ from mse._results.provenance import provenance
 from mse._results.recording import Recording, recorded_fields
 from mse._scenarios.model import Scenario
 from mse._scenarios.models import Models
-from operating_models._data_fields import FIELDS, Layout
 from operating_models._errors import InputError
-from operating_models._observe.observer import unobservable
 from operating_models._random import Draws
 from operating_models._types import Ints
 
@@ -39,25 +38,16 @@ class Study:
 
 def prepare(scenario: Scenario, mps: Iterable[MP] | MP | None = None) -> Study:
     """Read the scenario's files, fit its operating model if it has one, and refuse what cannot run."""
-    for name in scenario.mps if mps is None else ():
-        if is_code(name):
-            raise InputError(f"mps: a scenario never runs code. Give {name} with --mp or mps= instead.")
-    given = (
-        list(scenario.mps) if mps is None else [mps] if isinstance(mps, str) or callable(mps) else list(mps)
-    )
-    if not given:
-        raise InputError(
-            "There is no procedure to test. Name some with --mp, mps=, or `mps` in the scenario."
-        )
+    check_scenario(scenario)
+    given = _listed(scenario, mps)
     models = Models(scenario)
     procedures = tuple(map(models.catalogue.resolve, given))
     check_distinct(procedures)
     blueprint = Stated(scenario) if scenario.conditioning is None else _conditioned(scenario, models)
-    if scenario.data_lag >= blueprint.calendar.n_historical:
-        raise InputError(f"data_lag must be below the {blueprint.calendar.n_historical} years of history.")
     setup = blueprint.build(Draws(scenario.seed, np.array([scenario.nsim - 1])))
+    check_sampling(scenario, setup)
     for procedure in procedures:
-        _check_needs(procedure, setup)
+        check_needs(procedure, setup)
     names = [
         FROM_PYTHON + each.name if is_code(mp) else str(mp)
         for mp, each in zip(given, procedures, strict=True)
@@ -86,18 +76,18 @@ def _conditioned(scenario: Scenario, models: Models) -> Blueprint:
     return Conditioned(scenario, fit_once(models.conditioning_model(), models.data, peels=0))
 
 
-def _check_needs(procedure: Procedure, setup: Setup) -> None:
-    missing = sorted(procedure.needs & unobservable(setup.model))
-    if missing:
-        fields = ", ".join(f"{name} ({FIELDS[name].meaning})" for name in missing)
+def _listed(scenario: Scenario, mps: Iterable[MP] | MP | None) -> list[MP]:
+    """The procedures to run: those given, or else the scenario's."""
+    if mps is None:
+        for name in filter(is_code, scenario.mps):
+            raise InputError(f"mps: a scenario never runs code. Give {name} with --mp or mps= instead.")
+        mps = scenario.mps
+    if isinstance(mps, str) or callable(mps):
+        return [mps]
+    if isinstance(mps, Mapping | Set) or not isinstance(mps, Iterable):
+        raise InputError(f"mps must be a list of names or functions, not {mps!r:.60}.")
+    if not (listed := list(mps)):
         raise InputError(
-            f"{procedure.name} needs data that this scenario cannot supply: {fields}. "
-            "They need a stock with growth: stock.linf, stock.k and stock.weight_a."
+            "There is no procedure to test. Name some with --mp, mps=, or `mps` in the scenario."
         )
-    model = setup.model
-    try:
-        procedure._check_layout(
-            Layout(model.fishery.names, tuple(setup.surveys), model.shape[3], model.n_areas)
-        )
-    except InputError as error:
-        raise InputError(f"{procedure.name}: {error}") from None
+    return listed

@@ -55,6 +55,7 @@ def build_world(scenario: Scenario, blueprint: Blueprint, sims: Ints, wants: Col
     _refuse(unreachable, sims.size)
     past.run()
     model, track = setup.model, past.track
+    _check_finite(model, track)
     yardsticks = measure_yardsticks(model, track, scenario.max_f, scenario.spr)
     history = _projection(scenario, model, track)
     monitoring = Monitoring(model, setup.observation, setup.surveys, history, yardsticks)
@@ -70,13 +71,21 @@ def check_worlds(scenario: Scenario, blueprint: Blueprint, chunks: Iterable[Ints
     _refuse(np.vstack([_attempt(scenario, blueprint, sims)[2] for sims in chunks]), sum(map(len, chunks)))
 
 
+def _check_finite(model: OperatingModel, track: Track) -> None:
+    is_finite = np.isfinite(track.ssb + track.removals).all(axis=1)
+    for sim in model.sampler.draws.sims[~is_finite]:
+        raise InputError(
+            f"In simulation {sim}, the stock is too large to compute. Check the units of recruitment.r0, "
+            "of the weights and of the trends."
+        )
+
+
 def _projection(scenario: Scenario, model: OperatingModel, track: Track) -> Projection:
     return Projection(model, track, scenario.max_f, scenario.implementation.tac_basis == "removals")
 
 
 def _attempt(scenario: Scenario, blueprint: Blueprint, sims: Ints) -> tuple[Setup, Past, Floats]:
-    """Draw the simulations. Those that cannot reach their depletion are rows (sim, wanted, lowest, highest)."""
-    redraws = scenario.history is not None and scenario.history.if_unreachable == "redraw"
+    """Draw the simulations. Any with a depletion out of reach is a row (sim, wanted, lowest, highest)."""
     attempts = np.zeros_like(sims)
     while True:
         setup = blueprint.build(Draws(scenario.seed, sims, attempts.copy()))
@@ -86,7 +95,7 @@ def _attempt(scenario: Scenario, blueprint: Blueprint, sims: Ints) -> tuple[Setu
         lowest, highest = past.attainable_depletion()
         outside = ~((lowest - 1e-9 <= wanted) & (wanted <= highest + 1e-9))
         attempts += outside
-        if not (redraws and outside.any() and attempts.max() < _MOST_ATTEMPTS):
+        if not (scenario._redraws and outside.any() and attempts.max() < _MOST_ATTEMPTS):
             return setup, past, np.column_stack([sims, wanted, lowest, highest])[outside]
 
 

@@ -13,6 +13,7 @@ import xarray as xr
 from mse._results.status import WORDS, Status
 from mse._sweeps.cells import cells
 from operating_models._data import Data, fields_of, from_fields
+from operating_models._errors import InputError, suggestion
 
 MOST_KEPT = 20
 """How many of each procedure's failures keep their details: the first, by year and then simulation."""
@@ -53,7 +54,11 @@ def failures(result: xr.Dataset, mp: str | None = None) -> list[Failure]:
 
     For any other, run its simulation alone: `run_mse(..., sims=[sim])`.
     """
-    mps = np.atleast_1d(result.mp.values if mp is None else result.mp.sel(mp=mp).values).tolist()
+    mps, sims = (np.atleast_1d(result[dim].values).tolist() for dim in ("mp", "sim"))
+    if mp is not None:
+        if mp not in mps:
+            raise InputError(f"The result has no procedure {mp!r}. {suggestion(str(mp), mps)}")
+        mps = [mp]
     if "cells" in result.attrs:
         return [each for _, cell in cells(result) for each in failures(cell) if each.mp in mps]
     return [
@@ -61,7 +66,7 @@ def failures(result: xr.Dataset, mp: str | None = None) -> list[Failure]:
             each["mp"], each["sim"], each["year"], each["message"], each["traceback"], _unpacked(each["data"])
         )
         for each in json.loads(result.attrs.get("failures", "[]"))
-        if each["mp"] in mps
+        if each["mp"] in mps and each["sim"] in sims
     ]
 
 
@@ -107,7 +112,7 @@ def _unpacked(text: str) -> Data:
     return from_fields(_restored(content["fields"]), _restored(content["state"]), False)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, within: tuple[int, ...] = ()) -> Any:
     """Numbers, text, arrays and their containers as JSON. Any other object leaves only its type's name."""
     if isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biuf":
         return {
@@ -115,10 +120,11 @@ def _plain(value: Any) -> Any:
             "type": value.dtype.str,
             "shape": value.shape,
         }
-    if isinstance(value, dict):
-        return {"dict": [[_plain(key), _plain(each)] for key, each in value.items()]}
-    if isinstance(value, list | tuple):
-        return {"list" if isinstance(value, list) else "tuple": [_plain(each) for each in value]}
+    is_circular, within = id(value) in within, (*within, id(value))
+    if isinstance(value, dict) and not is_circular:
+        return {"dict": [[_plain(key, within), _plain(each, within)] for key, each in value.items()]}
+    if isinstance(value, list | tuple) and not is_circular:
+        return {"list" if isinstance(value, list) else "tuple": [_plain(each, within) for each in value]}
     return value if isinstance(value, str | float | int | None) else f"<{type(value).__name__} not kept>"
 
 

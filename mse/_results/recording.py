@@ -105,6 +105,8 @@ class Recording:
         own["dynamic_ssb0"] = ("sim", "year"), world.yardsticks.dynamic_ssb0[:, calendar.projection]
         own["yield_75"] = ("sim", "year"), world.yardsticks.yield_75[:, calendar.projection]
         own["depletion"] = ("sim",), history["ssb"][1][:, -1] / world.model.recruitment.ssb0
+        if world.scenario._redraws:
+            own["redraws"] = ("sim",), world.model.sampler.draws.attempts + np.zeros(world.sims.size)
         own |= {name: (("sim",), values) for name, values in world.yardsticks.by_sim.items()}
         return {
             name: (dims, np.array(values), self._labels.own(name)) for name, (dims, values) in own.items()

@@ -26,6 +26,8 @@ def save(result: xr.Dataset, path: str | PathLike[str]) -> None:
 
 def load(path: str | PathLike[str]) -> xr.Dataset:
     """Read a saved result into memory. A folder is opened by `open_sweep`."""
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"load() takes the path of a saved result, not a {type(path).__name__}.")
     file = Path(path).expanduser()
     if file.is_dir():
         from mse._sweeps.opening import open_sweep

@@ -1,6 +1,7 @@
 """The names, meanings and units of a result's variables. In units, W is weight and N is numbers."""
 
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ VARIABLES = {
     "r0": ("unfished recruitment", "N"),
     "ssb0": ("unfished SSB", "W"),
     "depletion": ("SSB / unfished SSB in the last historical year", "1"),
+    "redraws": ("times drawn afresh because the depletion was out of reach", "1"),
     "reference_yield": ("highest mean landings of the last five years at a constant F", "W"),
     "numbers_at_age": ("numbers at age on 1 January", "N"),
     "f_at_age": ("fishing mortality at age", "1/year"),
@@ -97,7 +99,7 @@ class Labels:
 
 def variable_name(text: str) -> str:
     """A name that netCDF accepts and that works as an attribute in Python."""
-    return re.sub(r"\W", "_", text, flags=re.ASCII)[:200]
+    return re.sub(r"\W", "_", unicodedata.normalize("NFC", text)).encode()[:200].decode(errors="ignore")
 
 
 def reported_name(text: str) -> str:

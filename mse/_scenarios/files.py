@@ -10,7 +10,7 @@ from typing import Any
 import tomli_w
 
 from mse._files import replacing
-from mse._scenarios.model import Scenario
+from mse._scenarios.model import Scenario, check_format
 from mse._scenarios.shipped import FOLDER, locate, read_toml
 from mse._scenarios.tables import merged, overridden
 from operating_models._errors import InputError
@@ -44,9 +44,11 @@ def load_scenario(
         folder = None if path.parent == FOLDER else path.parent
     else:
         raise InputError(f"A scenario must be a name, a path, a dict or a Scenario, not {source!r:.60}.")
-    if data_dir is not None and not Path(data_dir).expanduser().is_dir():
+    if data_dir is not None and not (
+        isinstance(data_dir, str | PathLike) and Path(data_dir).expanduser().is_dir()
+    ):
         raise InputError(f"There is no data folder {data_dir}.")
-    settings = overridden(settings, overrides or {})
+    settings = overridden(settings, {} if overrides is None else overrides)
     if "data_dir" in settings:
         raise InputError(f"{label}data_dir is not a setting. Give the folder with --data or data_dir=.")
     try:
@@ -55,10 +57,11 @@ def load_scenario(
         raise InputError(f"{label}{error}") from None
 
 
-def save_scenario(scenario: Scenario, path: str | PathLike[str]) -> None:
+def save_scenario(scenario: ScenarioLike, path: str | PathLike[str]) -> None:
     """Write a scenario as TOML, complete in itself."""
+    text = tomli_w.dumps(load_scenario(scenario).to_dict())
     with replacing(path) as temporary:
-        temporary.write_text(tomli_w.dumps(scenario.to_dict()), encoding="utf-8")
+        temporary.write_text(text, encoding="utf-8")
 
 
 def _read(path: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
@@ -73,21 +76,25 @@ def _read(path: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
             return _of_workbook(path)
         case ".dat":
             raise InputError(f"{path} holds data. Make a scenario from it with `mse new --from {path}`.")
-    return _extended({"name": path.stem} | read_toml(path), path.parent, (*extended_by, path.resolve()))
+    settings = {"name": path.stem} | read_toml(path)
+    try:
+        return _extended(settings, path.parent, (*extended_by, path.resolve()))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def _extended(settings: dict[str, Any], folder: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
     """The settings on top of those of the scenario that they extend, less the keys that they `unset`."""
+    check_format(settings)
     parent, unset = settings.pop("extends", None), settings.pop("unset", [])
     if not isinstance(parent, str | None) or not isinstance(unset, list):
         raise InputError("`extends` must be a scenario's name or path, and `unset` a list of keys.")
     base = {} if parent is None else _read(locate(parent, beside=folder), extended_by)
     base.pop("description", None)
-    for key in unset:
-        without = overridden(base, {key: None})
-        if without == base:
-            raise InputError(f"unset: the extended scenario does not set {key!r}.")
-        base = without
+    try:
+        base = overridden(base, dict.fromkeys(map(str, unset)))
+    except InputError as error:
+        raise InputError(f"unset: {error}") from None
     return merged(base, settings)
 
 

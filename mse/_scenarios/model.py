@@ -1,8 +1,11 @@
 """The scenario: everything that defines a run. docs/scenarios.md describes each key."""
 
+import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
 
 from operating_models._errors import InputError, suggestion
@@ -12,6 +15,8 @@ from operating_models._settings.observation import Observation, Survey
 from operating_models._settings.stock import Areas, Recruitment, Stock
 
 FORMAT = 1
+_ALWAYS_WRITTEN = ("format", "nsim", "seed", "projection_years", "interval", "data_lag")
+_KINDS = {"integer": "a whole number", "number": "a number", "string": "text", "boolean": "true or false"}
 
 
 class Conditioning(Settings):
@@ -60,30 +65,28 @@ class Scenario(Settings):
 
     _data_dir: Path | None = PrivateAttr(None)
 
-    def __init__(self, *, data_dir: str | Path | None = None, **settings: Any) -> None:
+    def __init__(self, /, *, data_dir: str | Path | None = None, **settings: Any) -> None:
+        check_format(settings)
         try:
             super().__init__(**settings)
         except ValidationError as error:
             raise InputError(_in_words(error)) from None
         self._data_dir = None if data_dir is None else Path(data_dir).expanduser().absolute()
 
+    @property
+    def _redraws(self) -> bool:
+        """Whether a simulation that cannot reach its depletion is drawn afresh."""
+        return self.history is not None and self.history.if_unreachable == "redraw"
+
     def to_dict(self) -> dict[str, Any]:
-        """The keys that were set, as plain data."""
-        return {"format": FORMAT} | self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+        """The size and timing of the run and all keys that were set, as plain data."""
+        always = {key: getattr(self, key) for key in _ALWAYS_WRITTEN}
+        return always | _plain(self.model_dump(exclude_unset=True, exclude_none=True), text_keys=True)
 
-    @field_validator("format")
+    @field_validator("assessments", "procedures")
     @classmethod
-    def _is_known_format(cls, number: int) -> int:
-        if number != FORMAT:
-            raise ValueError(f"this version reads format {FORMAT}, not {number}. Upgrade fishery-mse")
-        return number
-
-    @field_validator("nsim", "seed", "projection_years", "interval", "data_lag", mode="before")
-    @classmethod
-    def _is_not_a_switch(cls, value: Any) -> Any:
-        if isinstance(value, bool):
-            raise ValueError("must be a whole number")
-        return value
+    def _can_be_saved(cls, tables: dict[str, Any]) -> dict[str, Any]:
+        return _plain(tables)
 
     @model_validator(mode="after")
     def _describes_one_world(self) -> Self:
@@ -100,18 +103,22 @@ class Scenario(Settings):
         if missing:
             raise ValueError(f"{', '.join(missing)} must be given, unless there is a [conditioning] table")
         for name in self.observation.age_samples_by_fleet.keys() - self.fleets.keys():
-            raise ValueError(
-                f"observation.age_samples_by_fleet: there is no fleet {name!r}. {suggestion(name, self.fleets)}"
-            )
+            hint = suggestion(name, self.fleets)
+            raise ValueError(f"observation.age_samples_by_fleet: there is no fleet {name!r}. {hint}")
+        is_solved = self.history is not None and self.history.depletion is not None
+        for name, fleet in self.fleets.items():
+            if is_solved and fleet.f is not None:
+                raise ValueError(f"history.depletion would rescale fleets.{name}.f. Give it as `effort`")
+            if not is_solved and fleet.effort is not None:
+                raise ValueError(f"fleets.{name}.effort needs history.depletion to scale it. Or give `f`")
 
     def _check_conditioned(self) -> None:
-        from_fit = {
-            "curve",
-            "r0",
-            "steepness",
-            "phi0_years",
-            "multipliers",
-        } & self.recruitment.model_fields_set
+        for key in self.observation.changed("index_sd", "index_exponent"):
+            raise ValueError(
+                f"with [conditioning], observation.{key} is not used: each survey is as it was fitted. "
+                "Its error can be set as surveys.NAME.sd"
+            )
+        from_fit = self.recruitment.model_fields_set - {"sd", "autocorrelation", "bias_correction"}
         clashes = [key for key in ("history", "stock", "fleets", "areas") if getattr(self, key)]
         clashes += [f"recruitment.{key}" for key in sorted(from_fit)]
         if clashes:
@@ -119,6 +126,26 @@ class Scenario(Settings):
                 f"with [conditioning], the fit supplies {', '.join(clashes)}. Change the fitted model under "
                 "[assessments] instead"
             )
+
+
+def check_format(settings: Mapping[str, Any]) -> None:
+    """Refuse a later format before its keys are looked at."""
+    if (number := settings.get("format", FORMAT)) != FORMAT:
+        raise InputError(f"format: this version reads {FORMAT}, not {number!r:.20}. Upgrade fishery-mse.")
+
+
+def _plain(value: Any, text_keys: bool = False) -> Any:
+    """What TOML and JSON can both hold."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        items = ((key, each) for key, each in value.items() if each is not None)
+        return {str(key) if text_keys else key: _plain(each, text_keys) for key, each in items}
+    if isinstance(value, list | tuple | range):
+        return [_plain(each, text_keys) for each in value]
+    if not isinstance(value, str | int | float):
+        raise ValueError(f"a scenario holds numbers, text, lists and tables, not {value!r:.60}")
+    return value
 
 
 def _in_words(error: ValidationError) -> str:
@@ -131,6 +158,10 @@ def _in_words(error: ValidationError) -> str:
             text = "must be given"
         elif fault["type"] != "value_error" and not isinstance(fault["input"], dict):
             text += f", not {fault['input']!r:.60}"
-        text = text.replace("a valid tuple", "a list").replace("a valid dictionary", "a table")
+        text = re.sub(r"a valid dictionary( or instance of \w+)?", "a table", text)
+        text = re.sub(r"a valid (tuple|list)", "a list", text)
+        text = re.sub(
+            r"a valid (\w+)(, (unable|got) [\w ]+)?", lambda kind: _KINDS.get(kind[1], kind[0]), text
+        )
         faults.append((f"{key}: {text}" if key else text) + ("" if text[-1] in ".?" else "."))
     return " ".join(faults)

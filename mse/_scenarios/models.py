@@ -44,7 +44,7 @@ class Models:
         return self._conditioning_file.data
 
     def conditioning_model(self) -> SRA:
-        """The assessment whose fit is the operating model: by default, the one that the data file describes."""
+        """The assessment whose fit is the operating model: by default, the one that the file describes."""
         assert self._scenario.conditioning is not None
         name = self._scenario.conditioning.model
         return SRA(**self._conditioning_file.settings) if name is None else self.named(name)

@@ -1,5 +1,6 @@
 """Finding the studies that ship with the package, and users' own files."""
 
+import re
 import tomllib
 from os import PathLike
 from pathlib import Path
@@ -20,6 +21,8 @@ def shipped(subfolder: str = "") -> dict[str, Path]:
 
 def locate(source: str | PathLike[str], kind: str = "scenario", beside: Path = Path()) -> Path:
     """The file that a path or a shipped name stands for. `kind` is "scenario" or "sweep"."""
+    if re.search(r"[\x00\n]|[^/\\]{240}", str(source)):
+        raise InputError(f"A {kind} is given by its name or its file's path, not as {str(source)[:40]!r}.")
     subfolder = "" if kind == "scenario" else f"{kind}s"
     path = beside / Path(source).expanduser()
     by_name = FOLDER / subfolder / f"{source}.toml"
@@ -33,9 +36,10 @@ def locate(source: str | PathLike[str], kind: str = "scenario", beside: Path = P
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
     try:
-        return tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
+        return tomllib.loads(text)
+    except ValueError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
     except RecursionError:
         raise InputError(f"{path} is nested too deeply to be read.") from None

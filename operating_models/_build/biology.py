@@ -13,6 +13,9 @@ from operating_models._selectivity import LOG_19, logistic
 from operating_models._settings.stock import Stock
 from operating_models._types import Floats
 
+HIGHEST_L50, HIGHEST_L95 = 0.8, 0.9
+"""As fractions of Linf."""
+
 
 def build_biology(sampler: Sampler, stock: Stock) -> Biology:
     traits: dict[str, Floats] = {}
@@ -68,8 +71,11 @@ def _maturity_at_length(sampler: Sampler, stock: Stock, length: Floats | None, t
         l95 = l50 + sampler.value("stock.l50_to_l95", stock.l50_to_l95)
     else:
         l95 = sampler.value("stock.l95", stock.l95)
-    l50 = traits["l50"] = np.minimum(l50, 0.8 * traits["linf"])
-    l95 = traits["l95"] = np.minimum(l95, 0.9 * traits["linf"])
+    l50 = traits["l50"] = np.minimum(l50, HIGHEST_L50 * traits["linf"])
+    l95 = traits["l95"] = np.minimum(l95, HIGHEST_L95 * traits["linf"])
+    for key, used in (("stock.l50", l50), ("stock.l95", l95), ("stock.l50_to_l95", l95 - l50)):
+        if key in sampler.sampled:
+            sampler.sampled[key] = used
     return logistic(length, l50.reshape(-1, 1, 1), LOG_19 / (l95 - l50).reshape(-1, 1, 1))
 
 

@@ -10,11 +10,14 @@ from operating_models._selectivity import LOG_19, double_gaussian, double_logist
 from operating_models._settings.curves import Curve
 from operating_models._types import Floats
 
+_LOWEST_PEAK = 0.01
+
 
 @dataclass(frozen=True)
 class DrawnCurve:
     """A curve whose parameters are arrays (sim, year or 1, age or 1)."""
 
+    key: str
     kind: str
     parameters: dict[str, Floats]
 
@@ -24,8 +27,17 @@ class DrawnCurve:
 
     def at_age(self, n_ages: int, length: Floats | None) -> Floats:
         """Shape (sim, year or 1, age). A curve by length is taken at the mean `length` of each age."""
-        if self.by_length and length is not None:
-            return self.at_length(length)
+        if self.by_length and length is None:
+            raise InputError(f"{self.key}: a curve by length needs stock.linf and stock.k. Give one by age.")
+        curve = self.at_length(length) if self.by_length and length is not None else self._by_age(n_ages)
+        if not np.all(curve.max(axis=(1, 2)) >= _LOWEST_PEAK):
+            raise InputError(
+                f"{self.key}: the curve stays below {_LOWEST_PEAK:.0%} at every age. Check that it is by "
+                f"{'length, in the unit of stock.linf' if self.by_length else 'age, within stock.max_age'}."
+            )
+        return curve
+
+    def _by_age(self, n_ages: int) -> Floats:
         age, p = np.arange(1.0, n_ages + 1), self.parameters
         if self.kind == "logistic":
             return logistic(age, p["a50"], p["slope"])
@@ -57,4 +69,4 @@ def draw_curve(sampler: Sampler, key: str, curve: Curve, traits: dict[str, Float
                 raise InputError(f"{key}: this curve by length needs stock.{trait}.")
         unit = traits["l50"].reshape(-1, 1, 1) if curve.relative_to_l50 else 1.0
         p |= {"l5": p["l5"] * unit, "full": p["full"] * unit, "linf": traits["linf"].reshape(-1, 1, 1)}
-    return DrawnCurve(curve.kind, p)
+    return DrawnCurve(key, curve.kind, p)

@@ -8,13 +8,15 @@ import numpy as np
 
 from operating_models._build.curves import DrawnCurve, draw_curve
 from operating_models._calendar import carried_on
+from operating_models._errors import InputError
 from operating_models._model import Biology, Fishery
+from operating_models._parameters import is_array
 from operating_models._random import Draws
 from operating_models._sampler import Sampler
 from operating_models._settings.fishery import Fleet
 from operating_models._types import Floats
 
-_ALL_KEPT = DrawnCurve("free", {"values": np.ones((1, 1, 1))})
+_ALL_KEPT = DrawnCurve("retention", "free", {"values": np.ones((1, 1, 1))})
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,8 @@ def _draw_gear(sampler: Sampler, key: str, fleet: Fleet, biology: Biology) -> _G
     blocks = {0: draw_curve(sampler, f"{key}.selectivity", fleet.selectivity, biology.traits)}
     for year, curve in fleet.selectivity_from.items():
         start = sampler.calendar.position(year, f"{key}.selectivity_from")
+        if start == 0:
+            raise InputError(f"{key}.selectivity_from: {year} is the first year. Give that as `selectivity`.")
         blocks[start] = draw_curve(sampler, f"{key}.selectivity_from.{year}", curve, biology.traits)
     if fleet.retention is None:
         return _Gear(blocks, _ALL_KEPT)
@@ -102,7 +106,7 @@ def _fleet_f(sampler: Sampler, key: str, fleet: Fleet) -> Floats:
     if isinstance(series, dict) and series.keys() & {"at", "years"}:
         trend = _through_knots(sampler, f"{key}.{name}", series)
     else:
-        trend = sampler.array(f"{key}.{name}", series)[:, :, 0]
+        trend = _as_stated(sampler, f"{key}.{name}", series)
     noisy = sampler
     if fleet.shared_noise:
         noisy = replace(sampler, draws=Draws(sampler.draws.seed, np.zeros_like(sampler.draws.sims)))
@@ -115,13 +119,29 @@ def _fleet_f(sampler: Sampler, key: str, fleet: Fleet) -> Floats:
     return np.hstack([history, history[:, -1:] * catchability])
 
 
+def _as_stated(sampler: Sampler, key: str, series: Any) -> Floats:
+    """(sim, year or 1). The procedures decide the future, so an array must end with the history."""
+    if is_array(series) and "year" in series["by"]:
+        n_given, n_years = np.shape(series["values"])[series["by"].index("year")], sampler.calendar.n_historical
+        if n_given != n_years:
+            raise InputError(f"{key}: {n_given} years are given, but the history has {n_years}.")
+    return sampler.array(key, series)[:, :, 0]
+
+
 def _through_knots(sampler: Sampler, key: str, knots: Mapping[str, list[float]]) -> Floats:
     """(sim, historical year). In 50 years, knots at 0, 0.3, 0.6 and 1 fall in years 1, 16, 31 and 50."""
     n_years = sampler.calendar.n_historical
     if "at" in knots:
         places = np.minimum(np.array(knots["at"]) * n_years, n_years - 1)
     else:
-        places = np.array([sampler.calendar.position(year, key) for year in knots["years"]])  # type: ignore[arg-type]
+        first = sampler.calendar.first_year
+        places = np.array(knots["years"]) - first
+        # One knot beyond either end still shapes the line. A second one would not.
+        if (places[1:] <= 0).any() or (places[:-1] >= max(n_years - 1, 1)).any():
+            raise InputError(
+                f"{key}: its years lie outside the history, {first} to {first + n_years - 1}. "
+                "Change them, or history.last_year."
+            )
     low = np.array(knots["low"])
     values = low + sampler.draws.uniform(key, low.size) * (np.array(knots.get("high", low)) - low)
     between = np.interp(np.arange(n_years), places, np.arange(low.size))

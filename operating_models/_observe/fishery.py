@@ -7,7 +7,7 @@ from operating_models._types import Floats
 
 
 def catch(monitoring: Monitoring) -> Source:
-    """Reported = true landings x bias x lognormal error / true_over_reported_catch (Huynh et al. 2022, B.1)."""
+    """Reported = true landings x bias x error / true_over_reported_catch (Huynh et al. 2022, B.1)."""
     model, settings = monitoring.model, monitoring.settings
     errors = [
         model.sampler.errors("observation.catch_sd", settings.catch_sd, process=f"catch of {name}")

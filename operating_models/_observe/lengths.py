@@ -13,7 +13,7 @@ from operating_models._types import Floats
 
 
 def catch_at_length(monitoring: Monitoring, edges: Floats) -> Source:
-    """A sample of all fleets' landings. Mean lengths are those of the sample, at the middles of its classes."""
+    """A sample of all fleets' landings. Mean lengths are the sample's, at the middles of its classes."""
     model, settings = monitoring.model, monitoring.settings
     sizes = [(f"observation.{key}", getattr(settings, key)) for key in ("length_samples", "length_ess")]
     sample = Composition(model.sampler, "lengths landed", sizes[0], sizes[1], settings.samples_from)

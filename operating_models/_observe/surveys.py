@@ -7,10 +7,11 @@ import numpy as np
 from operating_models._build.curves import draw_curve
 from operating_models._build.fishery import stacked
 from operating_models._calendar import carried_on, in_years
+from operating_models._model import OperatingModel
 from operating_models._observe.sampling import Composition, Monitoring, Source
 from operating_models._projection import Projection
 from operating_models._settings.observation import Survey
-from operating_models._types import Floats
+from operating_models._types import Bools, Floats
 from operating_models._yardsticks import index_at_msy
 
 _FROM_OBSERVATION = {
@@ -21,6 +22,23 @@ _FROM_OBSERVATION = {
 }
 
 
+def survey_design(model: OperatingModel, name: str, settings: Survey) -> tuple[Floats, Floats, Bools]:
+    """A survey's selectivity and weight (sim, year, age), and the years (year,) in which it is run."""
+    key, calendar = f"surveys.{name}", model.calendar
+    selectivity = np.ones((1, 1, model.shape[3]))
+    if settings.selectivity is not None:
+        curve = draw_curve(model.sampler, f"{key}.selectivity", settings.selectivity, model.traits)
+        selectivity = curve.at_age(model.shape[3], model.biology.length)
+    weight = model.biology.stock_weight if settings.units == "biomass" else np.ones((1, 1, 1))
+    if settings.weight is not None:
+        weight = model.sampler.array(f"{key}.weight", settings.weight)
+    first = 0 if settings.first_year is None else calendar.position(settings.first_year, f"{key}.first_year")
+    is_run = np.zeros(calendar.n_years, dtype=bool)
+    is_run[first :: settings.every] = True
+    is_run[[calendar.position(year, f"{key}.missing_years") for year in settings.missing_years]] = False
+    return selectivity, weight, is_run
+
+
 class _Survey:
     """index = q (sum over ages of numbers x selectivity x weight)^exponent x error.
 
@@ -29,31 +47,15 @@ class _Survey:
 
     def __init__(self, monitoring: Monitoring, name: str, settings: Survey) -> None:
         self._monitoring, self._key, self.settings = monitoring, f"surveys.{name}", settings
-        model = monitoring.model
-        self.selectivity = np.ones((1, 1, model.shape[3]))
-        if settings.selectivity is not None:
-            curve = draw_curve(model.sampler, f"{self._key}.selectivity", settings.selectivity, model.traits)
-            self.selectivity = curve.at_age(model.shape[3], model.biology.length)
-        self.weight = model.biology.stock_weight if settings.units == "biomass" else np.ones((1, 1, 1))
-        if settings.weight is not None:
-            self.weight = model.sampler.array(f"{self._key}.weight", settings.weight)
-        years = model.calendar.years
-        first = years[0] if settings.first_year is None else settings.first_year
-        on_schedule = (years >= first) & ((years - first) % settings.every == 0)
-        self.is_run = on_schedule & ~np.isin(years, settings.missing_years)
+        self.selectivity, self.weight, self.is_run = survey_design(monitoring.model, name, settings)
 
     def parameter(self, name: str) -> tuple[str, Any]:
         """The key and value of a setting, which the observation settings supply if the survey does not."""
-        own = (
-            self.settings.given("age_samples", "age_ess")
-            if name.startswith("age")
-            else self.settings.given(name)
-        )
-        if own:
+        together = ("age_samples", "age_ess") if name.startswith("age") else (name,)
+        if self.settings.given(*together):
             return f"{self._key}.{name}", getattr(self.settings, name)
-        return f"observation.{_FROM_OBSERVATION[name]}", getattr(
-            self._monitoring.settings, _FROM_OBSERVATION[name]
-        )
+        shared = _FROM_OBSERVATION[name]
+        return f"observation.{shared}", getattr(self._monitoring.settings, shared)
 
     def numbers(self, projection: Projection, years: slice) -> Floats:
         """(sim, year, age): the fish that the survey can see."""
@@ -72,9 +74,8 @@ class _Survey:
         sampler = self._monitoring.model.sampler
         exponent = sampler.value(*self.parameter("exponent"))[:, np.newaxis]
         if self.settings.catchability is not None:
-            return sampler.value(f"{self._key}.catchability", self.settings.catchability)[
-                :, np.newaxis
-            ], exponent
+            q = sampler.value(f"{self._key}.catchability", self.settings.catchability)
+            return q[:, np.newaxis], exponent
         unscaled = _power(self.size(self._monitoring.history, sampler.calendar.history), exponent)
         return 1.0 / unscaled.mean(axis=1, keepdims=True), exponent
 
@@ -107,15 +108,10 @@ def indices(monitoring: Monitoring) -> Source:
 
 def survey_at_age(monitoring: Monitoring) -> Source:
     sampler, first_year = monitoring.model.sampler, monitoring.settings.samples_from
-    surveys = [
-        (
-            survey,
-            Composition(
-                sampler, f"ages in {name}", *map(survey.parameter, ("age_samples", "age_ess")), first_year
-            ),
-        )  # type: ignore[call-arg]
-        for name, survey in zip(monitoring.surveys, _surveys(monitoring), strict=True)
-    ]
+    surveys = []
+    for name, survey in zip(monitoring.surveys, _surveys(monitoring), strict=True):
+        samples, ess = survey.parameter("age_samples"), survey.parameter("age_ess")
+        surveys.append((survey, Composition(sampler, f"ages in {name}", samples, ess, first_year)))
 
     def observe(projection: Projection, years: slice) -> dict[str, Floats]:
         samples = [

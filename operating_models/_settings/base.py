@@ -2,7 +2,15 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from operating_models._errors import suggestion
 from operating_models._parameters import Domain
@@ -20,6 +28,17 @@ class Settings(BaseModel):
             if key not in cls.model_fields:
                 raise ValueError(f"there is no key {key!r}. {suggestion(str(key), cls.model_fields)}")
         return values
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _refuse_switch_for_number(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, bool) and cls.model_fields[str(info.field_name)].annotation is not bool:
+            raise ValueError("cannot be true or false")
+        return value
+
+    def changed(self, *keys: str) -> list[str]:
+        """Those of `keys` that differ from their defaults."""
+        return [key for key in keys if getattr(self, key) != type(self).model_fields[key].default]
 
     def given(self, *keys: str) -> list[str]:
         """Those of `keys` that have a value."""
@@ -47,3 +66,4 @@ PositiveByAge = Annotated[Any, PlainValidator(Domain(low=0, open=True, axes=("ye
 ProportionByAge = Annotated[Any, PlainValidator(Domain(0, 1, axes=("year", "age")).check)]
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
+Year = Annotated[int, Field(ge=-(10**6), le=10**6)]

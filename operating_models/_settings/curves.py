@@ -2,6 +2,7 @@
 
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from operating_models._settings.base import (
@@ -43,7 +44,7 @@ class Curve(Settings):
     @model_validator(mode="before")
     @classmethod
     def _list_is_by_age(cls, table: object) -> object:
-        if isinstance(table, dict) and isinstance(table.get("values"), list | tuple):
+        if isinstance(table, dict) and isinstance(table.get("values"), list | tuple | np.ndarray):
             return table | {"values": {"by": "age", "values": table["values"]}}
         return table
 

@@ -6,7 +6,15 @@ import numpy as np
 from pydantic import Field, PlainValidator, model_validator
 
 from operating_models._parameters import Domain
-from operating_models._settings.base import NonNegative, Positive, PositiveByAge, Proportion, Settings, Trend
+from operating_models._settings.base import (
+    NonNegative,
+    Positive,
+    PositiveByAge,
+    Proportion,
+    Settings,
+    Trend,
+    Year,
+)
 from operating_models._settings.curves import Curve
 
 
@@ -24,7 +32,7 @@ class Knots(Settings):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         self.exactly_one("at", "years")
-        places, high = self.at or self.years or [], self.high or self.low
+        places, high = self.at or self.years or [], self.low if self.high is None else self.high
         if not len(places) == len(self.low) == len(high):
             raise ValueError("the lists of the knots must have the same length")
         if np.any(np.diff(places) <= 0) or np.any(np.less(high, self.low)):
@@ -65,7 +73,7 @@ class Fleet(Settings):
 
 class History(Settings):
     years: int = Field(ge=1, le=2000)
-    last_year: int | None = None
+    last_year: Year | None = None
     start: Literal["unfished", "equilibrium"] = "unfished"
     depletion: Positive | None = None
     if_unreachable: Literal["refuse", "redraw"] = "refuse"

@@ -1,8 +1,8 @@
 """How the stock and the fishery are sampled."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from operating_models._settings.base import (
     Correlation,
@@ -13,6 +13,7 @@ from operating_models._settings.base import (
     PositiveByYear,
     SampleSize,
     Settings,
+    Year,
 )
 from operating_models._settings.curves import Curve
 
@@ -31,9 +32,15 @@ class Survey(Settings):
     errors: PositiveByYear | None = None
     age_samples: SampleSize | None = None
     age_ess: SampleSize | None = None
-    first_year: int | None = None
-    every: int = Field(1, ge=1)
-    missing_years: tuple[int, ...] = ()
+    first_year: Year | None = None
+    every: int = Field(1, ge=1, le=10**6)
+    missing_years: tuple[Year, ...] = ()
+
+    @model_validator(mode="after")
+    def _has_one_unit(self) -> Self:
+        if self.units == "numbers" and self.weight is not None:
+            raise ValueError('a survey with units = "numbers" takes no weight')
+        return self
 
 
 class Observation(Settings):
@@ -52,12 +59,13 @@ class Observation(Settings):
     depletion_sd: NonNegative = 0.0
     depletion_bias: Positive = 1.0
     recruitment_sd: NonNegative = 0.0
+    recruitment_bias: Positive = 1.0
     age_samples: SampleSize | None = None
     age_ess: SampleSize | None = None
     age_samples_by_fleet: dict[str, SampleSize] = Field(default_factory=dict)
     length_samples: SampleSize | None = None
     length_ess: SampleSize | None = None
-    samples_from: int | None = None
+    samples_from: Year | None = None
     length_bin_width: float | None = Field(None, gt=0)
     m_bias: Positive = 1.0
     linf_bias: Positive = 1.0
@@ -73,6 +81,12 @@ class Observation(Settings):
     fmsy_m_bias: Positive = 1.0
     bmsy_b0_bias: Positive = 1.0
     index_ref_bias: Positive = 1.0
+
+    @model_validator(mode="after")
+    def _share_is_a_range(self) -> Self:
+        if self.reported_share_by_age and self.reported_share_by_age[0] > self.reported_share_by_age[1]:
+            raise ValueError("reported_share_by_age is a range [low, high]")
+        return self
 
     def with_preset(self) -> "Observation":
         """These settings, with the preset's values for the keys that were not given."""

@@ -22,6 +22,8 @@ from operating_models._settings.base import (
 )
 from operating_models._settings.curves import Curve
 
+_OF_GROWTH = ("linf", "k", "weight_a", "l50", "t0", "length_cv", "linf_sd", "linf_trend", "k_sd", "k_trend")
+
 
 class Stock(Settings):
     max_age: int = Field(ge=1, le=500)
@@ -59,9 +61,13 @@ class Stock(Settings):
             raise ValueError("l95 and l50_to_l95 need l50")
         if self.l95 is not None and extremes(self.l95)[0] <= extremes(self.l50)[1]:
             raise ValueError("l95 must always be above l50; where their ranges overlap, use l50_to_l95")
-        by_length = self.given("linf", "k", "weight_a", "l50") or self.correlation
+        by_length = self.changed(*_OF_GROWTH) + ["correlation"] * bool(self.correlation)
         if by_length and not self.has_growth:
-            raise ValueError("growth needs both linf and k")
+            raise ValueError(f"{by_length[0]} needs a growth curve: give both linf and k")
+        if self.weight is not None and self.changed("weight_b"):
+            raise ValueError("weight_b goes with weight_a, not with weight")
+        if self.l50 is not None and extremes(self.l50)[0] >= extremes(self.linf)[1]:
+            raise ValueError("l50 must be below linf. Check that they are in the same unit")
         return self
 
     @property
@@ -89,7 +95,7 @@ class Recruitment(Settings):
 class Areas(Settings):
     """`fractions` and `sizes` leave out the last area, which takes the rest."""
 
-    fractions: list[Share] | None = None
+    fractions: list[Share] | None = Field(None, min_length=1)
     staying: Proportion | None = None
     movement: list[list[float]] | None = None
     sizes: list[Share] | None = None
