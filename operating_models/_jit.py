@@ -31,8 +31,9 @@ def kernel(function: Function) -> Function:
 
 
 def inner_kernel(function: Function) -> Function:
-    """A `kernel` that allocates no array. It needs no reference counts, which makes calls to it cheap."""
-    return _compiled(function, _OPTIONS | {"_nrt": False})
+    """A part of a kernel that allocates no array and is never called from Python. It is inlined."""
+    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**_OPTIONS, **options)(function))
 
 
 def formula(function: Function) -> Function:

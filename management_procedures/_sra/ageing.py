@@ -5,6 +5,7 @@ import numpy as np
 from management_procedures._sra.arrays import Predicted, Structure
 from management_procedures._sra.quadratic import (
     Expansion,
+    Sparse,
     add_scaled,
     add_squares,
     clear,
@@ -54,46 +55,61 @@ def add_ageing_curvature(
 
 @inner_kernel
 def carry_back(structure: Structure, model: Predicted, year: int, future: Floats, work: Expansion) -> None:
-    """Start this year's terms with `future`: the upper triangle of a quadratic in next year's log numbers."""
-    half, z, row, n_ages = work.half, work.mortality, work.slopes[0], model.z.shape[1]
-    first_age, first_constant, recruits = (
-        first_age_column(structure),
-        first_constant_column(structure),
-        structure.n_fleets,
-    )
+    """Start this year's terms with `future`: the upper triangle of a quadratic in next year's log numbers.
+
+    It is first written in the survivors s, in the rows of log N. Then s = log N - Z is put in.
+    """
+    half, z, shares, n_ages = work.half, work.mortality, work.slopes[1], model.z.shape[1]
+    first_age, first_constant = first_age_column(structure), first_constant_column(structure)
+    recruits = structure.n_fleets
     add_scaled(half[recruits, first_constant:], 1.0, future[first_age, first_constant:])
     half[recruits, recruits] += 0.5 * future[first_age, first_age]
-    shares = work.slopes[1]
     for age in range(n_ages):
         shares[age] = destination(structure.plus_group, model, year, age)[1]
     for age in range(n_ages):
-        # The row of s_a: its products with next year's recruits, all survivors, and the constants.
-        own, older = np.uint64(first_age + age), np.uint64(first_age + min(age + 1, n_ages - 1))
-        clear(row)
+        row, older = half[first_age + age], np.uint64(first_age + min(age + 1, n_ages - 1))
         row[recruits] = shares[age] * future[first_age, older]
         add_scaled(row[first_constant:], shares[age], future[older, first_constant:])
-        add_scaled(half[own], 1.0, row)
         for other in range(n_ages):
             joined = np.uint64(first_age + min(other + 1, n_ages - 1))
             product = shares[age] * shares[other] * future[min(older, joined), max(older, joined)]
             row[np.uint64(first_age + other)] = product
-            half[own, np.uint64(first_age + other)] += 0.5 * product
-            of_other = np.uint64(year * n_ages + other)
-            for i in range(z.size[of_other]):
-                row[z.columns[of_other, i]] -= 0.5 * product * z.values[of_other, i]
-        for i in range(z.size[year * n_ages + age]):
-            add_scaled(half[z.columns[year * n_ages + age, i]], -z.values[year * n_ages + age, i], row)
+    for age in range(n_ages):
+        of_age = np.uint64(year * n_ages + age)
+        for i in range(z.size[of_age]):
+            add_scaled(half[z.columns[of_age, i]], -z.values[of_age, i], half[first_age + age])
+    for age in range(n_ages):
+        for other in range(n_ages):
+            half[np.uint64(first_age + age), np.uint64(first_age + other)] *= 0.5
+    for column in range(len(half)):
+        if not first_age <= column < first_constant and _has_any(half[column, first_age:first_constant]):
+            _subtract_mortality(half[column], first_age, year, n_ages, z)
+
+
+@inner_kernel
+def _has_any(values: Floats) -> bool:
+    found = False
+    for value in values:
+        found |= value != 0.0
+    return found
+
+
+@inner_kernel
+def _subtract_mortality(row: Floats, first_age: int, year: int, n_ages: int, z: Sparse) -> None:
+    """Add the products of two derivatives of Z to a row that holds those of one with each age."""
+    for age in range(n_ages):
+        of_age, product = np.uint64(year * n_ages + age), 0.5 * row[np.uint64(first_age + age)]
+        for i in range(z.size[of_age]):
+            row[z.columns[of_age, i]] -= product * z.values[of_age, i]
 
 
 @inner_kernel
 def carry_forward(structure: Structure, model: Predicted, year: int, change: Floats, work: Expansion) -> None:
     """Replace the changes in log numbers, among the columns of `change`, by those of the next year."""
-    z, first_age, n_ages, following = (
-        work.mortality,
-        first_age_column(structure),
-        model.z.shape[1],
-        work.z_pull,
-    )
+    z = work.mortality
+    first_age = first_age_column(structure)
+    n_ages = model.z.shape[1]
+    following = work.slopes[0, :n_ages]
     clear(following)
     following[0] = change[structure.n_fleets]
     for age in range(n_ages):

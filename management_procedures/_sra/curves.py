@@ -154,6 +154,10 @@ class Curves:
         self.limbs += [(curve, FREE, 1, first + i, first + i, age) for i, age in enumerate(free_ages)]
 
 
+def has_gaussian_dome(structure: Structure) -> bool:
+    return bool(((structure.limbs[:, SHAPE] == GAUSSIAN) & (structure.limbs[:, DIRECTION] < 0)).any())
+
+
 def start_selectivity(structure: Structure, pooled_counts: Floats, parameters: Floats) -> None:
     """Set starting values from each curve's commonest age in `pooled_counts` (curve, age)."""
     n_ages = pooled_counts.shape[1]

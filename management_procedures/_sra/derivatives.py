@@ -24,6 +24,7 @@ from management_procedures._sra.arrays import (
 )
 from management_procedures._sra.quadratic import (
     Expansion,
+    Sparse,
     add_scaled,
     add_square,
     add_squares,
@@ -42,11 +43,9 @@ from operating_models._types import Floats
 @inner_kernel
 def fill_loadings(structure: Structure, parameters: Floats, work: Expansion) -> None:
     """How log F at age, and a survey's log selectivity, move with the parameters."""
-    (n_curves, n_ages), limbs, first = (
-        structure.fixed.shape,
-        structure.limbs,
-        first_constant_column(structure),
-    )
+    n_curves, n_ages = structure.fixed.shape
+    limbs = structure.limbs
+    first = first_constant_column(structure)
     for curve in range(n_curves):
         for age in range(n_ages):
             work.loadings.size[curve * n_ages + age] = 0
@@ -132,22 +131,23 @@ def _log_seen_slopes(
     if gear < structure.n_fleets:
         z_slope, z_curvature = log_mean_alive_slopes(model.z[year, age], model.survival[year, age])
     terms.columns[0, 0], terms.values[0, 0], size = first_age_column(structure) + age, 1.0, np.uint64(1)
-    for other in range(
-        0 if z_slope != 0.0 else gear, gear + 1 if gear >= structure.n_fleets else structure.n_fleets
-    ):
-        if other < structure.n_fleets or other == gear:
-            factor = (other == gear) + (
-                z_slope * model.f[year, other, age] if other < structure.n_fleets else 0.0
-            )
-            row = np.uint64(structure.curve_of[year, other] * n_ages + age)
-            for i in range(loadings.size[row]):
-                terms.columns[0, size], terms.values[0, size] = (
-                    loadings.columns[row, i],
-                    factor * loadings.values[row, i],
-                )
-                size += np.uint64(1)
+    for fleet in range(structure.n_fleets if z_slope != 0.0 else 0):
+        factor = (fleet == gear) + z_slope * model.f[year, fleet, age]
+        size = _append_scaled(terms, size, factor, loadings, structure.curve_of[year, fleet] * n_ages + age)
+    if gear >= structure.n_fleets:
+        size = _append_scaled(terms, size, 1.0, loadings, structure.curve_of[year, gear] * n_ages + age)
     terms.size[0] = size
     return z_slope, z_curvature
+
+
+@inner_kernel
+def _append_scaled(terms: Sparse, size: np.uint64, factor: float, source: Sparse, row: int) -> np.uint64:
+    """Put a row of `source`, times `factor`, after the first `size` terms. Returns their new number."""
+    at = np.uint64(row)
+    for i in range(source.size[at]):
+        terms.columns[0, size], terms.values[0, size] = source.columns[at, i], factor * source.values[at, i]
+        size += np.uint64(1)
+    return size
 
 
 @inner_kernel
@@ -235,19 +235,15 @@ def add_mortality_curvature(structure: Structure, model: Predicted, year: int, w
 @inner_kernel
 def add_selectivity_curvature(structure: Structure, parameters: Floats, work: Expansion) -> None:
     """What all years left on log selectivity, and its priors."""
-    half, limbs, first, n_ages = (
-        work.half,
-        structure.limbs,
-        first_constant_column(structure),
-        structure.fixed.shape[1],
-    )
+    half = work.half
+    limbs = structure.limbs
+    first = first_constant_column(structure)
+    n_ages = structure.fixed.shape[1]
     for limb in range(len(limbs)):
         c, w = first + limbs[limb, CENTRE], first + limbs[limb, WIDTH]
         for age in range(n_ages):
-            value, bend = (
-                limb_at(limbs, limb, parameters, age, n_ages),
-                work.selectivity_pull[limbs[limb, CURVE], age],
-            )
+            value = limb_at(limbs, limb, parameters, age, n_ages)
+            bend = work.selectivity_pull[limbs[limb, CURVE], age]
             half[c, c] += 0.5 * bend * value.cc
             if limbs[limb, SHAPE] != FREE:
                 half[c, w] += bend * value.cw

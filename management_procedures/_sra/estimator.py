@@ -8,6 +8,7 @@ import numpy as np
 
 from management_procedures._estimate import Estimate
 from management_procedures._sra.arrays import Observed, Structure, n_constants
+from management_procedures._sra.curves import has_gaussian_dome
 from management_procedures._sra.fit import Fit, Fitter, peel_ratios
 from management_procedures._sra.forecast import Forecast, catch_at
 from management_procedures._sra.problem import Problems
@@ -39,8 +40,9 @@ class SRA(Settings):
     """An age-structured assessment, fitted to catches, indices and age compositions.
 
     It is the stock reduction analysis of Huynh et al. (2022). With `rho_adjust`, catch advice is divided by
-    1 + Mohn's rho of SSB, and is given only if every peel converges. Within a simulation, each fit starts
-    from the solutions of the assessment before.
+    1 + Mohn's rho of SSB, and is given only if every peel converges. With `warm_start`, each fit starts from
+    the solutions of the simulation's assessment before. That is the default unless a selectivity is a double
+    Gaussian, whose peak can have an optimum on each side of a whole age.
     """
 
     wants = (*_UNLESS_STATED.values(), *_AGE_SAMPLES)
@@ -87,7 +89,10 @@ class SRA(Settings):
                 fitter = Fitter(structure, self.tolerance)
             key = f"solutions of {self.name} with {n_constants(structure)} constants"
             fits = fitter.with_peels(observed, self.peels, state.get(key, {}))
-            if solutions := {fit.n_years: (fit.parameters, fit.multipliers) for fit in fits if fit.converged}:
+            solutions = {fit.n_years: (fit.parameters, fit.multipliers) for fit in fits if fit.converged}
+            if solutions and (
+                not has_gaussian_dome(structure) if self.warm_start is None else self.warm_start
+            ):
                 state[key] = solutions
             yield structure, observed, fits
 

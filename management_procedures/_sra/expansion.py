@@ -80,17 +80,13 @@ def add_start(
     work: Expansion,
 ) -> None:
     """The gaps of the first year's numbers."""
-    n_ages, first_age, bends, year = (
-        model.z.shape[1],
-        first_age_column(structure),
-        work.slopes[2],
-        np.int64(0),
-    )
+    n_ages = model.z.shape[1]
+    first_age = first_age_column(structure)
+    bends = work.slopes[2]
+    year = np.int64(0)
     for age in range(n_ages):
-        term, slope = (
-            gap_term(model.gap[age], observed.gap_sd[age], multipliers[age], exactness),
-            work.gap_slopes[age],
-        )
+        term = gap_term(model.gap[age], observed.gap_sd[age], multipliers[age], exactness)
+        slope = work.gap_slopes[age]
         bends[age] = -term[1]
         if structure.starts_in_equilibrium and age == 0:
             add_recruits(

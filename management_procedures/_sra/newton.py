@@ -60,7 +60,7 @@ def minimise(
     factor: Factor,
     search: Search,
 ) -> tuple[bool, int, float]:
-    """Move `parameters` and the gaps' `multipliers` to the optimum. Returns (converged, iterations, objective).
+    """Move `parameters` and `multipliers` to the optimum. Returns (converged, iterations, objective).
 
     It has converged when the exact Hessian H is positive definite, the Newton decrement g' H^-1 g is below
     `tolerance`, stock size has settled, and every gap with SD 0 is closed. The last step is still taken.
@@ -99,7 +99,7 @@ def minimise(
 def extend(
     structure: Structure, observed: Observed, parameters: Floats, n_known: int, n_years: int, model: Predicted
 ) -> None:
-    """Starting values for the years from `n_known` on: recruits as of late, and F near what takes the catch."""
+    """Starting values from the year `n_known` on: recruits as of late, and F near what takes the catch."""
     n_fleets = structure.n_fleets
     begin(structure, parameters, model)
     for year in range(n_years):
@@ -125,7 +125,7 @@ def extend(
 def _find_step(
     structure: Structure, model: Predicted, n_years: int, work: Expansion, factor: Factor, search: Search
 ) -> float:
-    """Damp the constants until their Hessian is positive definite and their step is short. Returns the damping."""
+    """Returns the damping that made the constants' Hessian positive definite and their step short."""
     damping, step = 0.0, search.step
     while damping < 1e12:
         if eliminate_constants(structure, damping, factor):
@@ -161,7 +161,7 @@ def _line_search(
     model: Predicted,
     search: Search,
 ) -> tuple[float, float]:
-    """Take the first of 1, 1/2, 1/4... of the step that lowers the merit. Returns it, and the new objective."""
+    """Halve the step until it lowers the merit. Returns the fraction taken, and the new objective."""
     merit = objective + _gap_merit(observed, model, multipliers.size, search)
     fraction = min(1.0, _LONGEST_STEP / _longest(search.step[structure.log_r0 : parameters.size]))
     for _ in range(12):
@@ -182,7 +182,7 @@ def _line_search(
 
 @inner_kernel
 def _gap_merit(observed: Observed, model: Predicted, n_gaps: int, search: Search) -> float:
-    """An augmented Lagrangian, which lets a step cut across a narrow valley. For a wide one it is the misfit."""
+    """An augmented Lagrangian, so that a step may leave a narrow valley. In a wide one it is the misfit."""
     merit = 0.0
     for i in range(n_gaps):
         miss = (model.gap[i] - search.aimed_gap[i]) / max(observed.gap_sd[i], _MERIT_SD)

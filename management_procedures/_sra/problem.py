@@ -20,7 +20,7 @@ FEWEST_YEARS = 3
 
 
 class Problems:
-    """One fitting problem for each simulation of a batch. Arrays are (sim, year, gear, age), or part of that."""
+    """A fitting problem for each simulation of a batch. Arrays are (sim, year, gear, age), or fewer."""
 
     def __init__(self, settings: Settings, data: Data) -> None:
         self._settings, self._data = settings, data
@@ -155,7 +155,7 @@ class Problems:
         return np.log(np.where(totals > 0, totals, np.nan)), precision
 
     def _compositions(self) -> tuple[Floats, Floats]:
-        """Samples, and their effective size times the likelihood weight. Without a size, the count is used."""
+        """Samples, and their effective size (or else their count) times the likelihood weight."""
         samples, sizes = np.zeros((*self._shape, self.layout.n_ages)), np.zeros(self._shape)
         for gears, kind, names in (
             (self._fleets, "catch", self.layout.fleets),

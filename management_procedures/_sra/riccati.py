@@ -46,11 +46,9 @@ def eliminate_years(
     factor: Factor,
 ) -> bool:
     """Eliminate all parameters but the constants. False if a pivot is not positive."""
-    first_age, first_constant, n_columns = (
-        first_age_column(structure),
-        first_constant_column(structure),
-        len(work.half),
-    )
+    first_age = first_age_column(structure)
+    first_constant = first_constant_column(structure)
+    n_columns = len(work.half)
     for row in range(n_columns):
         clear(work.half[row])
         clear(factor.upper[row])

@@ -55,11 +55,8 @@ def limb_at(limbs: Ints, limb: int, parameters: Floats, age: int, n_ages: int) -
     if shape == FREE:
         return LimbValue(share, 1.0 - share, 0.0, -share * (1.0 - share), 0.0, 0.0)
     centre = highest_centre(shape, direction, n_ages) * share
-    slope = (
-        direction
-        * (LOG_19 if shape == LOGISTIC else SDS_TO_5_PERCENT)
-        * np.exp(-parameters[limbs[limb, WIDTH]])
-    )
+    z_per_width = LOG_19 if shape == LOGISTIC else SDS_TO_5_PERCENT
+    slope = direction * z_per_width * np.exp(-parameters[limbs[limb, WIDTH]])
     z, z_c = slope * (age + 1 - centre), -slope * centre * (1.0 - share)
     if shape == LOGISTIC:
         v = logistic(z, 0.0, 1.0)

@@ -87,7 +87,8 @@ class Settings(Checked):
     catch_age_weight: _NotNegativeByGear = 1.0
     survey_age_weight: _NotNegativeByGear = 1.0
     max_f: Positive = 3.0
-    tolerance: Positive = 1e-4
+    tolerance: Positive = 1e-3
+    warm_start: Annotated[bool | None, Allowed("true or false", lambda x: isinstance(x, bool | None))] = None
     peels: Annotated[
         int, Allowed("a whole number, zero or more", lambda x: is_number(x) and is_count(x + 1))
     ] = 0
@@ -116,10 +117,8 @@ class Settings(Checked):
             (_FLEET_SETTINGS, "fleet", layout.fleets),
             (_SURVEY_SETTINGS, "survey", layout.surveys),
         ):
-            for setting, name in (
-                (setting, name) for setting in settings for name in self._names_in(setting)
-            ):
-                if name not in names:
+            for setting in settings:
+                for name in (name for name in self._names_in(setting) if name not in names):
                     raise InputError(
                         f"{setting}: there is no {kind} {name!r}. {suggestion(str(name), names)}"
                     )

@@ -48,7 +48,7 @@ class _Histories:
 
 
 class Conditioned:
-    """The history is the fit's. Biology, selectivity and the fleets' shares of F then stay as in its last year."""
+    """The history is the fit's. Biology, selectivity and the fleets' shares of F stay as at its end."""
 
     def __init__(self, scenario: Scenario, fitted: Fitted) -> None:
         assert scenario.conditioning is not None
@@ -136,10 +136,8 @@ class Conditioned:
             mean_one=settings.bias_correction if is_stated else fitted.model.bias_correction,
         )
         ones = np.ones(sampler.n_sims)
-        r0, traits = (
-            histories.r0 * ones,
-            {"steepness": fitted.steepness * ones, "recruitment_sd": sampler.value("recruitment.sd", sd)},
-        )
+        r0 = histories.r0 * ones
+        traits = {"steepness": fitted.steepness * ones, "recruitment_sd": sampler.value("recruitment.sd", sd)}
         curve = fitted.structure.recruitment_curve
         return StockRecruit(
             curve, observed.alpha * ones, observed.beta_r0 / r0, r0, r0 * fitted.phi0, multipliers, traits
@@ -175,9 +173,7 @@ class Conditioned:
             "missing_years": tuple(self.calendar.years[self.calendar.projection]) if is_discontinued else (),
         }
         for key in sorted(own.keys() & {"units", "weight", "exponent"}):
-            raise InputError(
-                f"surveys.{name}.{key} would put the future index on another scale than the real one."
-            )
+            raise InputError(f"surveys.{name}.{key} would put the future index on another scale. Remove it.")
         return Survey.model_construct(**(from_fit | own))
 
     def _index_sd(self, name: str, residuals: Floats) -> float:

@@ -10,7 +10,7 @@ from management_procedures._sra.arrays import Predicted
 from management_procedures._sra.fit import peel_ratios
 from management_procedures._sra.forecast import Forecast
 from mse._assess.fitted import Fitted
-from mse._results.provenance import FORMAT_VERSION, described
+from mse._results.provenance import FORMAT_VERSION, described, versions
 from operating_models._reference_points import equilibrium, f_at_spr, f_msy
 from operating_models._types import Floats
 
@@ -81,7 +81,9 @@ def as_dataset(fitted: Fitted, standard_errors: bool, weight_unit: str, number_u
     if len(fitted.fits) > 1:
         labels["peel"] = np.arange(1, len(fitted.fits))
     attrs = {"format_version": FORMAT_VERSION, "kind": "assessment", "title": fitted.model.name}
-    return xr.Dataset(variables, labels, attrs | {"settings": json.dumps(described(fitted.model))})
+    return xr.Dataset(
+        variables, labels, attrs | {"settings": json.dumps(described(fitted.model)), "versions": versions()}
+    )
 
 
 def _trajectories(model: Predicted) -> dict[str, Floats]:
@@ -124,10 +126,8 @@ def _gears(fitted: Fitted, model: Predicted) -> dict[str, Floats]:
     structure, observed = fitted.structure, fitted.observed
     fleets, surveys = slice(0, structure.n_fleets), slice(structure.n_fleets, -1)
     selectivity = (model.selectivity / model.selectivity.max(axis=1, keepdims=True))[structure.curve_of]
-    sampled, expected = (
-        observed.counts / observed.sample_size[..., np.newaxis],
-        model.seen / model.number[..., np.newaxis],
-    )
+    sampled = observed.counts / observed.sample_size[..., np.newaxis]
+    expected = model.seen / model.number[..., np.newaxis]
     q = np.exp(fitted.fit.parameters[structure.first_q : structure.log_r0])
     values = {
         "fleet_selectivity": selectivity[:, fleets],

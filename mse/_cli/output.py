@@ -30,7 +30,7 @@ def figure(value: float) -> str:
 
 
 def print_performance(table: Any) -> None:
-    """A Dataset from `performance`: a row for each entry of its dimensions, and then what the metrics mean."""
+    """A Dataset from `performance`: a row for each of its entries, and then what the metrics mean."""
     names = [name for name in table.data_vars if f"{name}_se" in table]
     frame = table.to_dataframe([*(dim for dim in table.dims if dim != "mp"), "mp"])
     labels = [name if name != "mp" else "MP" for name in frame.index.names]

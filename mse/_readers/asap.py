@@ -68,7 +68,7 @@ def read_asap(
 
 
 class _Weights:
-    """The weight matrices by pointer. A weight of zero or less is replaced by that age's mean in other years."""
+    """The weight matrices by pointer. That age's mean in other years replaces a weight of zero or less."""
 
     def __init__(self, file: AsapNumbers, only: int | None) -> None:
         self._matrices, self._only = file.biology.weights, only
@@ -92,10 +92,8 @@ class _Weights:
 def _check(file: AsapNumbers, weight_matrix: int | None) -> None:
     biology, indices, n_matrices = file.biology, file.indices, len(file.biology.weights)
     used, n_ages = indices.is_used, biology.m.shape[1]
-    own, weighed = (
-        used & (indices.fleet < 1),
-        used & ((indices.units == _BIOMASS) | (indices.sample_units == _BIOMASS)),
-    )
+    own = used & (indices.fleet < 1)
+    weighed = used & ((indices.units == _BIOMASS) | (indices.sample_units == _BIOMASS))
     rules = {
         f"weight_matrix must be at most {n_matrices}": (weight_matrix or 0) <= n_matrices,
         "natural mortality must be above zero": (biology.m > 0).all(),
@@ -118,7 +116,7 @@ def _check(file: AsapNumbers, weight_matrix: int | None) -> None:
 
 
 def _names(file: AsapNumbers) -> tuple[list[str], list[str]]:
-    """Of the fleets and of the indices in use. They are numbered unless the file names them all differently."""
+    """Of the fleets and the indices in use. They are numbered unless the file names each differently."""
     n_fleets, n_indices = len(file.fleets.catch), len(file.indices.rows)
 
     def names(given: list[str], kind: str, count: int) -> list[str]:
@@ -177,7 +175,7 @@ def _surveys(file: AsapNumbers, weights: _Weights) -> dict[str, Floats]:
 
 
 def _samples(numbers: Floats, sizes: Floats) -> tuple[Floats, Floats]:
-    """Proportions times the sample size (year, gear, age), NaN without a sample; and that size (year, gear)."""
+    """Proportions times sample size (year, gear, age), NaN without a sample; and that size (year, gear)."""
     totals = numbers.sum(axis=2)
     sizes = np.where(totals > 0, np.maximum(sizes, 0.0), 0.0)
     at_age = numbers * (sizes / np.where(sizes > 0, totals, np.nan))[:, :, np.newaxis]

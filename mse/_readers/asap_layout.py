@@ -98,8 +98,8 @@ class _Stream:
         """Check that the numbers end here, and read what follows them."""
         if self._after is None or self._position < len(self._words):
             raise InputError(
-                f"{self._source}, line {self._lines[self._position - 1]}: an ASAP3 file of these dimensions would "
-                f"end here, with {_END_MARK}. Numbers are missing or extra, or it is an ASAP 4 file."
+                f"{self._source}, line {self._lines[self._position - 1]}: an ASAP3 file of this size "
+                f"would end here, with {_END_MARK}. Numbers are missing or extra, or it is an ASAP 4 file."
             )
         lines = (line.strip() for line in self._after)
         return [
@@ -112,8 +112,8 @@ class _Stream:
         if not is_valid.all():
             at = start + int(np.argmin(is_valid))
             raise InputError(
-                f"{self._source}, line {self._lines[at]}: {rule}, not {self._words[at][:40]!r}. If that is not what "
-                "the line holds, a number is missing or extra above it."
+                f"{self._source}, line {self._lines[at]}: {rule}, not {self._words[at][:40]!r}. If that is "
+                "not what the line holds, a number is missing or extra above it."
             )
 
 

@@ -48,13 +48,13 @@ def unused_settings(file: AsapNumbers) -> list[str]:
     is_partly_fixed = any(
         len(each) < len(file.biology.m.T) and len({*(each[:, _PHASE] > 0)}) > 1 for each in rows
     )
+    steepness, weight = min(fitting.steepness, 1), fitting.recruitment_weight
+    has_discards = (file.fleets.discards[:, :, -1] > 0).any()
     applies = {
         "starting values and the order of phases": True,
-        f"the estimation of steepness (it is fixed at {min(fitting.steepness, 1):g})": fitting.steepness_phase
-        > 0,
+        f"the estimation of steepness (it is fixed at {steepness:g})": fitting.steepness_phase > 0,
         "yearly recruitment CVs (their mean is used)": np.ptp(fitting.recruitment_cv) > 0,
-        f"the weight of {fitting.recruitment_weight:g} on recruitment deviations (it is 1)": fitting.recruitment_weight
-        != 1,
+        f"the weight of {weight:g} on recruitment deviations (it is 1)": weight != 1,
         "the penalty on first-year numbers": fitting.first_numbers_weight > 0,
         "yearly deviations in catchability": fitting.q_deviations_phase > 0,
         "penalties on F": fitting.f_penalties.any(),
@@ -65,9 +65,7 @@ def unused_settings(file: AsapNumbers) -> list[str]:
         ),
         "single fixed parameters of a logistic curve (they are estimated)": is_partly_fixed,
         "a weight of 0 on catches (it is 1)": (fitting.catch_weight <= 0).any(),
-        "proportions released, release mortality and discard CVs (discards join the catch)": (
-            file.fleets.discards[:, :, -1] > 0
-        ).any(),
+        "proportions released, release mortality and discard CVs (discards join the catch)": has_discards,
         "the ages for reporting F (it is apical)": True,
         "the projection": fitting.projects,
         "the MCMC": fitting.runs_mcmc,

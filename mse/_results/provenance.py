@@ -18,9 +18,6 @@ def provenance(
     scenario: Mapping[str, Any], procedures: Iterable[Procedure], input_hashes: Mapping[str, str]
 ) -> dict[str, str | int]:
     """Nothing in them depends on when, where or on how many workers the run was made."""
-    versions = {
-        name: import_module(name).__version__ for name in ("mse", "numba", "numpy", "scipy", "xarray")
-    }
     return {
         "format_version": FORMAT_VERSION,
         "title": scenario.get("name", "scenario"),
@@ -28,8 +25,14 @@ def provenance(
         "scenario": json.dumps(scenario),
         "procedures": json.dumps({each.name: described(each) for each in procedures}, sort_keys=True),
         "input_hashes": json.dumps(dict(input_hashes), sort_keys=True),
-        "versions": json.dumps(versions | {"python": platform.python_version()}, sort_keys=True),
+        "versions": versions(),
     }
+
+
+def versions() -> str:
+    """Those of Python and of the libraries that compute the numbers, as JSON."""
+    found = {name: import_module(name).__version__ for name in ("mse", "numba", "numpy", "scipy", "xarray")}
+    return json.dumps(found | {"python": platform.python_version()}, sort_keys=True)
 
 
 def described(value: Any) -> Any:
