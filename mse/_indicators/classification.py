@@ -76,9 +76,7 @@ def _latest_assessment(table: xr.Dataset, data: Data) -> int:
         raise InputError(f"The data end in {last}, but must reach {years[0]} for a first assessment.")
     year = int(years[years <= last][-1])
     if year < last:
-        warnings.warn(
-            f"The data after {year} are not used: no simulated assessment ends in {last}.", stacklevel=3
-        )
+        warnings.warn(f"The data after {year} are not used: no assessment ends in {last}.", stacklevel=3)
     return year
 
 
@@ -102,7 +100,7 @@ def _observed(
         usable = [name for name, value in values.items() if np.isfinite(value)]
         raise InputError(
             f"The data lack what {name} needs in the {window} years to {data.year[-1]}. Add it, with surveys "
-            f"named as in the results, or use other indicators. These data give: {', '.join(usable) or 'none'}."
+            f"named as in the results, or use other indicators. They give: {', '.join(usable) or 'none'}."
         )
     return np.array([values[name] if name in values else real_rho(data, run, mp, name) for name in names])
 

@@ -23,7 +23,7 @@ from operating_models._types import Floats
 
 _LARGEST_REVISION = 0.05
 """In the log of a series' historical mean."""
-_GIVE_RHO = "Give rho yourself, with --rho or rho=."
+_GIVE_RHO = "give rho yourself, with --rho or rho=."
 
 
 def read_real(source: Data | str | PathLike[str], run: xr.Dataset) -> Data:
@@ -80,19 +80,21 @@ def real_rho(data: Data, run: xr.Dataset, mp: str, indicator: str) -> float:
     }
     name = next(iter(models), None) if indicator == RHO else indicator
     if name not in models or not _is_source(run.sel(mp=mp), name, indicator):
-        raise InputError(f"{indicator} of {mp} does not come from an SRA. {_GIVE_RHO}")
+        raise InputError(f"{indicator} of {mp} does not come from an SRA, so {_GIVE_RHO}")
     model, first = models[name], run.hist_year.values[0]
     if data.year[0] != first:
         raise InputError(
             f"{model.name} was fitted to data from {first} on, and these start in {data.year[0]}. "
-            f"Supply the whole series. Or: {_GIVE_RHO}"
+            f"Supply the whole series, or {_GIVE_RHO}"
         )
     if "survey_names" not in data and surveys_of(run):
         data = data.replace(survey_names=_survey_names(data, run))
     fitted = fit_once(model, data, model.peels)
     rho = peel_ratios(fitted.observed, fitted.fits, model.rho_year).mean()
     if np.isnan(rho):
-        raise InputError(f"{model.name} or one of its peels did not converge on these data. {_GIVE_RHO}")
+        raise InputError(
+            f"{model.name} or one of its peels did not converge on these data. Check them, or {_GIVE_RHO}"
+        )
     return float(rho)
 
 
