@@ -74,7 +74,7 @@ def _scale_to_index(index: Floats, weight: Floats, lognormal: bool, abundance: F
         abundance[year] = abundance[year] + best if lognormal else abundance[year] * best
 
 
-@inner_kernel
+@kernel
 def misfit(problem: Problem, predicted: Floats, variance: Floats) -> float:
     """The negative log-likelihood, less a constant. Fills `variance` with sigma^2 by series."""
     total = 0.0
