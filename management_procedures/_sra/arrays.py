@@ -4,7 +4,7 @@ A *gear* is anything that sees the stock: the fleets, then the surveys, and last
 
 The parameters are the *constants*, the first year's log numbers at age, and then for each year the fleets'
 log F and the next year's log recruits. So a peel's parameters are the start of the full model's.
-The constants are, in order: a Lagrange multiplier for each survey if q is unweighted, each survey's log q,
+The constants are, in order: each survey's log q, a Lagrange multiplier for each if q is unweighted,
 log R0, and the parameters of selectivity.
 
 *Gaps* are residuals that may be held close to zero, or at it: the first year's log numbers less what the
@@ -39,7 +39,8 @@ class Structure(NamedTuple):
     is_proportion: NDArray[np.bool_]  # (constant,): the logit of a free selectivity
     time: Floats  # (gear,): the fraction of the year before a survey or spawning
     n_fleets: int
-    first_q: int  # the position of the first log q, and so the number of Lagrange multipliers
+    n_surveys: int
+    q_is_unweighted: bool
     log_r0: int  # its position
     recruitment_curve: int
     plus_group: bool

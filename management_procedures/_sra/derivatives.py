@@ -174,12 +174,12 @@ def add_index(
         structure, observed, model, year, gear, (pull, exactness * pull, precision), exactness, slope, work
     )
     if has_index:
-        constraint = first_constant_column(structure) + gear - structure.n_fleets
-        q = constraint + structure.first_q
+        q = first_constant_column(structure) + gear - structure.n_fleets
+        constraint = q + structure.n_surveys
         add_scaled(half[q], precision, slope)
         half[q, q] += 0.5 * precision
         half[q, -1] += pull
-        if structure.first_q:
+        if structure.q_is_unweighted:
             add_scaled(half[constraint], 1.0, slope)
             half[constraint, q] += 1.0
 

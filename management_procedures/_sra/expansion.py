@@ -59,7 +59,7 @@ def add_year(
             half[fleet, fleet] += 0.5 * EXCESS_F_PRECISION
             half[fleet, -1] += EXCESS_F_PRECISION * excess
     for gear in range(n_fleets, spawning):
-        multiplier = parameters[gear - n_fleets] if structure.first_q else 0.0
+        multiplier = parameters[structure.n_surveys + gear - n_fleets] if structure.q_is_unweighted else 0.0
         add_index(structure, observed, model, year, gear, multiplier, exactness, work)
     precision = 1.0 / observed.recruitment_sd**2
     pull = precision * model.residual[year, spawning]
@@ -117,15 +117,14 @@ def prepare_catchability(
     work: Expansion,
 ) -> None:
     """Set the multipliers that keep an unweighted q at rest, and pin the q of a survey without an index."""
-    for survey in range(structure.log_r0 - structure.first_q):
-        gear, pulls, weights, count = structure.n_fleets + survey, 0.0, 0.0, 0
+    for survey in range(structure.n_surveys):
+        gear, pulls, count = structure.n_fleets + survey, 0.0, 0
         for year in range(n_years):
             if not np.isnan(observed.log_total[year, gear]):
                 pulls += observed.precision[year, gear] * model.residual[year, gear]
-                weights += observed.precision[year, gear]
                 count += 1
-        column = first_constant_column(structure) + survey
-        work.half[column + structure.first_q, column + structure.first_q] += weights == 0.0
-        if structure.first_q:
-            parameters[survey] = -pulls / max(count, 1)
-            work.half[column, column] -= count == 0
+        q = first_constant_column(structure) + survey
+        work.half[q, q] += count == 0
+        if structure.q_is_unweighted:
+            parameters[structure.n_surveys + survey] = -pulls / max(count, 1)
+            work.half[q + structure.n_surveys, q + structure.n_surveys] -= count == 0

@@ -115,10 +115,10 @@ def _index_misfit(
     for year in range(n_years):
         out.residual[year, gear] = np.log(out.total[year, gear]) - observed.log_total[year, gear]
         if not np.isnan(observed.log_total[year, gear]):
-            weight = 1.0 if structure.first_q else observed.precision[year, gear]
+            weight = 1.0 if structure.q_is_unweighted else observed.precision[year, gear]
             ratios -= weight * out.residual[year, gear]
             weights += weight
-    log_q = parameters[structure.first_q + gear - structure.n_fleets] = ratios / weights if weights else 0.0
+    log_q = parameters[gear - structure.n_fleets] = ratios / weights if weights else 0.0
     misfit = 0.0
     for year in range(n_years):
         if not np.isnan(observed.log_total[year, gear]):

@@ -100,8 +100,9 @@ class Problems:
         """A survey without a stated selectivity is logistic if it has age samples, and otherwise flat."""
         settings, layout, years = self._settings, self.layout, self._data.year
         n_fleets, n_surveys = len(layout.fleets), len(layout.surveys)
-        first_q = n_surveys * (settings.catchability == "unweighted")
-        curves = Curves(layout.n_ages, first_q + n_surveys + 1)
+        q_is_unweighted = settings.catchability == "unweighted"
+        log_r0 = 2 * n_surveys if q_is_unweighted else n_surveys
+        curves = Curves(layout.n_ages, log_r0 + 1)
         gears = [settings._blocks("fleet_selectivity", name, "logistic") for name in layout.fleets]
         for name, is_aged in zip(layout.surveys, has_ages, strict=True):
             gears.append(settings._blocks("survey_selectivity", name, "logistic" if is_aged else "flat"))
@@ -119,8 +120,9 @@ class Problems:
             is_proportion=np.array([False] * curves.first_position + curves.is_proportion),
             time=np.array([0.0] * n_fleets + [*survey_time, self._label("spawning_time", 0.0)]),
             n_fleets=n_fleets,
-            first_q=first_q,
-            log_r0=first_q + n_surveys,
+            n_surveys=n_surveys,
+            q_is_unweighted=q_is_unweighted,
+            log_r0=log_r0,
             recruitment_curve=int(CURVES[settings.curve]),
             plus_group=self._plus_group,
             starts_in_equilibrium=settings.start == "equilibrium",

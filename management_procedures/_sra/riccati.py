@@ -89,7 +89,8 @@ def eliminate_constants(structure: Structure, damping: float, factor: Factor) ->
     for position in range(n_constants(structure)):
         column = first + position
         factor.upper[column, column] += damping * (position >= structure.log_r0)
-        sign = -1.0 if position < structure.first_q else 1.0  # a Lagrange multiplier's pivot is negative
+        is_multiplier = structure.n_surveys <= position < structure.log_r0
+        sign = -1.0 if is_multiplier else 1.0
         if not sign * factor.upper[column, column] > 0.0:
             return False
         _eliminate(factor, column, position)

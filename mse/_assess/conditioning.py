@@ -92,8 +92,8 @@ class Conditioned:
         structure, fitter = self._fitted.structure, self._fitted.fitter()
         models = [fitter.predicted(self._fitted.observed, each) for each in parameters]
         stacked = Predicted(*(np.array(arrays) for arrays in zip(*models, strict=True)))
-        constants = np.exp(parameters[:, structure.first_q : structure.log_r0 + 1])
-        return _Histories(stacked, constants[:, -1], constants[:, :-1])
+        r0, q = np.exp(parameters[:, structure.log_r0]), np.exp(parameters[:, : structure.n_surveys])
+        return _Histories(stacked, r0, q)
 
     def _continued(self, array: Floats) -> Floats:
         """An array (history, year, ...), with its last year repeated through the projection."""

@@ -45,11 +45,7 @@ class Fitted:
 
 def fit_once(model: SRA, data: Data, peels: int) -> Fitted:
     """Fit from a cold start, after refusing data that lack what the model needs."""
-    if missing := [name for name in model.needs if name not in data]:
-        lacking = ", ".join(f"{name} ({FIELDS[name].meaning})" for name in missing)
-        raise InputError(f"The assessment {model.name} needs data that are missing: {lacking}.")
-    if not (data.catch_by_fleet > 0).any():
-        raise InputError(f"The assessment {model.name} needs a catch above zero in some year.")
+    check_needs(model, data)
     model = replace(model, peels=peels, rho_adjust=False)
     problems = Problems(model, as_batch(data))
     structure, observed = problems.structure(0), problems.observed(0)
@@ -58,6 +54,14 @@ def fit_once(model: SRA, data: Data, peels: int) -> Fitted:
     return Fitted(
         model, data, problems.layout, structure, observed, problems.steepness[0], problems.phi0[0], fits
     )
+
+
+def check_needs(model: SRA, data: Data) -> None:
+    if missing := [name for name in model.needs if name not in data]:
+        lacking = ", ".join(f"{name} ({FIELDS[name].meaning})" for name in missing)
+        raise InputError(f"The assessment {model.name} needs data that are missing: {lacking}.")
+    if not (data.catch_by_fleet > 0).any():
+        raise InputError(f"The assessment {model.name} needs a catch above zero in some year.")
 
 
 def autocorrelation(series: Floats) -> float:

@@ -15,9 +15,9 @@ from scipy.optimize import brentq
 from management_procedures._constants import is_count, is_number
 from management_procedures._sra.estimator import SRA
 from management_procedures._sra.fit import peel_ratios
-from mse._assess.assess import Subject, subject_of
 from mse._assess.changing import changed
 from mse._assess.fitted import fit_once
+from mse._assess.subject import Subject, subject_of
 from mse._results.provenance import FORMAT_VERSION, described
 from mse._scenarios.files import ScenarioLike
 from operating_models._data import Data

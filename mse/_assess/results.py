@@ -48,6 +48,8 @@ _VARIABLES = {
     "predicted_survey_at_age": ("year survey age", "predicted proportion at age in the survey", "1"),
     "survey_age_ess": ("year survey", "effective sample size", "1"),
     "mohn_rho": ("", "Mohn's rho of SSB", "1"),
+    "mohn_rho_last": ("", "Mohn's rho of SSB in each peel's last year", "1"),
+    "mohn_rho_following": ("", "Mohn's rho of SSB on 1 January after each peel's last year", "1"),
     "peel_converged": ("peel", "whether the peel converged", "1"),
     "peel_ssb": ("peel year", "spawning stock biomass with the last years removed", _WEIGHT),
     "peel_recruitment": ("peel year", "recruits with the last years removed", _NUMBER),
@@ -128,7 +130,7 @@ def _gears(fitted: Fitted, model: Predicted) -> dict[str, Floats]:
     selectivity = (model.selectivity / model.selectivity.max(axis=1, keepdims=True))[structure.curve_of]
     sampled = observed.counts / observed.sample_size[..., np.newaxis]
     expected = model.seen / model.number[..., np.newaxis]
-    q = np.exp(fitted.fit.parameters[structure.first_q : structure.log_r0])
+    q = np.exp(fitted.fit.parameters[: structure.n_surveys])
     values = {
         "fleet_selectivity": selectivity[:, fleets],
         "survey_selectivity": selectivity[:, surveys],
@@ -150,9 +152,11 @@ def _peels(fitted: Fitted) -> dict[str, Any]:
     series = np.full((3, len(peels), fitted.fit.n_years), np.nan)
     for i, peel in enumerate(peels):
         series[:, i, : peel.n_years] = peel.ssb, peel.numbers[:-1, 0], peel.f.sum(axis=1).max(axis=1)
+    rho = {year: peel_ratios(fitted.observed, fitted.fits, year).mean() for year in ("last", "following")}
     return dict(zip(("peel_ssb", "peel_recruitment", "peel_f"), series, strict=True)) | {
         "peel_converged": [peel.converged for peel in peels],
-        "mohn_rho": peel_ratios(fitted.observed, fitted.fits, fitted.model.rho_year).mean(),
+        "mohn_rho": rho[fitted.model.rho_year],
+        **{f"mohn_rho_{year}": value for year, value in rho.items()},
     }
 
 

@@ -20,6 +20,7 @@ _COMMANDS = {
     "simtest": "mse._cli.simtest:simtest",
     "profile": "mse._cli.profile:profile",
     "indicators": "mse._cli.indicators:indicators",
+    "new": "mse._cli.new:new",
     "check": "mse._cli.check:check",
     "list": "mse._cli.listing:list_all",
     "mean-length": "mse._cli.mean_length:mean_length",

@@ -15,7 +15,6 @@ _POINTS = {
     "ssbmsy": "SSBMSY",
     "msy": "MSY",
     "fmsy": "FMSY",
-    "mohn_rho": "Mohn's rho of SSB",
 }
 
 
@@ -42,12 +41,18 @@ def assess(
     """Fit the age-structured assessment. For a data file, --set changes the model's settings."""
     import mse
     from mse._files import check_output
+    from mse._scenarios.tables import parse_assignments
 
     for path, option, suffix in ((out, "--out", ".nc"), (report, "--report", ".html")):
         if path is not None:
             check_output(path, option, suffix)
-    fit = _fit(
-        source, data, model, assignments, peels=peels, standard_errors=standard_errors or report is not None
+    fit = mse.assess(
+        source,
+        model,
+        peels=peels,
+        standard_errors=standard_errors or report is not None,
+        data_dir=data,
+        overrides=parse_assignments(assignments or []),
     )
     if out is not None:
         mse.save(fit, out)
@@ -60,24 +65,6 @@ def assess(
         _print(fit)
 
 
-def _fit(
-    source: str, data: Path | None, model: str | None, assignments: list[str] | None, **settings: Any
-) -> Any:
-    import dataclasses
-
-    import mse
-    from mse._assess.assess import is_data_file, subject_of
-    from mse._scenarios.models import sra_from
-    from mse._scenarios.tables import overridden, parse_assignments
-
-    if not is_data_file(source):
-        return mse.assess(options.scenario_from(source, data, assignments), model, **settings)
-    subject = subject_of(source, model, data)
-    described = dataclasses.asdict(subject.model)
-    changed = sra_from(described.pop("name"), overridden(described, parse_assignments(assignments or [])))
-    return mse.assess(subject.data, changed, **settings).assign_attrs(source=subject.source)
-
-
 def _print(fit: Any) -> None:
     print(f"{fit.title} fitted to {fit.source}: {'converged' if fit.converged else 'NOT CONVERGED'}\n")
     names = [name for each in _SERIES for name in (each, f"{each}_log_se") if name in fit]
@@ -85,7 +72,10 @@ def _print(fit: Any) -> None:
     headers = {"ssb": "SSB", "recruitment": "Recruits", "f": "F"}
     print_table(["Year", *(headers.get(name, "SE of log") for name in names)], zip(*columns, strict=True))
     print()
-    print(", ".join(f"{label} {_digits(fit[name].item())}" for name, label in _POINTS.items() if name in fit))
+    print(", ".join(f"{label} {_digits(fit[name].item())}" for name, label in _POINTS.items()))
+    if "mohn_rho" in fit:
+        last, following = fit.mohn_rho_last.item(), fit.mohn_rho_following.item()
+        print(f"Mohn's rho of SSB: {last:.3f} in each peel's last year, {following:.3f} in the year after it")
 
 
 def _digits(value: float) -> str:

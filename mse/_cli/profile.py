@@ -1,8 +1,7 @@
 """`mse profile`."""
 
 import math
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -35,11 +34,16 @@ def profile(
     import numpy as np
 
     from mse._assess.profile import profile_of
+    from mse._assess.subject import subject_of
+    from mse._scenarios.tables import parse_assignments
 
     if not -math.inf < low < high < math.inf:
         raise InputError(f"--from {low:g} and --to {high:g} must be numbers, the first below the second.")
     found = profile_of(
-        _subject(source, data, model, assignments), keys, np.linspace(low, high, points), peels
+        subject_of(source, model, data, parse_assignments(assignments or [])),
+        keys,
+        np.linspace(low, high, points),
+        peels,
     )
     if as_json:
         print_json({name: found[name].values for name in ("value", *found)} | {"finding": found.finding})
@@ -58,18 +62,3 @@ def profile(
     ]
     print_table(["Value", "Rho", "Last SSB", "Objective"], rows, 0)
     print(f"\n{found.finding}")
-
-
-def _subject(source: str, data: Path | None, model: str | None, assignments: list[str] | None) -> Any:
-    """--set changes the scenario or, for a data file, the model."""
-    from dataclasses import asdict, replace
-
-    from mse._assess.assess import is_data_file, subject_of
-    from mse._scenarios.models import sra_from
-    from mse._scenarios.tables import overridden, parse_assignments
-
-    if not is_data_file(source):
-        return subject_of(options.scenario_from(source, data, assignments), model, None)
-    subject = subject_of(source, model, data)
-    settings = overridden(asdict(subject.model), parse_assignments(assignments or []))
-    return replace(subject, model=sra_from(settings.pop("name"), settings))

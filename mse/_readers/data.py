@@ -18,6 +18,7 @@ from mse._readers.values import MAX_DATA_CELLS, Reading, remark
 from operating_models._data import Data
 from operating_models._errors import InputError
 
+_SUFFIXES = (".dat", ".csv", ".tsv", ".txt", ".xlsx")
 _ROWS_SEARCHED = 1000
 _COMMENT = re.compile(r"#.*")
 _STARTS_WITH_NUMBER = re.compile(r"\s*[0-9]+[ \t0-9]*\n")
@@ -63,6 +64,11 @@ def read_data_file(
     reading = _read_sheets(sheets_in(content, path, MAX_DATA_CELLS), str(path))
     data = completed(reading)
     return DataFile(data, reading.unused, reading.notes)
+
+
+def is_data_file(source: object) -> bool:
+    """Whether this is the path of fishery data, as opposed to a scenario or its name."""
+    return isinstance(source, str | PathLike) and Path(source).suffix.lower() in _SUFFIXES
 
 
 def _is_asap(text: str, file: Path) -> bool:

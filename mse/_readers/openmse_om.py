@@ -46,6 +46,14 @@ def read_openmse_om(path: str | PathLike[str]) -> OperatingModelFile:
     return OperatingModelFile(settings, unused, slots.notes)
 
 
+def is_operating_model(path: str | PathLike[str]) -> bool:
+    """Whether a file is a workbook with sheets Stock and Fleet, or one of a set of such CSV files."""
+    file = Path(path)
+    if file.suffix.casefold() != ".xlsx":
+        return bool(_companions(file))
+    return {"stock", "fleet"} <= {heading_key(sheet.name) for sheet in read_sheets(file, MAX_DATA_CELLS)}
+
+
 def _companions(file: Path) -> list[Path]:
     """The CSV files beside it whose names differ from its own only in the sheet's name."""
     if file.suffix.casefold() != ".csv" or not file.is_file():

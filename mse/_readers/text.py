@@ -1,6 +1,7 @@
 """The one place where a user's file is opened and decoded."""
 
 import codecs
+import hashlib
 import re
 from os import PathLike
 from pathlib import Path
@@ -40,6 +41,10 @@ def read_bytes(path: str | PathLike[str]) -> bytes:
     if len(content) > MAX_BYTES:
         raise InputError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB for an input file.")
     return content
+
+
+def file_hash(path: str | PathLike[str]) -> str:
+    return "sha256:" + hashlib.sha256(read_bytes(path)).hexdigest()
 
 
 def decoded(content: bytes, source: str) -> str:

@@ -1,7 +1,6 @@
 """A scenario's data files, and the assessments and procedures that it defines."""
 
 import dataclasses
-import hashlib
 import warnings
 from collections.abc import Mapping
 from functools import cached_property
@@ -12,7 +11,7 @@ from management_procedures._library.assessment import procedures_of
 from management_procedures._sra.estimator import SRA
 from mse._procedures import Catalogue
 from mse._readers.data import DataFile, read_data_file
-from mse._readers.text import read_bytes
+from mse._readers.text import file_hash
 from mse._scenarios.model import Scenario
 from mse._scenarios.tables import merged
 from operating_models._data import Data
@@ -70,7 +69,7 @@ class Models:
                 f"{self._scenario.name} needs the data file {name}, which is not in {where}. "
                 "Give its folder with --data DIR, or data_dir= in Python."
             )
-        self.input_hashes[name] = "sha256:" + hashlib.sha256(read_bytes(path)).hexdigest()
+        self.input_hashes[name] = file_hash(path)
         return path
 
     def _assessment(self, name: str) -> SRA:

@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 import mse
-from mse._assess.assess import subject_of
 from mse._assess.changing import changed
 from mse._assess.profile import _zeros
+from mse._assess.subject import subject_of
 from tests.small_studies import command
 
 FREE = {"kind": "free", "values": ["e"] * 11 + [1]}

@@ -1,0 +1,74 @@
+"""What to assess: data and a model, from a data file or a scenario."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from management_procedures._sra.estimator import SRA
+from mse._loop.blueprint import Stated
+from mse._loop.world import build_world
+from mse._readers.data import is_data_file, read_data_file
+from mse._readers.text import file_hash
+from mse._scenarios.files import ScenarioLike, load_scenario
+from mse._scenarios.model import Scenario
+from mse._scenarios.models import Models, sra_from
+from mse._scenarios.tables import overridden
+from operating_models._data import Data, one_simulation
+from operating_models._errors import InputError
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Some data, the model to fit to them, and how to label the result."""
+
+    data: Data
+    model: SRA
+    source: str
+    input_hashes: dict[str, str] = field(default_factory=dict)
+    weight_unit: str = "as in the catch"
+    number_unit: str = "catch weight / fish weight"
+
+
+def subject_of(
+    source: Data | ScenarioLike,
+    model: SRA | str | None,
+    data_dir: str | PathLike[str] | None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Subject:
+    """The arguments of `assess`, resolved."""
+    if not isinstance(model, SRA | str | None):
+        raise InputError(f"model must be an mse.SRA or the name of an assessment, not {model!r:.60}.")
+    if not isinstance(source, Data) and not is_data_file(source):
+        return _of_scenario(load_scenario(source, data_dir, overrides), model)
+    if isinstance(model, str):
+        raise InputError(f"{model!r} can only name an assessment of a scenario, and these are data.")
+    if isinstance(source, Data):
+        return Subject(source, _changed(model or SRA(), overrides), "data given in Python")
+    path = Path(data_dir or "", source)  # type: ignore[arg-type]
+    file = read_data_file(path)
+    if remark := file.remark(path):
+        warnings.warn(remark, stacklevel=3)
+    chosen = _changed(model or SRA(**file.settings), overrides)
+    return Subject(file.data, chosen, path.name, {path.name: file_hash(path)})
+
+
+def _changed(model: SRA, overrides: Mapping[str, Any] | None) -> SRA:
+    settings = overridden(asdict(model), overrides or {})
+    return sra_from(settings.pop("name", model.name), settings)
+
+
+def _of_scenario(scenario: Scenario, model: SRA | str | None) -> Subject:
+    models = Models(scenario)
+    chosen = models.named(model) if isinstance(model, str) else model
+    if scenario.conditioning is not None:
+        data, chosen, source = models.data, chosen or models.conditioning_model(), scenario.name
+    else:
+        chosen = chosen or models.named("SRA")
+        world = build_world(scenario, Stated(scenario), np.array([0]), {*chosen.needs, *chosen.wants})
+        data, source = one_simulation(world.historical_data(), 0), f"simulation 0 of {scenario.name}"
+    return Subject(data, chosen, source, models.input_hashes, scenario.weight_unit, scenario.number_unit)
