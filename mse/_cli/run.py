@@ -47,7 +47,6 @@ def run(
     except mse.ProcedureError as error:
         print(error, file=sys.stderr)
         raise typer.Exit(1) from None
-    outputs.save(result)
-    print(f"{loaded.name}: {studies.counted(loaded.nsim, 'simulation')}, seed {loaded.seed}\n")
-    print_performance(outputs.performance(result))
-    outputs.write_report(result)
+    with outputs.writing(result):
+        print(f"{loaded.name}: {studies.counted(loaded.nsim, 'simulation')}, seed {loaded.seed}\n")
+        print_performance(outputs.performance(result))

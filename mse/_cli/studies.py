@@ -52,13 +52,16 @@ class Outputs:
     def performance(self, result: Any, weights: Any = None) -> Any:
         return mse.performance(result, self._metrics, years=self._years, weights=weights)
 
-    def save(self, result: Any) -> None:
+    @contextmanager
+    def writing(self, result: Any) -> Iterator[None]:
+        """Save the result before the block prints it, and report after, even if the output was closed."""
         if self._file is not None:
             mse.save(result, self._file)
-
-    def write_report(self, result: Any) -> None:
-        if self._report is not None:
-            mse.report(result, self._report, metrics=self._metrics, years=self._years)
+        try:
+            yield
+        finally:
+            if self._report is not None:
+                mse.report(result, self._report, metrics=self._metrics, years=self._years)
 
 
 @contextmanager

@@ -53,11 +53,10 @@ def sweep(
 
 
 def _present(result: Any, design: Any, outputs: studies.Outputs) -> None:
-    outputs.save(result)
-    scenarios = studies.counted(len(list(design.cells())), "scenario")
-    print(f"{design.name}: {scenarios}, {studies.counted(result.sizes['sim'], 'simulation')}\n")
-    print_performance(outputs.performance(result))
-    if design.weights is not None:
-        print("\nAcross the weighted scenarios\n")
-        print_performance(outputs.performance(result, design.weights))
-    outputs.write_report(result)
+    with outputs.writing(result):
+        scenarios = studies.counted(len(list(design.cells())), "scenario")
+        print(f"{design.name}: {scenarios}, {studies.counted(result.sizes['sim'], 'simulation')}\n")
+        print_performance(outputs.performance(result))
+        if design.weights is not None:
+            print("\nAcross the weighted scenarios\n")
+            print_performance(outputs.performance(result, design.weights))
