@@ -1,9 +1,7 @@
 """How time and memory grow with the size of a run, and what a second worker gains.
 
-    python benchmarks/scaling.py [FOLDER OF THE ASAP FILES]
-
 Each figure comes from a fresh process, once its code is compiled and loaded. Memory is that process's peak,
-libraries included. It needs a Unix system.
+libraries included.
 """
 
 import json
@@ -29,15 +27,6 @@ class Cost(NamedTuple):
     gigabytes: float
 
 
-def main(data_dir: str | Path | None = None, cod_nsim: int = 100) -> None:
-    """Print the figures. Those of the cod study need `data_dir`."""
-    growth()
-    if data_dir is None:
-        print("\nThe gain from two workers was not measured: give the folder of the ASAP files.")
-    else:
-        two_workers(str(data_dir), cod_nsim)
-
-
 def growth() -> None:
     print("generic-stock, 10 data-limited MPs, 1,000 simulations, 50 + 50 years, 19 ages; one worker")
     print(f"{'':34}{'seconds':>8}{'x base':>8}{'GB':>7}{'x base':>8}")
@@ -48,14 +37,16 @@ def growth() -> None:
     _growth_row("ten times the simulations", "sweep", TEN_TIMES["simulations"], base)
 
 
-def two_workers(data_dir: str, nsim: int) -> None:
+def two_workers(data_dir: Path | None, nsim: int = 100) -> None:
     """Two independent processes, each with half the simulations, show what this machine can gain at best."""
-    study = {"source": "cod", "data_dir": data_dir, "nsim": nsim, "workers": 1}
+    if data_dir is None:
+        return
+    study = {"source": "cod", "data_dir": str(data_dir), "nsim": nsim, "workers": 1}
     [one] = _measure("sweep", study)
     [two] = _measure("sweep", study | {"workers": 2})
     half = study | {"nsim": nsim // 2}
     independent = max(cost.seconds for cost in _measure("sweep", half, half))
-    print(f"\nThe cod sweep, {nsim} simulations")
+    print(f"The cod sweep, {nsim} simulations")
     print(f"{'':34}{'seconds':>8}{'gain':>8}")
     rows = {"one worker": one.seconds, "two workers": two.seconds, "two independent processes": independent}
     for name, seconds in rows.items():
@@ -72,7 +63,7 @@ def _growth_row(name: str, kind: str, changes: dict[str, int], base: Cost | None
 
 def _measure(kind: str, *options: dict[str, Any]) -> list[Cost]:
     """One process for each set of options, all at the same time."""
-    commands = ([sys.executable, __file__, "--measure", kind, json.dumps(each)] for each in options)
+    commands = ([sys.executable, "-m", __name__, kind, json.dumps(each)] for each in options)
     processes = [subprocess.Popen(command, stdout=subprocess.PIPE) for command in commands]
     outputs = [process.communicate()[0] for process in processes]
     if any(process.returncode for process in processes):
@@ -100,7 +91,4 @@ def _cost_here(kind: str, options: dict[str, Any]) -> Cost:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--measure"]:
-        print(json.dumps(_cost_here(sys.argv[2], json.loads(sys.argv[3]))))
-    else:
-        main(*sys.argv[1:2])
+    print(json.dumps(_cost_here(sys.argv[1], json.loads(sys.argv[2]))))

@@ -14,7 +14,7 @@ from management_procedures._sra.arrays import (
 )
 from management_procedures._sra.expansion import gap_term
 from management_procedures._sra.objective import begin, predict, predict_year
-from management_procedures._sra.quadratic import Expansion, Factor, clear
+from management_procedures._sra.quadratic import Expansion, Factor, clear, first_constant_column
 from management_procedures._sra.riccati import eliminate_constants, eliminate_years, substitute
 from operating_models._jit import inner_kernel, kernel
 from operating_models._types import Floats
@@ -26,7 +26,8 @@ _FAR = 30.0
 """The Newton decrement above which the exact Hessian is not worth trying."""
 _MERIT_SD = 0.1
 _CLOSED = 1e-10
-_SETTLED = 0.05
+_LOOSEST_R0 = 10.0
+"""The standard error of log R0 beyond which the data say nothing of the stock's size."""
 
 
 class Search(NamedTuple):
@@ -63,10 +64,10 @@ def minimise(
     """Move `parameters` and `multipliers` to the optimum. Returns (converged, iterations, objective).
 
     It has converged when the exact Hessian H is positive definite, the Newton decrement g' H^-1 g is below
-    `tolerance`, stock size has settled, and every gap with SD 0 is closed. The last step is still taken.
+    `tolerance`, every gap with SD 0 is closed, and stock size is determined. The last step is still taken.
     """
     objective = predict(structure, observed, parameters, n_years, model)
-    is_exact = not is_cold
+    is_exact, converged = not is_cold, False
     for iteration in range(1, _MOST_ITERATIONS + 1):
         exactness = 1.0 if is_exact else 0.0
         if not eliminate_years(
@@ -83,16 +84,14 @@ def minimise(
         fraction, objective = _line_search(
             structure, observed, parameters, multipliers, n_years, objective, is_near, model, search
         )
-        if (
-            is_near
-            and abs(search.step[structure.log_r0]) < _SETTLED
-            and _are_closed(observed, model, multipliers.size)
-        ):
-            return True, iteration, objective + _gap_misfit(observed, model, multipliers.size)
+        if is_near and _are_closed(observed, model, multipliers.size):
+            r0_precision = factor.rows[structure.log_r0, first_constant_column(structure) + structure.log_r0]
+            converged = r0_precision > _LOOSEST_R0**-2
+            break
         if fraction == 0.0 and not is_exact and not decrement < 1.0:
             break
         is_exact = decrement < _FAR and (fraction > 0.0 or not is_exact)
-    return False, iteration, objective + _gap_misfit(observed, model, multipliers.size)
+    return converged, iteration, objective + _gap_misfit(observed, model, multipliers.size)
 
 
 @kernel

@@ -113,7 +113,8 @@ class _Stream:
             at = start + int(np.argmin(is_valid))
             raise InputError(
                 f"{self._source}, line {self._lines[at]}: {rule}, not {self._words[at][:40]!r}. If that is "
-                "not what the line holds, a number is missing or extra above it."
+                "not what the line holds, a number is missing or extra above it, or the file is of "
+                "ASAP 4."
             )
 
 

@@ -22,7 +22,7 @@ _SUFFIXES = (".dat", ".csv", ".tsv", ".txt", ".xlsx")
 _ROWS_SEARCHED = 1000
 _COMMENT = re.compile(r"#.*")
 _STARTS_WITH_NUMBER = re.compile(r"\s*[0-9]+[ \t0-9]*\n")
-_NAMES_ASAP = re.compile(r"\W*ASAP\s+VERSION", re.IGNORECASE)
+_NAMES_ASAP = re.compile(r"^\W*ASAP\s+VERSION|^-23456\s*$", re.IGNORECASE | re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -72,11 +72,11 @@ def is_data_file(source: object) -> bool:
 
 
 def _is_asap(text: str, file: Path) -> bool:
-    """It names its version, or starts with whole numbers where a table would have a header."""
+    """It has ASAP's heading or end mark, or starts with whole numbers where a table would have a header."""
     start = text[:100_000]
     is_marked = file.suffix.casefold() == ".dat" or "#" in start
     has_no_header = _STARTS_WITH_NUMBER.match(_COMMENT.sub("", start))
-    return bool(_NAMES_ASAP.match(start) or (is_marked and has_no_header))
+    return bool(_NAMES_ASAP.search(text) or (is_marked and has_no_header))
 
 
 def _read_sheets(sheets: list[Sheet], source: str) -> Reading:

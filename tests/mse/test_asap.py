@@ -101,12 +101,12 @@ def test_a_file_is_the_same_however_it_was_saved(sample, tmp_path, save):
     [
         (lambda text: text[: len(text) // 2], "cut short"),
         (
-            lambda text: text.replace("0.2 ", "O.2 ", 1),
+            lambda text: text.replace("\n0.2 ", "\nO.2 ", 1),
             r"line \d+: natural mortality must be numbers, not 'O.2'",
         ),
-        (lambda text: text.replace("0.2 ", "", 1), r"line \d+: .* missing or extra"),
+        (lambda text: text.replace("\n0.2 ", "\n", 1), r"line \d+: .* missing or extra"),
         (lambda text: text.replace("\n37", "\n3700000", 1), "number of years must be whole, from 1 to 1000"),
-        (lambda text: text.replace("0.2 ", "-0.2 ", 1), "natural mortality must be above zero"),
+        (lambda text: text.replace("\n0.2 ", "\n-0.2 ", 1), "natural mortality must be above zero"),
     ],
 )
 def test_damage_is_located(sample, tmp_path, damage, message):

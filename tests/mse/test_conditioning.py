@@ -5,6 +5,8 @@ import pytest
 import mse
 from tests.plain_sra import AGES, YEARS, made_up_stock
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*effective sample size")
+
 
 def tables(data, indices):
     """The made-up stock's trawl fleet and spring survey, as plain tables."""
