@@ -176,8 +176,6 @@ def _is_beside(module: Any, folder: Path) -> bool:
     """Whether the module was imported from `folder` itself, and not from an installation below it."""
     file, top = getattr(module, "__file__", None), module.__name__.partition(".")[0]
     is_ours = top in ("mse", "management_procedures", "operating_models")
-    return (
-        bool(file)
-        and not is_ours
-        and (Path(file) == folder / f"{top}.py" or folder / top in Path(file).parents)
-    )
+    if is_ours or not file:
+        return False
+    return Path(file) == folder / f"{top}.py" or folder / top in Path(file).parents

@@ -89,6 +89,8 @@ def with_size_and_seed(
     overrides: Mapping[str, Any] | None, nsim: int | None, seed: int | None
 ) -> dict[str, Any]:
     """The overrides, and then those of the two that were given."""
+    if not isinstance(overrides, Mapping | None):
+        raise InputError(f"overrides must be a dict, such as {{'stock.m': 0.3}}, not {overrides!r:.60}.")
     stated = {key: value for key, value in (("nsim", nsim), ("seed", seed)) if value is not None}
     return {**(overrides or {}), **stated}
 

@@ -1,5 +1,7 @@
 """Where simulations run: in this process, on this machine's other cores, or on a Dask cluster."""
 
+import io
+import marshal
 import os
 import signal
 import threading
@@ -10,6 +12,7 @@ from concurrent.futures import BrokenExecutor, Future
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from numbers import Integral
+from types import CodeType
 from typing import Any
 
 import cloudpickle
@@ -232,13 +235,27 @@ def _pack(study: Study) -> bytes:
             if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
                 cloudpickle.register_pickle_by_value(module)
                 stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        return cloudpickle.dumps(study)
+        return _dumps(study)
     try:
-        return cloudpickle.dumps(study)
+        return _dumps(study)
     except Exception as error:
         raise InputError(
             f"A procedure cannot be sent to other processes ({error}). Use one worker."
         ) from error
+
+
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        """cloudpickle drops the name of a function's file, which a failure's traceback needs."""
+        if isinstance(value, CodeType):
+            return marshal.loads, (marshal.dumps(value),)
+        return super().reducer_override(value)
+
+
+def _dumps(study: Study) -> bytes:
+    stream = io.BytesIO()
+    _Pickler(stream).dump(study)
+    return stream.getvalue()
 
 
 def _run_packed(

@@ -54,7 +54,8 @@ class Data:
         raise AttributeError(f"Data has no field {name!r}. {suggestion(name, FIELDS)}")
 
     def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError("Data is read-only. Keep values in data.state, or use data.replace().")
+        if not (name == "state" and value is self.state):  # `data.state |= ...` assigns what it changed
+            raise AttributeError("Data is read-only. Keep values in data.state, or use data.replace().")
 
     def __contains__(self, name: str) -> bool:
         return name in self._fields

@@ -105,12 +105,14 @@ def _spread_effort(world: World, controls: Controls, track: Track, sim: int, yea
     if n_areas == 1:
         work.intensity[0] = controls.is_open[sim, year, 0]
         return
-    total = 0.0
     for area in range(n_areas):
         biomass = 0.0
         for age in range(work.quota_weight.size):
             biomass += track.numbers[sim, year, area, age] * work.quota_weight[age]
-        attraction = (biomass / world.area_size[sim, area]) ** world.targeting[sim]
+        work.intensity[area] = biomass / world.area_size[sim, area]
+    densest, total = _largest(work.intensity), 0.0
+    for area in range(n_areas):
+        attraction = (work.intensity[area] / densest) ** world.targeting[sim] if densest > 0.0 else 1.0
         is_open = controls.is_open[sim, year, area]
         work.intensity[area] = attraction * is_open
         if is_open or not controls.reallocate[sim, year]:

@@ -114,7 +114,8 @@ class Projection:
         if self.size_limit is None:
             return retention
         limit = self.size_limit[:, years, np.newaxis, np.newaxis]
-        return np.where(np.isnan(limit), retention, double_normal(lengths, 0.95 * limit, limit, 1.0, 0.0))
+        limited: Floats = double_normal(lengths, 0.95 * limit, limit, 1.0, 0.0)
+        return np.where(np.isnan(limit), np.asarray(retention), limited)
 
     def _limit_size(self, limit: Floats, years: slice) -> None:
         fishery, length = self.model.fishery, self.model.biology.length

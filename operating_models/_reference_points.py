@@ -3,6 +3,8 @@
 A point that does not exist below `HIGHEST_F` is NaN, except FMSY, which is then `HIGHEST_F`.
 """
 
+from typing import cast
+
 import numpy as np
 
 from operating_models._jit import kernel
@@ -18,7 +20,7 @@ HIGHEST_F = 10.24
 _FIRST_F = HIGHEST_F / 2**8
 
 # NumPy integers, because Numba compiles a function again for each Python literal that it is given.
-_SSB_PER_RECRUIT, _YIELD_PER_RECRUIT_SLOPE, _YIELD_SLOPE = np.arange(3)
+_SSB_PER_RECRUIT, _YIELD_PER_RECRUIT_SLOPE, _YIELD_SLOPE = cast(list[int], np.arange(3))
 
 
 @kernel

@@ -100,4 +100,6 @@ class Sampler:
             raise InputError(f"{key}: {array.shape[2]} ages are given, but the stock has {self.n_ages}.")
         if "sim" not in by:
             return np.repeat(array, self.n_sims, axis=0)
+        if array.shape[0] <= self.draws.sims.max():
+            raise InputError(f"{key}: only {array.shape[0]} simulations are given. Add more, or lower nsim.")
         return array[self.draws.sims]

@@ -131,7 +131,12 @@ class Scenario(Settings):
 def check_format(settings: Mapping[str, Any]) -> None:
     """Refuse a later format before its keys are looked at."""
     if (number := settings.get("format", FORMAT)) != FORMAT:
-        raise InputError(f"format: this version reads {FORMAT}, not {number!r:.20}. Upgrade fishery-mse.")
+        remedy = (
+            "Upgrade fishery-mse"
+            if isinstance(number, int) and number > FORMAT
+            else f"Write format = {FORMAT}"
+        )
+        raise InputError(f"format: this version reads {FORMAT}, not {number!r:.20}. {remedy}.")
 
 
 def _plain(value: Any, text_keys: bool = False) -> Any:

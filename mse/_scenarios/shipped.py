@@ -2,11 +2,12 @@
 
 import re
 import tomllib
+import warnings
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from mse._readers.text import read_text
+from mse._readers.text import decoded, read_bytes
 from operating_models._errors import InputError, suggestion
 
 _PACKAGE = Path(__file__).parents[1]
@@ -36,10 +37,17 @@ def locate(source: str | PathLike[str], kind: str = "scenario", beside: Path = P
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    content = read_bytes(path)
+    text = decoded(content, str(path))
+    if b"\0" not in content and content.decode(errors="ignore").encode() != content:
+        warnings.warn(
+            f"{path} is not UTF-8, so it is read as Western Windows text. Save it as UTF-8.", stacklevel=2
+        )
     try:
         return tomllib.loads(text)
     except ValueError as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
+        line = re.search(r"at line (\d+)", str(error))
+        quoted = ": " + repr(text.split("\n")[int(line[1]) - 1][:80]) if line else ""
+        raise InputError(f"{path} is not valid TOML: {error}{quoted}.") from None
     except RecursionError:
         raise InputError(f"{path} is nested too deeply to be read.") from None

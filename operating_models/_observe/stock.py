@@ -45,17 +45,16 @@ def biased(monitoring: Monitoring, trait: str) -> Floats:
 
 
 def _believed_steepness(monitoring: Monitoring, steepness: Floats) -> Floats:
-    """Beta on 0.2-1 around the biased value, with its SD held to what such a distribution can have."""
+    """Beta on 0.2-1 around the biased value. As in DLMtool, the CV is of the distance to the nearer end."""
     if monitoring.model.recruitment.curve == RICKER:  # Ricker steepness has no upper limit
         spread = log_sd(monitoring.value("steepness_cv"))
         normal = monitoring.model.sampler.draws.normal("observation.steepness")[:, 0]
         return np.maximum(steepness * np.exp(spread * normal - spread**2 / 2), 0.201)
     mean = np.clip(steepness, 0.201, 0.999)
-    sd = np.minimum(monitoring.value("steepness_cv") * mean, 0.9 * np.sqrt((mean - 0.2) * (1.0 - mean)))
+    widest = 0.9 * np.sqrt((mean - 0.2) * (1.0 - mean))
+    sd = np.minimum(monitoring.value("steepness_cv") * np.minimum(mean - 0.2, 1.0 - mean), widest)
     u = monitoring.model.sampler.uniform("observation.steepness")
-    drawn = (
-        np.clip(beta_quantile(u, mean, np.maximum(sd, 1e-3), 0.2, 1.0), 0.201, 0.999) if sd.any() else mean
-    )
+    drawn = np.clip(beta_quantile(u, mean, np.maximum(sd, 1e-5), 0.2, 1), 0.201, 0.999) if sd.any() else mean
     unbiased = steepness == monitoring.model.traits["steepness"]
     return np.where(sd > 0, drawn, np.where(unbiased, steepness, mean))
 
