@@ -6,6 +6,7 @@ import pytest
 
 import mse
 from mse._assess.fitted import autocorrelation
+from operating_models._observe import surveys
 
 SCENARIOS = {
     **{"M02": "cod-mc", "MRAMP": "cod-mc", "MC": "cod-mc", "IM": "cod-im", "MCIM": "cod-mcim"},
@@ -84,18 +85,36 @@ def test_the_fleet_takes_more_than_it_reports(asap):
     assert error.std() == pytest.approx(0.05, rel=0.2)
 
 
-@pytest.mark.parametrize(
-    ("model", "mp"), [("MC", "M02"), ("IM", "MRAMP"), ("MC", "FMSYref75"), ("IM", "FMSYref75")]
-)
-def test_the_closed_loop_lies_within_the_published_quartiles(shared, asap, model, mp):
+def outside_the_quartiles(shared, model, mp):
+    """The (variable, year) whose median lies outside the quartiles that the paper's code gives."""
     cheaper = {"assessments.SRA.peels": 0, "procedures.FMSYref75": None, "detail": []}
-    result = mse.run_mse(SCENARIOS[model], [mp], data_dir=asap, overrides=cheaper).sel(mp=mp)
-    quartiles = reference(shared, "cod-closed-loop", model).query("mp == @mp")
-    assert len(quartiles) >= 4
-    for row in quartiles.itertuples():
-        assert row.q25 < result[row.variable].sel(year=row.year).median() < row.q75, row
-    if "fits" in result:
-        assert result.fits_converged.sum() >= 0.99 * result.fits.sum()
+    result = mse.run_mse(SCENARIOS[model], [mp], data_dir=shared / "data/asap", overrides=cheaper).sel(mp=mp)
+    assert "fits" not in result or result.fits_converged.sum() >= 0.99 * result.fits.sum()
+    rows = list(reference(shared, "cod-closed-loop", model).query("mp == @mp").itertuples())
+    assert len(rows) >= 4
+    medians = [result[row.variable].sel(year=row.year).median() for row in rows]
+    return [
+        (row.variable, row.year) for row, x in zip(rows, medians, strict=True) if not row.q25 < x < row.q75
+    ]
+
+
+@pytest.mark.parametrize(("model", "mp"), [("IM", "MRAMP"), ("MC", "FMSYref75"), ("IM", "FMSYref75")])
+def test_the_closed_loop_lies_within_the_published_quartiles(shared, model, mp):
+    assert outside_the_quartiles(shared, model, mp) == []
+
+
+def test_missing_catch_differs_only_by_the_units_of_the_future_surveys(shared, monkeypatch):
+    """In the run behind the quartiles, surveys in numbers went on in biomass, joined at the last year."""
+    assert outside_the_quartiles(shared, "MC", "M02") == [("ssb", 2068)]
+
+    def in_biomass(survey, projection, years):
+        weight, last = projection.model.biology.stock_weight, slice(36, 37)
+        at_the_join = survey.numbers(projection, last)
+        mean_weight = (at_the_join * weight[:, last]).sum(axis=2) / at_the_join.sum(axis=2)
+        return (survey.numbers(projection, years) * weight[:, years]).sum(axis=2) / mean_weight
+
+    monkeypatch.setattr(surveys._Survey, "size", in_biomass)
+    assert outside_the_quartiles(shared, "MC", "M02") == []
 
 
 def test_an_assessment_in_the_loop_is_the_same_in_any_company(asap):
