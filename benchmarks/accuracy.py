@@ -31,10 +31,8 @@ def main(data_dir: Path | None) -> None:
             )
             errors = np.abs(result.tac_error.values[result.tac_error.notnull()])
             converged = (result.fits_converged.sum() / result.fits.sum()).item()
-            print(
-                f"{name + ', ' + mp:32}{errors.size:8}{np.median(errors):9.0e}{errors.max():9.0e}{converged:16.2%}",
-                flush=True,
-            )
+            label, sizes = f"{name}, {mp}", f"{np.median(errors):9.0e}{errors.max():9.0e}"
+            print(f"{label:32}{errors.size:8}{sizes}{converged:16.2%}", flush=True)
 
 
 def _checked(procedure: Procedure) -> Procedure:

@@ -50,4 +50,4 @@ class Constraints:
 
 
 def _where_valid(original: Real, limited: Real) -> Real:
-    return np.where(np.isfinite(original) & (np.asarray(original) >= 0), limited, original)[()]
+    return np.asarray(np.where(np.isfinite(original) & (np.asarray(original) >= 0), limited, original))[()]

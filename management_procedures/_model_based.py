@@ -11,6 +11,7 @@ from management_procedures._procedure import Procedure, joined_reports
 from operating_models._advice import Advice
 from operating_models._data import Data
 from operating_models._errors import InputError
+from operating_models._types import Real
 
 
 def model_based(
@@ -69,7 +70,8 @@ def _effort_at_rule(data: Data, *, estimator: Estimator, rule: HarvestRule) -> A
 def _mean_tac(data: Data, *, members: tuple[Procedure, ...], weights: tuple[float, ...]) -> Advice:
     """The weighted mean of several procedures' TACs."""
     advices = {member.name: member(data) for member in members}
-    tac, converged = 0.0, True
+    tac: Real = 0.0
+    converged = True
     for weight, (name, advice) in zip(weights, advices.items(), strict=True):
         if advice.tac is None:
             raise InputError(f"Only TACs can be averaged, and {name} advises none.")

@@ -15,6 +15,7 @@ from management_procedures._sra.forecast import Forecast
 from mse._assess.fitted import fit_once
 from mse._assess.resampling import Resampled
 from mse._loop.blueprint import Blueprint, Stated
+from mse._loop.checks import check_sampling, check_scenario
 from mse._loop.world import World, build_world, check_worlds
 from mse._progress import progress_bar
 from mse._results.provenance import described, provenance
@@ -24,6 +25,7 @@ from mse._scenarios.model import Scenario
 from mse._scenarios.models import Models
 from operating_models._data import Data, one_simulation
 from operating_models._errors import InputError
+from operating_models._random import Draws
 from operating_models._types import Floats
 
 QUANTITIES = {
@@ -64,6 +66,7 @@ class SimulationTest:
             raise InputError(
                 f"model must be an mse.SRA or the name of a scenario's assessment, not {model!r:.60}."
             )
+        check_scenario(scenario)
         self._scenario, models = scenario, Models(scenario)
         chosen = models.named(model) if isinstance(model, str) else model
         self._blueprint: Blueprint
@@ -76,6 +79,7 @@ class SimulationTest:
             resampled = Resampled(scenario, fit_once(models.conditioning_model(), models.data, peels=0))
             self._blueprint, self._observe = resampled, resampled.sampled_history
         self._chunks = np.split(np.arange(scenario.nsim), range(_SIMS_AT_ONCE, scenario.nsim, _SIMS_AT_ONCE))
+        check_sampling(scenario, self._blueprint.build(Draws(scenario.seed, self._chunks[0])))
         check_worlds(scenario, self._blueprint, self._chunks)
         self._attrs = provenance(scenario.to_dict() | {"seed": scenario.seed}, (), models.input_hashes)
 

@@ -67,20 +67,25 @@ class _Year(NamedTuple):
     selectivity: Floats  # (age,): fishing mortality per unit of F, fleets together
     quota_weight: Floats  # (age,): the same for what counts against the TAC, times weight
     intensity: Floats  # (area,): local F per unit of F
+    z: Floats  # (area, age)
     survival: Floats  # (area, age)
+    mean_alive: Floats  # (area, age)
+    exposed: Floats  # (age,): the fish that a fully selective fleet with all the F would catch
 
 
 @kernel
 def project(world: World, controls: Controls, track: Track, sims: Ints, first: int, stop: int) -> None:
     """Run the rows `sims` through the years first..stop-1, from the numbers in `track` at `first`."""
     _, n_years, n_areas, n_ages = track.numbers.shape
-    work = _Year(np.empty(n_ages), np.empty(n_ages), np.empty(n_areas), np.empty((n_areas, n_ages)))
+    by_age, by_area = np.empty((3, n_ages)), np.empty((3, n_areas, n_ages))
+    work = _Year(by_age[0], by_age[1], np.empty(n_areas), by_area[0], by_area[1], by_area[2], by_age[2])
     for sim in sims:
         for year in range(first, stop):
             _combine_fleets(world, controls, sim, year, work)
             _spread_effort(world, controls, track, sim, year, work)
             f = _find_f(world, controls, track, sim, year, work)
-            _record_year(world, track, sim, year, f, work)
+            _record_catch(world, track, sim, year, f, work)
+            _record_stock(world, track, sim, year, f, work)
             track.applied_f[sim, year] = f * _share_spent(world, controls, sim, year, work)
             if year + 1 < n_years:
                 _advance(world, track, sim, year, work)
@@ -90,12 +95,12 @@ def project(world: World, controls: Controls, track: Track, sims: Ints, first: i
 def _combine_fleets(world: World, controls: Controls, sim: int, year: int, work: _Year) -> None:
     counted = world.dead if controls.tac_counts_discards else world.landed
     for age in range(work.selectivity.size):
-        selectivity = quota_weight = 0.0
-        for fleet in range(world.fleet_share.shape[2]):
-            share = world.fleet_share[sim, year, fleet]
-            selectivity += share * world.dead[sim, year, fleet, age]
-            quota_weight += share * counted[sim, year, fleet, age] * world.catch_weight[sim, year, fleet, age]
-        work.selectivity[age], work.quota_weight[age] = selectivity, quota_weight
+        work.selectivity[age] = work.quota_weight[age] = 0.0
+    for fleet in range(world.fleet_share.shape[2]):
+        share, weight = world.fleet_share[sim, year, fleet], world.catch_weight[sim, year, fleet]
+        for age in range(work.selectivity.size):
+            work.selectivity[age] += share * world.dead[sim, year, fleet, age]
+            work.quota_weight[age] += share * counted[sim, year, fleet, age] * weight[age]
 
 
 @inner_kernel
@@ -134,20 +139,25 @@ def _share_spent(world: World, controls: Controls, sim: int, year: int, work: _Y
 
 @inner_kernel
 def _find_f(world: World, controls: Controls, track: Track, sim: int, year: int, work: _Year) -> float:
-    """The F that the controls allow, with its survival left in `work`.
+    """The F that the controls allow, with its mortality left in `work`.
 
     Catch is concave in F, so Newton's method rises from F = 0 to the TAC without overshooting.
     """
     heaviest = _largest(work.selectivity) * _largest(work.intensity)
     cap = controls.max_f / heaviest if heaviest > 0.0 else 0.0
     limit, tac = min(controls.f[sim, year], cap), controls.tac[sim, year]
-    f = limit if tac == np.inf else min(_lower_bound(track, sim, year, tac, work), limit)
-    catch, slope = _catch(world, track, sim, year, f, work)
+    if tac == np.inf:
+        _fish_at(world, sim, year, limit, work)
+        track.short[sim, year] = False
+        return limit
+    f, step = 0.0, _lower_bound(track, sim, year, tac, work)
     for _ in range(100):
+        f = min(f + step, limit)
+        _fish_at(world, sim, year, f, work)
+        catch, slope = _catch(track, sim, year, f, work)
         if f == limit or tac - catch <= 1e-11 * tac:
             break
-        f = min(f + (tac - catch) / slope, limit)
-        catch, slope = _catch(world, track, sim, year, f, work)
+        step = (tac - catch) / slope
     stopped_by_effort = f == controls.f[sim, year]
     track.short[sim, year] = tac - catch > 1e-9 * tac and not stopped_by_effort
     return f
@@ -157,7 +167,7 @@ def _find_f(world: World, controls: Controls, track: Track, sim: int, year: int,
 def _largest(values: Floats) -> float:
     largest = 0.0
     for value in values:
-        largest = max(largest, value)
+        largest = value if value > largest else largest
     return largest
 
 
@@ -172,64 +182,96 @@ def _lower_bound(track: Track, sim: int, year: int, tac: float, work: _Year) -> 
 
 
 @inner_kernel
-def _catch(world: World, track: Track, sim: int, year: int, f: float, work: _Year) -> tuple[float, float]:
-    """Baranov's catch against the TAC at `f`, and its derivative."""
+def _fish_at(world: World, sim: int, year: int, f: float, work: _Year) -> None:
+    """Mortality, survival and the mean share alive during the year, in each area."""
+    n_areas, n_ages = work.z.shape
+    for area in range(n_areas):
+        for age in range(n_ages):
+            work.z[area, age] = world.m[sim, year, age] + f * work.intensity[area] * work.selectivity[age]
+        for age in range(n_ages):
+            work.survival[area, age] = np.exp(-work.z[area, age])
+        for age in range(n_ages):
+            work.mean_alive[area, age] = mean_alive(work.z[area, age], work.survival[area, age])
+
+
+@inner_kernel
+def _catch(track: Track, sim: int, year: int, f: float, work: _Year) -> tuple[float, float]:
+    """Baranov's catch against the TAC after `_fish_at`, and its derivative with respect to F."""
     per_f = per_f_slope = 0.0
     for area in range(work.intensity.size):
         for age in range(work.selectivity.size):
             selected = work.intensity[area] * work.selectivity[age]
-            z = world.m[sim, year, age] + f * selected
-            survival = work.survival[area, age] = np.exp(-z)
             exposed = work.intensity[area] * work.quota_weight[age] * track.numbers[sim, year, area, age]
-            per_f += exposed * mean_alive(z, survival)
-            per_f_slope += exposed * selected * mean_alive_slope(z, survival)
+            per_f += exposed * work.mean_alive[area, age]
+            per_f_slope += exposed * selected * mean_alive_slope(work.z[area, age], work.survival[area, age])
     return f * per_f, per_f + f * per_f_slope
 
 
 @inner_kernel
-def _record_year(world: World, track: Track, sim: int, year: int, f: float, work: _Year) -> None:
-    n_fleets = world.fleet_share.shape[2]
-    ssb = removals = apical = 0.0
-    for fleet in range(n_fleets):
-        track.landings[sim, year, fleet] = 0.0
-    for age in range(work.selectivity.size):
-        m = world.m[sim, year, age]
-        at_start = at_end = exposed = local_f = 0.0
-        for area in range(work.intensity.size):
-            fish, survival = track.numbers[sim, year, area, age], work.survival[area, age]
-            local_f = f * work.intensity[area] * work.selectivity[age]
-            at_start += fish
-            at_end += fish * survival
-            exposed += f * work.intensity[area] * fish * mean_alive(m + local_f, survival)
-            ssb += fish * world.fecundity[sim, year, age] * alive_at(world.spawning_time, m + local_f)
-        several_areas = work.intensity.size > 1 and at_end > 0.0 and f > 0.0
-        stock_f = max(np.log(at_start / at_end) - m, 0.0) if several_areas else local_f
-        track.z[sim, year, age] = m + stock_f
-        apical = max(apical, stock_f)
-        for fleet in range(n_fleets):
-            met, weight = (
-                exposed * world.fleet_share[sim, year, fleet],
-                world.catch_weight[sim, year, fleet, age],
-            )
+def _record_catch(world: World, track: Track, sim: int, year: int, f: float, work: _Year) -> None:
+    n_areas, n_ages = work.z.shape
+    for age in range(n_ages):
+        work.exposed[age] = 0.0
+    for area in range(n_areas):
+        local_f = f * work.intensity[area]
+        for age in range(n_ages):
+            work.exposed[age] += local_f * track.numbers[sim, year, area, age] * work.mean_alive[area, age]
+    removals = 0.0
+    for fleet in range(world.fleet_share.shape[2]):
+        share, landings = world.fleet_share[sim, year, fleet], 0.0
+        for age in range(n_ages):
+            met, weight = share * work.exposed[age], world.catch_weight[sim, year, fleet, age]
             landed = track.catch_at_age[sim, year, fleet, age] = met * world.landed[sim, year, fleet, age]
-            track.landings[sim, year, fleet] += landed * weight
+            landings += landed * weight
             removals += met * world.dead[sim, year, fleet, age] * weight
-    track.ssb[sim, year], track.removals[sim, year], track.f[sim, year] = ssb, removals, apical
+        track.landings[sim, year, fleet] = landings
+    track.removals[sim, year] = removals
+
+
+@inner_kernel
+def _record_stock(world: World, track: Track, sim: int, year: int, f: float, work: _Year) -> None:
+    """SSB, and the mortality of the stock as a whole."""
+    n_areas, n_ages = work.z.shape
+    ssb = apical = 0.0
+    for area in range(n_areas):
+        for age in range(n_ages):
+            spawners = track.numbers[sim, year, area, age] * alive_at(world.spawning_time, work.z[area, age])
+            ssb += spawners * world.fecundity[sim, year, age]
+    for age in range(n_ages):
+        stock_f = f * work.intensity[0] * work.selectivity[age]
+        if n_areas > 1 and f > 0.0:
+            stock_f = _f_over_areas(track, sim, year, age, world.m[sim, year, age], stock_f, work)
+        track.z[sim, year, age] = world.m[sim, year, age] + stock_f
+        apical = stock_f if stock_f > apical else apical
+    track.ssb[sim, year], track.f[sim, year] = ssb, apical
+
+
+@inner_kernel
+def _f_over_areas(
+    track: Track, sim: int, year: int, age: int, m: float, if_empty: float, work: _Year
+) -> float:
+    """The F that would leave as many survivors of this age if the stock were one."""
+    at_start = at_end = 0.0
+    for area in range(work.intensity.size):
+        at_start += track.numbers[sim, year, area, age]
+        at_end += track.numbers[sim, year, area, age] * work.survival[area, age]
+    return max(np.log(at_start / at_end) - m, 0.0) if at_end > 0.0 else if_empty
 
 
 @inner_kernel
 def _advance(world: World, track: Track, sim: int, year: int, work: _Year) -> None:
     """Next year's numbers: survivors age and move, and recruits settle."""
-    n_areas, n_ages = work.survival.shape
+    n_areas, n_ages = work.z.shape
     expected = expected_recruits(world.curve, world.alpha[sim], world.beta[sim], track.ssb[sim, year])
     recruits = expected * world.recruitment_multiplier[sim, year + 1]
     for area in range(n_areas):
-        younger = recruits * world.area_fraction[sim, area]
+        following = track.numbers[sim, year + 1, area]
         for age in range(n_ages):
-            track.numbers[sim, year + 1, area, age] = younger
-            younger = 0.0
-            for origin in range(n_areas):
-                survivors = track.numbers[sim, year, origin, age] * work.survival[origin, age]
-                younger += survivors * world.movement[sim, origin, area]
-        if world.plus_group:
-            track.numbers[sim, year + 1, area, n_ages - 1] += younger
+            following[age] = 0.0
+        following[0] = recruits * world.area_fraction[sim, area]
+        for origin in range(n_areas):
+            moved, now = world.movement[sim, origin, area], track.numbers[sim, year, origin]
+            for age in range(n_ages - 1):
+                following[age + 1] += moved * now[age] * work.survival[origin, age]
+            if world.plus_group:
+                following[-1] += moved * now[-1] * work.survival[origin, -1]

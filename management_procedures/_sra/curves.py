@@ -129,7 +129,7 @@ class Curves:
         """Add a gear's blocks. Returns the curve in force in each year."""
         curve_of = np.zeros(years.size, np.int64)
         for number, block in enumerate(blocks):
-            curve_of[years >= (block.first_year if number else years[0])] = len(self.fixed)
+            curve_of[years >= (block.first_year or 0 if number else years[0])] = len(self.fixed)
             self._add_curve(block)
         return curve_of
 

@@ -74,7 +74,7 @@ def fill_mortality(structure: Structure, model: Predicted, year: int, work: Expa
                 append(
                     work.mortality,
                     year * n_ages + age,
-                    np.int64(loadings.columns[row, i]),
+                    int(loadings.columns[row, i]),
                     f * loadings.values[row, i],
                 )
 

@@ -76,14 +76,14 @@ def add_start(
     model: Predicted,
     parameters: Floats,
     multipliers: Floats,
+    year: int,
     exactness: float,
     work: Expansion,
 ) -> None:
-    """The gaps of the first year's numbers."""
+    """The gaps of the numbers in `year`, which is the first."""
     n_ages = model.z.shape[1]
     first_age = first_age_column(structure)
     bends = work.slopes[2]
-    year = np.int64(0)
     for age in range(n_ages):
         term = gap_term(model.gap[age], observed.gap_sd[age], multipliers[age], exactness)
         slope = work.gap_slopes[age]

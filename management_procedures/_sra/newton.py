@@ -68,7 +68,9 @@ def minimise(
     """
     objective = predict(structure, observed, parameters, n_years, model)
     is_exact, converged = not is_cold, False
-    for iteration in range(1, _MOST_ITERATIONS + 1):
+    iteration = 0
+    while iteration < _MOST_ITERATIONS:
+        iteration += 1
         exactness = 1.0 if is_exact else 0.0
         if not eliminate_years(
             structure, observed, model, parameters, multipliers, n_years, exactness, work, factor
@@ -129,12 +131,12 @@ def _find_step(
     while damping < 1e12:
         if eliminate_constants(structure, damping, factor):
             clear(step)
-            substitute(structure, model, np.int64(1), np.float64(1.0), step, search.gap_step, work, factor)
+            substitute(structure, model, min(n_years, 1), 1.0, step, search.gap_step, work, factor)
             if _longest(step[structure.log_r0 : n_constants(structure)]) <= _LONGEST_STEP:
                 break
         damping = max(4.0 * damping, 2e-3)
     clear(step)
-    substitute(structure, model, n_years, np.float64(1.0), step, search.gap_step, work, factor)
+    substitute(structure, model, n_years, 1.0, step, search.gap_step, work, factor)
     return damping
 
 

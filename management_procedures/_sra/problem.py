@@ -43,11 +43,11 @@ class Problems:
         self._survivors = survivorship(self.m[:, : settings.phi0_years], self._plus_group)
         at_spawning = np.exp(-self._label("spawning_time", 0.0) * self.m[:, : settings.phi0_years])
         by_year = (self._survivors * at_spawning * self._weight[:, : settings.phi0_years, -1]).sum(axis=2)
-        self.phi0 = sum(by_year.T) / settings.phi0_years
+        self.phi0 = np.ascontiguousarray(by_year).mean(axis=1)
         self._catch_sd = settings._by_gear("catch_sd", self.layout.fleets, data.year).ravel()
 
     def structure(self, sim: int) -> Structure:
-        has_ages = self._sample_size[sim, :, self._surveys].any(axis=0)
+        has_ages = self._sample_size[sim, :, self._surveys].sum(axis=0) > 0
         if has_ages.tobytes() not in self._structures:
             self._structures[has_ages.tobytes()] = self._new_structure(has_ages)
         return self._structures[has_ages.tobytes()]

@@ -63,7 +63,7 @@ def eliminate_years(
         add_ageing_curvature(structure, model, year, bends, work)
         add_year(structure, observed, model, parameters, multipliers, year, exactness, work)
         if year == 0:
-            add_start(structure, observed, model, parameters, multipliers, exactness, work)
+            add_start(structure, observed, model, parameters, multipliers, year, exactness, work)
         add_mortality_curvature(structure, model, year, work)
         _take_rows(work.half, first_constant, factor.upper)
         for column in range(first_constant if year == 0 else first_age):

@@ -102,13 +102,16 @@ class Conditioned:
     def _biology(self, sampler: Sampler) -> Biology:
         data, structure, m = self._fitted.data, self._fitted.structure, self._fitted.observed.m
         stock_weight = data.stock_weight if "stock_weight" in data else data.spawning_weight
-        by_age = (
-            self._continued(each[np.newaxis])
-            for each in (m, data.maturity, stock_weight, data.spawning_weight)
-        )
         traits = {name: getattr(data, name) for name in _TRAITS if name in data} | {"m": m[-1, -1]}
-        by_sim = {name: np.full(sampler.n_sims, value) for name, value in traits.items()}
-        return Biology(*by_age, float(structure.time[-1]), structure.plus_group, None, by_sim)  # type: ignore[call-arg]
+        return Biology(
+            m=self._continued(m[np.newaxis]),
+            maturity=self._continued(data.maturity[np.newaxis]),
+            stock_weight=self._continued(stock_weight[np.newaxis]),
+            spawning_weight=self._continued(data.spawning_weight[np.newaxis]),
+            spawning_time=float(structure.time[-1]),
+            plus_group=structure.plus_group,
+            traits={name: np.full(sampler.n_sims, value) for name, value in traits.items()},
+        )
 
     def _fishery(self, histories: _Histories) -> Fishery:
         structure, fleets = self._fitted.structure, self._fitted.layout.fleets
@@ -160,7 +163,7 @@ class Conditioned:
         is_discontinued = stated is None and np.isnan(residuals[-_RECENT_YEARS:]).all()
         own = {} if stated is None else {key: getattr(stated, key) for key in stated.model_fields_set}
         sample_size = _last_above_zero(self._sample_sizes("survey")[:, survey])
-        from_fit = {
+        from_fit: dict[str, Any] = {
             "selectivity": Curve.model_construct(kind="free", values=selectivity),
             "weight": self._continued(fitted.data.survey_weight[np.newaxis, :, survey]),
             "time": float(fitted.structure.time[gear]),
@@ -184,8 +187,8 @@ class Conditioned:
         elif self._settings.index_sd == "residuals" and known.size >= _FEWEST_RESIDUALS:
             return float(known.std(ddof=1))
         raise InputError(
-            f"The error of the survey {name!r} cannot be taken from its {known.size} value{'s' * (known.size != 1)}. "
-            f"State it as surveys.{name}.sd."
+            f"The error of the survey {name!r} cannot be taken from its {known.size} "
+            f"value{'s' * (known.size != 1)}. State it as surveys.{name}.sd."
         )
 
     def _observation(self) -> Observation:

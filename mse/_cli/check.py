@@ -36,11 +36,8 @@ def _of_scenario(scenario: Any, mps: list[str] | None) -> str:
     import numpy as np
 
     from mse._loop.study import prepare
-    from mse._metrics import as_metric
     from mse._run import check_simulations
 
-    for name in scenario.metrics:
-        as_metric(name)
     study = prepare(scenario, mps or scenario.mps or "NFref")
     check_simulations(study, np.arange(scenario.nsim))
     first, last = study.blueprint.calendar.years[study.blueprint.calendar.projection][[0, -1]]

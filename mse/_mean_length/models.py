@@ -85,10 +85,8 @@ def fit_mlcr(
     `cpue_units` is "weight", which goes as length to the power `b`, or "numbers". `cpue_error` is
     "lognormal" or "normal".
     """
-    stock, rates = (
-        Stock(linf, k, lc, m, l50, t0, b, max_age, spr_target),
-        CatchRates(cpue_units, cpue_error),
-    )
+    stock = Stock(linf, k, lc, m, l50, t0, b, max_age, spr_target)
+    rates = CatchRates(cpue_units, cpue_error)
     series = read_length_series(data, lc=lc, linf=linf, auxiliary="cpue")
     index = Index(series.auxiliary, b if cpue_units == "weight" else 0.0, cpue_error == "lognormal")
     check_index(series, index)

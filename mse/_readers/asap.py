@@ -129,7 +129,7 @@ def _names(file: AsapNumbers) -> tuple[list[str], list[str]]:
     ]
 
 
-def _catches(file: AsapNumbers, weights: _Weights) -> dict[str, Floats]:
+def _catches(file: AsapNumbers, weights: _Weights) -> dict[str, Any]:
     """Discards join the landings: each composition is raised to its own total, and sample sizes add."""
     landed, discarded = (np.maximum(rows, 0.0) for rows in (file.fleets.catch, file.fleets.discards))
     numbers, sizes = np.zeros(landed[:, :, :-1].shape), np.zeros(landed.shape[:2])
@@ -154,7 +154,7 @@ def _catches(file: AsapNumbers, weights: _Weights) -> dict[str, Floats]:
     }
 
 
-def _surveys(file: AsapNumbers, weights: _Weights) -> dict[str, Floats]:
+def _surveys(file: AsapNumbers, weights: _Weights) -> dict[str, Any]:
     """The rows of an index are: year, value, CV, the ages, and the sample size."""
     indices, used = file.indices, np.flatnonzero(file.indices.is_used)
     rows, ones = indices.rows[used], np.ones_like(file.biology.m)

@@ -19,7 +19,7 @@ _VALUE, _PHASE, _PENALTY = 0, 1, 2
 
 def described_model(file: AsapNumbers, fleets: Sequence[str], surveys: Sequence[str]) -> dict[str, Any]:
     """`surveys` names the indices that the file uses."""
-    fitting, used = file.fitting, np.flatnonzero(file.indices.is_used)
+    fitting, used = file.fitting, np.flatnonzero(file.indices.is_used).tolist()
     settings = {
         "steepness": min(float(fitting.steepness), 1.0),
         "recruitment_sd": _rounded(log_sd(fitting.recruitment_cv.mean())),

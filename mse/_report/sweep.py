@@ -28,11 +28,9 @@ Cells = list[tuple[dict[str, Any], xr.Dataset]]
 
 
 def sweep_page(sweep: xr.Dataset, metrics: list[Metric], years: Years) -> Page:
-    definition, errors, runs = (
-        json.loads(sweep.attrs.get("sweep", "{}")),
-        cell_errors(sweep),
-        list(cells(sweep)),
-    )
+    definition = json.loads(sweep.attrs.get("sweep", "{}"))
+    errors = cell_errors(sweep)
+    runs = list(cells(sweep))
     if not runs:
         raise InputError("None of these scenarios has a result to report.")
     results = [run for _, run in runs]

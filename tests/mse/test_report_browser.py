@@ -39,10 +39,8 @@ def run_report(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def sweep_report(tmp_path_factory):
-    folder, factors = (
-        tmp_path_factory.mktemp("report"),
-        {"a": {MARKUP: {"stock.m": 0.1}, "b": {"stock.m": 0.2}}},
-    )
+    folder = tmp_path_factory.mktemp("report")
+    factors = {"a": {MARKUP: {"stock.m": 0.1}, "b": {"stock.m": 0.2}}}
     result = mse.sweep("generic-stock", folder / "pieces", factors=factors, mps="AvC", nsim=1, workers=1)
     return mse.report(result, folder / "sweep.html")
 

@@ -76,10 +76,8 @@ def resampled(shared, name, nsim, overrides=None):
 
 
 def test_a_conditioned_history_is_sampled_anew_as_the_real_one_was(shared):
-    (real, new), fit = (
-        resampled(shared, "cod-mc", 500),
-        mse.assess("cod-mc", peels=0, data_dir=shared / "data/asap"),
-    )
+    real, new = resampled(shared, "cod-mc", 500)
+    fit = mse.assess("cod-mc", peels=0, data_dir=shared / "data/asap")
     assert (np.isnan(new.indices) == np.isnan(real.indices)).all()
     assert new.indices.mean(axis=0) == approx(
         np.where(real.indices > 0, fit.predicted_index, np.nan), rel=0.12, nan_ok=True

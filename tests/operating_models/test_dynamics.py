@@ -43,10 +43,8 @@ ONE_CLASS = {
     ],
 )
 def test_history_and_projection_follow_the_textbook_equations(changes, stock, start):
-    history, multipliers = (
-        [0.05 + 0.01 * year for year in range(30)],
-        [1 + math.sin(y) / 2 for y in range(50)],
-    )
+    history = [0.05 + 0.01 * year for year in range(30)]
+    multipliers = [1 + math.sin(y) / 2 for y in range(50)]
     stated = {"fleets.fleet.f": by("year", history), "recruitment.multipliers": by("year", multipliers)}
     result = run("curE75", changes | stated | {"detail": ["age"]})
     apical = history + [0.75 * history[-1]] * 20
