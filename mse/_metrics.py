@@ -70,11 +70,11 @@ def window(result: xr.Dataset, years: Years) -> xr.Dataset:
     return result.sel(year=slice(*pair))
 
 
-def _above(values: xr.DataArray, threshold: float) -> xr.DataArray:
+def above(values: xr.DataArray, threshold: float) -> xr.DataArray:
     return (values > threshold * (1 + _ON_THE_LINE)).where(values.notnull())
 
 
-def _below(values: xr.DataArray, threshold: float) -> xr.DataArray:
+def below(values: xr.DataArray, threshold: float) -> xr.DataArray:
     return (values < threshold * (1 - _ON_THE_LINE)).where(values.notnull())
 
 
@@ -95,38 +95,38 @@ def _geometric_mean(series: xr.DataArray) -> xr.DataArray:
 STANDARD = {
     metric.name: metric
     for metric in (
-        Metric("P10", lambda r: _above(r.ssb_ssbmsy, 0.1), None, "P(SSB > 0.1 SSBMSY)"),
-        Metric("P50", lambda r: _above(r.ssb_ssbmsy, 0.5), None, "P(SSB > 0.5 SSBMSY)"),
-        Metric("P100", lambda r: _above(r.ssb_ssbmsy, 1), None, "P(SSB > SSBMSY)"),
-        Metric("PNOF", lambda r: _below(r.f_fmsy, 1), None, "P(F < FMSY)"),
+        Metric("P10", lambda r: above(r.ssb_ssbmsy, 0.1), None, "P(SSB > 0.1 SSBMSY)"),
+        Metric("P50", lambda r: above(r.ssb_ssbmsy, 0.5), None, "P(SSB > 0.5 SSBMSY)"),
+        Metric("P100", lambda r: above(r.ssb_ssbmsy, 1), None, "P(SSB > SSBMSY)"),
+        Metric("PNOF", lambda r: below(r.f_fmsy, 1), None, "P(F < FMSY)"),
         Metric(
             "PGK",
-            lambda r: _above(r.ssb_ssbmsy, 1) * _below(r.f_fmsy, 1),
+            lambda r: above(r.ssb_ssbmsy, 1) * below(r.f_fmsy, 1),
             None,
             "P(SSB > SSBMSY and F < FMSY)",
         ),
         Metric(
             "Risk3",
-            lambda r: _below(r.ssb_ssbmsy, 0.5),
+            lambda r: below(r.ssb_ssbmsy, 0.5),
             None,
             "highest yearly P(SSB < 0.5 SSBMSY)",
             over_years="worst",
         ),
-        Metric("STY", lambda r: _above(_relative_yield(r), 0.5), 10, "P(catch > 0.5 reference yield)"),
-        Metric("LTY", lambda r: _above(_relative_yield(r), 0.5), -10, "P(catch > 0.5 reference yield)"),
+        Metric("STY", lambda r: above(_relative_yield(r), 0.5), 10, "P(catch > 0.5 reference yield)"),
+        Metric("LTY", lambda r: above(_relative_yield(r), 0.5), -10, "P(catch > 0.5 reference yield)"),
         Metric("Yield", _relative_yield, None, "mean catch / reference yield"),
         Metric(
-            "AAVY", lambda r: _below(_variability(r.catch), 0.2), None, "P(mean yearly change in catch < 20%)"
+            "AAVY", lambda r: below(_variability(r.catch), 0.2), None, "P(mean yearly change in catch < 20%)"
         ),
         Metric(
             "AAVE",
-            lambda r: _below(_variability(r.effort), 0.2),
+            lambda r: below(_variability(r.effort), 0.2),
             None,
             "P(mean yearly change in effort < 20%)",
         ),
         Metric(
             "PY75",
-            lambda r: _above(r.catch / r.yield_75, 1),
+            lambda r: above(r.catch / r.yield_75, 1),
             None,
             "P(catch > equilibrium yield at 0.75 FMSY)",
         ),

@@ -30,7 +30,7 @@ def performance(
     as {"steepness": {"low": 1, "high": 3}}, which leaves the other factors as they are. Scenarios share
     their random numbers, so the standard error is that of each simulation's weighted mean.
     """
-    return _summarised(scores(result, metrics, years, weights))
+    return summarised(scores(result, metrics, years, weights))
 
 
 def compare(
@@ -52,7 +52,7 @@ def compare(
         raise InputError(f"The result has no procedure {name!r}. {suggestion(name, known)}")
     both = scores(result.sel(mp=list(dict.fromkeys([mp, baseline]))), metrics, years, weights)
     with xr.set_options(keep_attrs=True):
-        return _summarised(both.sel(mp=mp, drop=True) - both.sel(mp=baseline, drop=True))
+        return summarised(both.sel(mp=mp, drop=True) - both.sel(mp=baseline, drop=True))
 
 
 def scores(
@@ -150,7 +150,7 @@ def _distinct(texts: Iterable[str]) -> str:
     return ", ".join(dict.fromkeys(part for text in texts for part in text.split(", ")))
 
 
-def _summarised(by_sim: xr.Dataset) -> xr.Dataset:
+def summarised(by_sim: xr.Dataset) -> xr.Dataset:
     """Means over simulations, and their standard errors: NaN if there is only one."""
     summary = {}
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):

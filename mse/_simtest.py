@@ -17,9 +17,9 @@ from mse._assess.resampling import Resampled
 from mse._loop.blueprint import Blueprint, Stated
 from mse._loop.checks import check_sampling, check_scenario
 from mse._loop.world import World, build_world, check_worlds
-from mse._progress import progress_bar
 from mse._results.provenance import described, provenance
-from mse._run import with_size_and_seed
+from mse._running.progress import progress_bar
+from mse._running.run import with_size_and_seed
 from mse._scenarios.files import ScenarioLike, load_scenario
 from mse._scenarios.model import Scenario
 from mse._scenarios.models import Models

@@ -20,15 +20,15 @@ from mse._loop.study import Study
 from mse._metrics import Metric, Years, as_metric
 from mse._performance import check_window, performance
 from mse._procedures import MP
-from mse._run import with_size_and_seed
+from mse._running.run import with_size_and_seed
+from mse._running.runner import Runner
+from mse._running.workers import open_workers
 from mse._sweeps.design import Design, SweepLike, load_design
 from mse._sweeps.opening import open_contents
 from mse._sweeps.resuming import complete
-from mse._sweeps.runner import Runner
 from mse._sweeps.store import Store, open_store
 from mse._sweeps.sweep import Plan, jobs_of, make_plan, warn_of_failed_advice
 from mse._sweeps.weights import Weights, shares
-from mse._workers import open_workers
 from operating_models._errors import InputError
 
 _POINTS_OF_SCAN = 9

@@ -17,12 +17,12 @@ def _one_of(*options: str) -> Allowed:
     return Allowed(" or ".join(map(repr, options)), lambda value: isinstance(value, str) and value in options)
 
 
-def _is_year(key: Any) -> bool:
+def is_year(key: Any) -> bool:
     return str(key).removeprefix("-").isdecimal()
 
 
-def _is_by_year(value: Any) -> bool:
-    return isinstance(value, Mapping) and all(map(_is_year, value))
+def is_by_year(value: Any) -> bool:
+    return isinstance(value, Mapping) and all(map(is_year, value))
 
 
 def _all_pass(value: Any, test: Callable[[Any], bool], depth: int) -> bool:
@@ -55,11 +55,11 @@ _Mortality = Annotated[
     Any,
     Allowed(
         "a number above zero, a list of them by age, or a table of either by year",
-        lambda x: x is None or _is_mortality(x) or (_is_by_year(x) and _all_pass(x, _is_mortality, 1)),
+        lambda x: x is None or _is_mortality(x) or (is_by_year(x) and _all_pass(x, _is_mortality, 1)),
     ),
 ]
-_FLEET_SETTINGS = ("fleet_selectivity", "catch_sd", "catch_multiplier", "catch_age_weight")
-_SURVEY_SETTINGS = ("survey_selectivity", "index_sd", "index_weight", "survey_age_weight")
+FLEET_SETTINGS = ("fleet_selectivity", "catch_sd", "catch_multiplier", "catch_age_weight")
+SURVEY_SETTINGS = ("survey_selectivity", "index_sd", "index_weight", "survey_age_weight")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,8 +114,8 @@ class Settings(Checked):
         if layout.n_ages < 2:
             raise InputError("the SRA needs two ages or more.")
         for settings, kind, names in (
-            (_FLEET_SETTINGS, "fleet", layout.fleets),
-            (_SURVEY_SETTINGS, "survey", layout.surveys),
+            (FLEET_SETTINGS, "fleet", layout.fleets),
+            (SURVEY_SETTINGS, "survey", layout.surveys),
         ):
             for setting in settings:
                 for name in (name for name in self._names_in(setting) if name not in names):
@@ -146,7 +146,7 @@ class Settings(Checked):
 
     def _names_in(self, setting: str) -> list[str]:
         value = getattr(self, setting)
-        is_by_name = isinstance(value, Mapping) and "kind" not in value and not _is_by_year(value)
+        is_by_name = isinstance(value, Mapping) and "kind" not in value and not is_by_year(value)
         return list(value) if is_by_name else []
 
     def _of(self, setting: str, name: str) -> Any:
@@ -158,7 +158,7 @@ def from_years(value: Any, years: Ints, out: Floats, setting: str) -> None:
     if not isinstance(value, Mapping):
         if value is not None:
             out[:] = value
-    elif not _is_by_year(value):
+    elif not is_by_year(value):
         raise InputError(f"{setting}: the keys {list(value)} must be calendar years.")
     else:
         for year in sorted(value, key=int):

@@ -6,7 +6,7 @@ from typing import Any
 
 from management_procedures._sra.estimator import SRA
 from management_procedures._sra.problem import layout_of
-from management_procedures._sra.settings import _FLEET_SETTINGS, _SURVEY_SETTINGS, _is_by_year, _is_year
+from management_procedures._sra.settings import FLEET_SETTINGS, SURVEY_SETTINGS, is_by_year, is_year
 from mse._scenarios.models import sra_from
 from operating_models._data import Data
 from operating_models._errors import InputError, suggestion
@@ -28,16 +28,16 @@ def changed(model: SRA, key: str, value: float, data: Data) -> SRA:
     try:
         gears = (
             layout.fleets
-            if setting in _FLEET_SETTINGS
+            if setting in FLEET_SETTINGS
             else layout.surveys
-            if setting in _SURVEY_SETTINGS
+            if setting in SURVEY_SETTINGS
             else ()
         )
         if not (path and gears):
             new = _with_value(_as_table(setting, settings[setting], path, data), path, value, data)
         else:
             chosen, path = (
-                (gears, path) if _is_year(path[0]) and path[0] not in gears else (path[:1], path[1:])
+                (gears, path) if is_year(path[0]) and path[0] not in gears else (path[:1], path[1:])
             )
             new = {gear: old for gear in gears if (old := model._of(setting, gear)) is not None}
             new |= {gear: _with_value(new.get(gear), path, value, data) for gear in chosen}
@@ -60,10 +60,10 @@ def _with_value(old: Any, path: list[str], value: float, data: Data) -> Any:
     if isinstance(old, list | tuple) and step.isdecimal() and 1 <= int(step) <= len(old):
         position = int(step) - 1
         return [*old[:position], _with_value(old[position], rest, value, data), *old[position + 1 :]]
-    if isinstance(old, Mapping) and not _is_by_year(old):
+    if isinstance(old, Mapping) and not is_by_year(old):
         return {**old, step: _with_value(old.get(step), rest, value, data)}
     first, last = int(data.year[0]), int(data.year[-1])
-    if rest or not (_is_year(step) and first <= int(step) <= last):
+    if rest or not (is_year(step) and first <= int(step) <= last):
         in_list = f", or a position from 1 to {len(old)}" if isinstance(old, list | tuple) else ""
         raise InputError(f"{'.'.join(path)!r} must be a year from {first} to {last}{in_list}.")
     by_year = old if isinstance(old, Mapping) else {} if old is None else {first: old}

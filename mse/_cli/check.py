@@ -36,7 +36,7 @@ def _of_scenario(scenario: Any, mps: list[str] | None) -> str:
     import numpy as np
 
     from mse._loop.study import prepare
-    from mse._run import check_simulations
+    from mse._running.run import check_simulations
 
     study = prepare(scenario, mps or scenario.mps or "NFref")
     check_simulations(study, np.arange(scenario.nsim))

@@ -32,7 +32,7 @@ def run(
     """Test management procedures in a closed loop, and print their performance."""
     import mse
     from mse._loop.study import prepare
-    from mse._run import run_study
+    from mse._running.run import run_study
 
     studies.refuse_sweep(scenario)
     loaded = options.scenario_from(scenario, data, assignments, nsim=nsim, seed=seed)

@@ -30,7 +30,7 @@ def sweep(
     report: studies.Report = None,
 ) -> None:
     """Run many scenarios, keeping each piece as it finishes, and print their performance."""
-    from mse._run import with_size_and_seed
+    from mse._running.run import with_size_and_seed
     from mse._scenarios.tables import parse_assignments
     from mse._sweeps.design import load_design
     from mse._sweeps.sweep import SweepError, make_plan, run_plan

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mse._metrics import _above, _below
+from mse._metrics import above, below
 from mse._plots.bands import band_key
 from mse._plots.chart import Chart, Panel, as_figure, size_for
 from mse._plots.series import allowing_gaps, as_run, history, yearly
@@ -71,7 +71,7 @@ def kobe(run: xr.Dataset, year: int | None = None) -> Chart:
 def zone_shares(stock: xr.DataArray, fishing: xr.DataArray) -> dict[tuple[bool, bool], float]:
     """Of the simulations with both values. One on a line is past it, as in the metric PGK."""
     known = stock.notnull() & fishing.notnull()
-    is_high, is_light = _above(stock, 1), _below(fishing, 1)
+    is_high, is_light = above(stock, 1), below(fishing, 1)
     with allowing_gaps():
         return {
             (high, light): float(((is_high == high) & (is_light == light)).where(known).mean())

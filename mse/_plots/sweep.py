@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mse._metrics import Years
-from mse._performance import Metrics, _summarised, scores
+from mse._performance import Metrics, scores, summarised
 from mse._plots.chart import Chart, Panel, as_figure, dot_keys
 from mse._plots.rows import draw_rows, size_for_rows
 from mse._plots.series import Z95, as_result, chosen_metrics
@@ -25,7 +25,7 @@ def plot_sweep(result: xr.Dataset, metrics: Metrics = None, *, years: Years = No
     if not factors_of(result):
         raise InputError("This figure compares scenarios, and needs the result of mse.sweep.")
     by_sim = scores(result, chosen_metrics(result, metrics), years)
-    return as_figure(factor_effects(by_sim if metrics else by_sim[key_metrics(_summarised(by_sim))]))
+    return as_figure(factor_effects(by_sim if metrics else by_sim[key_metrics(summarised(by_sim))]))
 
 
 def factor_effects(by_sim: xr.Dataset) -> Chart:
@@ -39,7 +39,7 @@ def factor_effects(by_sim: xr.Dataset) -> Chart:
     if len(labels) > _MOST_LEVELS:
         return Chart(if_empty=f"{len(labels)} levels are too many to draw. Select up to {_MOST_LEVELS}.")
     tables = [
-        _summarised(by_sim.mean({*factors} - {factor}, skipna=False)).transpose(factor, "mp")
+        summarised(by_sim.mean({*factors} - {factor}, skipna=False)).transpose(factor, "mp")
         for factor in factors
     ]
 

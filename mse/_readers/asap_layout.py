@@ -174,9 +174,7 @@ def _fitting(stream: _Stream, n_years: int, n_ages: int, n_fleets: int, n_indice
     tables = stream.numbers("the catches' CVs and sample sizes", 4, n_years, n_fleets).transpose(0, 2, 1)
     part.catch_cv, _, part.catch_samples, part.discard_samples = tables
     part.f_penalties = stream.numbers("the penalties on F", 4, n_fleets)[::2]
-    part.first_numbers_weight, part.first_numbers_cv, part.recruitment_weight = stream.numbers(
-        "the penalties on numbers", 3
-    )
+    part.first_numbers_weight, _, part.recruitment_weight = stream.numbers("the penalties on numbers", 3)
     part.q_penalties = stream.numbers("the penalties on q", 4, n_indices)[::2]
     part.curve_penalties = stream.numbers("the penalties on the stock-recruit curve", 4)[::2]
     stream.numbers("the starting values", 1 + n_ages + n_fleets + n_indices + 2)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mse._metrics import _above, _below
+from mse._metrics import below
 from mse._plots.chart import size_for
 from mse._plots.perceived import beside_truth, perceived, rho
 from mse._plots.series import allowing_gaps
@@ -26,7 +26,7 @@ def perception_errors(run: xr.Dataset) -> pd.DataFrame:
             with allowing_gaps():
                 shares = [np.nanmedian(each.values / truth - 1), np.nan, np.nan]
                 if name != "ssb":
-                    is_fine = _above if name == "ssb_ssbmsy" else _below
+                    is_fine = above if name == "ssb_ssbmsy" else below
                     too_rosy = (is_fine(each.values, 1) - is_fine(truth, 1)).where(known)
                     shares[1:] = [float((too_rosy == sign).sum() / known.sum()) for sign in (1, -1)]
             rows.append({"MP": each.title, "Estimate of": subject} | dict(zip(_SHARES, shares, strict=True)))

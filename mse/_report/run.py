@@ -6,7 +6,7 @@ from dataclasses import replace
 import xarray as xr
 
 from mse._metrics import Metric, Years
-from mse._performance import _summarised, scores
+from mse._performance import scores, summarised
 from mse._plots.convergence import convergence
 from mse._plots.drivers import MOST_SHOWN, drivers
 from mse._plots.kobe import MOST_POINTS, kobe
@@ -29,7 +29,7 @@ _TRAJECTORIES = {
 
 def run_page(run: xr.Dataset, metrics: list[Metric], years: Years) -> Page:
     by_sim, counts = scores(run, metrics, years), failure_counts(run)
-    table = _summarised(by_sim)
+    table = summarised(by_sim)
     sections = [
         Section("Performance", [*explained_table(table), *procedure_terms([run])]),
         Section("Trade-offs", [tradeoff_plot(table)]),

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from mse._metrics import Metric, Years
-from mse._performance import _summarised, performance, scores
+from mse._performance import performance, scores, summarised
 from mse._plots.sweep import factor_effects
 from mse._plots.tradeoffs import key_metrics
 from mse._report import run as parts
@@ -35,7 +35,7 @@ def sweep_page(sweep: xr.Dataset, metrics: list[Metric], years: Years) -> Page:
         raise InputError("None of these scenarios has a result to report.")
     results = [run for _, run in runs]
     by_sim = scores(sweep, metrics, years)
-    table, counts = _summarised(by_sim), _failure_counts(runs)
+    table, counts = summarised(by_sim), _failure_counts(runs)
     effects = (
         "Each level of each factor, averaged with equal weights over any other factors. An MP whose mark "
         "barely moves from row to row is robust. Lines are 95% intervals."
@@ -93,7 +93,7 @@ def _details(runs: Cells, metrics: list[Metric], years: Years) -> Iterator[Block
             return
         run = lazy.compute()
         by_sim = scores(run, metrics, years)
-        table = _summarised(by_sim)
+        table = summarised(by_sim)
         blocks: list[Block] = [
             *([parts.tradeoff_plot(table, "Trade-offs")] if run.sizes["mp"] > 1 else []),
             *parts.trajectory_plots(run),

@@ -1,1 +1,1 @@
-"""Work in pieces: how it is divided, stored and resumed, and the sweeps that are made of it."""
+"""Sweeps, and the folder of finished pieces from which a sweep or a long run resumes."""

@@ -16,7 +16,7 @@ import xarray as xr
 
 from mse._files import replacing
 from mse._results.failures import MOST_KEPT
-from mse._sweeps.fingerprints import fingerprint
+from mse._running.fingerprints import fingerprint
 from operating_models._errors import InputError
 from operating_models._types import Ints
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from mse._loop.study import Study
-from mse._memory import check_disk, result_bytes
-from mse._progress import progress_bar
-from mse._sweeps.fingerprints import fingerprint, scenario_key
-from mse._sweeps.runner import Runner, Task
+from mse._running.fingerprints import fingerprint, scenario_key
+from mse._running.memory import check_disk, result_bytes
+from mse._running.progress import progress_bar
+from mse._running.runner import Runner, Task
 from mse._sweeps.store import Entry, Store, as_spans
 from operating_models._errors import InputError
 from operating_models._types import Ints

@@ -11,17 +11,17 @@ import numpy as np
 import xarray as xr
 
 from mse._loop.study import Study, prepare
-from mse._memory import check_memory, most_workers
 from mse._procedures import MP, is_code, resolve
 from mse._results.failures import summaries
-from mse._run import check_simulations, with_size_and_seed
+from mse._running.memory import check_memory, most_workers
+from mse._running.run import check_simulations, with_size_and_seed
+from mse._running.runner import Runner
+from mse._running.workers import count_workers, open_workers
 from mse._sweeps.cells import cell_name, cells
 from mse._sweeps.design import Design, SweepLike, load_design
 from mse._sweeps.opening import open_contents
 from mse._sweeps.resuming import Job, complete, job_for, tell_what_is_stored
-from mse._sweeps.runner import Runner
 from mse._sweeps.store import Contents, Entry, open_store
-from mse._workers import count_workers, open_workers
 from operating_models._errors import InputError
 
 _MOST_LISTED = 20

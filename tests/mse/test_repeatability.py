@@ -42,7 +42,7 @@ def test_three_workers_give_the_same_lengths_when_linf_varies():
 
 @pytest.mark.parametrize("size", [1, 3])
 def test_the_size_of_the_pieces_changes_nothing(everything, monkeypatch, size):
-    monkeypatch.setattr("mse._memory.MOST_SIMS_AT_ONCE", size)
+    monkeypatch.setattr("mse._running.memory.MOST_SIMS_AT_ONCE", size)
     assert_same(run(MPS, base=BUSY), everything)
 
 

@@ -223,9 +223,10 @@ def held_run(plugin, store, tmp_path):
         (tmp_path / "small.toml").write_text(SMALL_TOML)
         plugin.hold.touch()
         program = (
-            f"import signal, sys; sys.path.insert(0, {str(ROOT)!r}); import mse._memory, mse._cli.app;"
+            f"import signal, sys; sys.path.insert(0, {str(ROOT)!r});"
+            "import mse._running.memory, mse._cli.app;"
             "signal.signal(signal.SIGINT, signal.default_int_handler);"
-            "mse._memory.MOST_SIMS_AT_ONCE = 3; mse._cli.app.main()"
+            "mse._running.memory.MOST_SIMS_AT_ONCE = 3; mse._cli.app.main()"
         )
         arguments = ["run", "small.toml", "--mp", "AvC", "--mp", plugin.mp, "--store", store]
         process = subprocess.Popen(

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import xarray as xr
 
 from mse._loop.study import Study
-from mse._memory import sims_at_once
-from mse._workers import Advance, Timed, Workers
+from mse._running.memory import sims_at_once
+from mse._running.workers import Advance, Timed, Workers
 from operating_models._errors import InputError
 from operating_models._types import Ints
 

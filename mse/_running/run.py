@@ -12,14 +12,14 @@ import xarray as xr
 
 from mse._loop.study import Study, prepare
 from mse._loop.world import check_worlds
-from mse._memory import check_memory, sims_at_once
 from mse._procedures import MP
-from mse._progress import progress_bar
 from mse._results.assembly import Assembly
 from mse._results.failures import summaries
+from mse._running.memory import check_memory, sims_at_once
+from mse._running.progress import progress_bar
+from mse._running.runner import Runner, Task
+from mse._running.workers import count_workers, open_workers
 from mse._scenarios.files import ScenarioLike, load_scenario
-from mse._sweeps.runner import Runner, Task
-from mse._workers import count_workers, open_workers
 from operating_models._errors import InputError
 from operating_models._types import Ints
 

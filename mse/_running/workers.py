@@ -1,7 +1,5 @@
 """Where simulations run: in this process, on this machine's other cores, or on a Dask cluster."""
 
-import io
-import marshal
 import os
 import signal
 import threading
@@ -12,7 +10,6 @@ from concurrent.futures import BrokenExecutor, Future
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from numbers import Integral
-from types import CodeType
 from typing import Any
 
 import cloudpickle
@@ -20,7 +17,8 @@ import psutil
 import xarray as xr
 
 from mse._loop.study import Study, simulate
-from mse._sweeps.fingerprints import engine, users_modules
+from mse._running.fingerprints import engine, users_modules
+from mse._running.packing import pack
 from operating_models._errors import InputError
 from operating_models._types import Ints
 
@@ -77,7 +75,7 @@ class Workers:
 
     def _packed(self, study: Study) -> bytes:
         if self._last_packed[0] is not study:
-            self._last_packed = study, _pack(study)
+            self._last_packed = study, pack(study)
         return self._last_packed[1]
 
 
@@ -226,36 +224,6 @@ def _serve(parent: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=end_with_parent, daemon=True).start()
-
-
-def _pack(study: Study) -> bytes:
-    """The study with the user's own modules in it or, if they cannot be copied, with references to them."""
-    with suppress(Exception), ExitStack() as stack:
-        for module in users_modules(study.procedures):
-            if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
-                cloudpickle.register_pickle_by_value(module)
-                stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        return _dumps(study)
-    try:
-        return _dumps(study)
-    except Exception as error:
-        raise InputError(
-            f"A procedure cannot be sent to other processes ({error}). Use one worker."
-        ) from error
-
-
-class _Pickler(cloudpickle.Pickler):
-    def reducer_override(self, value: Any) -> Any:
-        """cloudpickle drops the name of a function's file, which a failure's traceback needs."""
-        if isinstance(value, CodeType):
-            return marshal.loads, (marshal.dumps(value),)
-        return super().reducer_override(value)
-
-
-def _dumps(study: Study) -> bytes:
-    stream = io.BytesIO()
-    _Pickler(stream).dump(study)
-    return stream.getvalue()
 
 
 def _run_packed(
