@@ -32,9 +32,10 @@ def _loop(scenario: str, mps: list[str], repeats: int, data_dir: Path | None = N
 
 
 def _fit_and_peels(scenario: str, model: str, data_dir: Path | None) -> float:
-    """From data in memory to the finished Dataset."""
+    """From data in memory to Mohn's rho and the TAC. Each call gets data with no earlier solution in them."""
     subject = subject_of(scenario, model, data_dir)
-    return cpu_seconds(lambda: mse.assess(subject.data, subject.model, peels=7), 21)
+    procedure = mse.model_based(subject.model).replace(peels=7)
+    return cpu_seconds(lambda: procedure(subject.data.replace()), 101)
 
 
 _WORKS: dict[str, tuple[str, Callable[[Path | None], float]]] = {

@@ -78,20 +78,14 @@ def carry_back(structure: Structure, model: Predicted, year: int, future: Floats
         of_age = np.uint64(year * n_ages + age)
         for i in range(z.size[of_age]):
             add_scaled(half[z.columns[of_age, i]], -z.values[of_age, i], half[first_age + age])
+            work.moves_z[z.columns[of_age, i]] = True
     for age in range(n_ages):
         for other in range(n_ages):
             half[np.uint64(first_age + age), np.uint64(first_age + other)] *= 0.5
     for column in range(len(half)):
-        if not first_age <= column < first_constant and _has_any(half[column, first_age:first_constant]):
+        if work.moves_z[column]:
+            work.moves_z[column] = False
             _subtract_mortality(half[column], first_age, year, n_ages, z)
-
-
-@inner_kernel
-def _has_any(values: Floats) -> bool:
-    found = False
-    for value in values:
-        found |= value != 0.0
-    return found
 
 
 @inner_kernel

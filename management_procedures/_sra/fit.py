@@ -15,10 +15,11 @@ from management_procedures._sra.arrays import (
     year_start,
 )
 from management_procedures._sra.curves import start_selectivity
-from management_procedures._sra.newton import extend, minimise, new_search
+from management_procedures._sra.line_search import new_search
+from management_procedures._sra.newton import extend, minimise
 from management_procedures._sra.objective import predict
 from management_procedures._sra.quadratic import new_work
-from management_procedures._sra.riccati import pivots, substitute
+from management_procedures._sra.riccati import substitute
 from operating_models._recruitment import expected_recruits
 from operating_models._types import Floats
 
@@ -91,7 +92,7 @@ class Fitter:
         """The inverse Hessian of a converged fit. With Hessian = L D L', it is L^-T D^-1 L^-1."""
         for _ in range(2):  # the factor is that of the point before the last step
             fit = self._from(observed, fit.n_years, (fit.parameters, fit.multipliers), fit.n_years)
-        columns, diagonal = np.eye(fit.parameters.size), np.empty(fit.parameters.size)
+        columns, diagonal = np.eye(fit.parameters.size), self._factor.pivots[: fit.parameters.size]
         for column in columns:
             substitute(
                 self.structure,
@@ -103,7 +104,6 @@ class Fitter:
                 self._work,
                 self._factor,
             )
-        pivots(self.structure, fit.n_years, self._factor, diagonal)
         return np.einsum("ki,kj->ij", columns / diagonal[:, np.newaxis], columns)
 
     def _from(self, observed: Observed, n_years: int, start: Start, n_known: int) -> Fit:

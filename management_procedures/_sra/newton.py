@@ -1,50 +1,27 @@
 """The search for the SRA's optimum: Newton's method, falling back on Fisher scoring far from it."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from management_procedures._sra.arrays import (
     Observed,
     Predicted,
     Structure,
-    catch_gap,
     n_constants,
     year_start,
 )
-from management_procedures._sra.expansion import gap_term
+from management_procedures._sra.line_search import LONGEST_STEP, Search, step_length, take_step
 from management_procedures._sra.objective import begin, predict, predict_year
-from management_procedures._sra.quadratic import Expansion, Factor, clear, first_constant_column
+from management_procedures._sra.quadratic import Expansion, Factor, clear
 from management_procedures._sra.riccati import eliminate_constants, eliminate_years, substitute
 from operating_models._jit import inner_kernel, kernel
 from operating_models._types import Floats
 
 _MOST_ITERATIONS = 150
-_LONGEST_STEP = 2.0
-"""In any parameter, all of which are logs or logits."""
-_FAR = 30.0
-"""The Newton decrement above which the exact Hessian is not worth trying."""
-_MERIT_SD = 0.1
+_NEAR, _FAR = 100.0, 1000.0
+"""The Newton decrements below which the exact Hessian is taken up, and above which it is given up."""
 _CLOSED = 1e-10
 _LOOSEST_R0 = 10.0
 """The standard error of log R0 beyond which the data say nothing of the stock's size."""
-
-
-class Search(NamedTuple):
-    """Working vectors, by parameter and by gap."""
-
-    step: Floats
-    trial: Floats
-    gap_step: Floats
-    aimed_gap: Floats
-    aimed_multipliers: Floats
-
-
-def new_search(structure: Structure) -> Search:
-    n_years = len(structure.curve_of)
-    return Search(
-        *np.zeros((2, year_start(structure, n_years))), *np.zeros((3, catch_gap(structure, n_years)))
-    )
 
 
 @kernel
@@ -79,20 +56,18 @@ def minimise(
                 break
             is_exact = False
             continue
-        damping = _find_step(structure, model, n_years, work, factor, search)
+        damping = _find_step(structure, parameters, model, n_years, is_exact, work, factor, search)
         decrement = -factor.upper[-1, -1]
-        _aim(observed, model, multipliers, search)
         is_near = is_exact and damping == 0.0 and decrement < tolerance
-        fraction, objective = _line_search(
-            structure, observed, parameters, multipliers, n_years, objective, is_near, model, search
+        fraction, objective = take_step(
+            structure, observed, parameters, multipliers, n_years, objective, is_exact, is_near, model, search
         )
         if is_near and _are_closed(observed, model, multipliers.size):
-            r0_precision = factor.rows[structure.log_r0, first_constant_column(structure) + structure.log_r0]
-            converged = r0_precision > _LOOSEST_R0**-2
+            converged = factor.pivots[structure.log_r0] > _LOOSEST_R0**-2
             break
         if fraction == 0.0 and not is_exact and not decrement < 1.0:
             break
-        is_exact = decrement < _FAR and (fraction > 0.0 or not is_exact)
+        is_exact = (decrement < _FAR and fraction > 0.0) if is_exact else decrement < _NEAR
     return converged, iteration, objective + _gap_misfit(observed, model, multipliers.size)
 
 
@@ -124,7 +99,14 @@ def extend(
 
 @inner_kernel
 def _find_step(
-    structure: Structure, model: Predicted, n_years: int, work: Expansion, factor: Factor, search: Search
+    structure: Structure,
+    parameters: Floats,
+    model: Predicted,
+    n_years: int,
+    is_exact: bool,
+    work: Expansion,
+    factor: Factor,
+    search: Search,
 ) -> float:
     """Returns the damping that made the constants' Hessian positive definite and their step short."""
     damping, step = 0.0, search.step
@@ -132,63 +114,12 @@ def _find_step(
         if eliminate_constants(structure, damping, factor):
             clear(step)
             substitute(structure, model, min(n_years, 1), 1.0, step, search.gap_step, work, factor)
-            if _longest(step[structure.log_r0 : n_constants(structure)]) <= _LONGEST_STEP:
+            if step_length(structure, parameters, step, n_constants(structure), is_exact) <= LONGEST_STEP:
                 break
         damping = max(4.0 * damping, 2e-3)
     clear(step)
     substitute(structure, model, n_years, 1.0, step, search.gap_step, work, factor)
     return damping
-
-
-@inner_kernel
-def _aim(observed: Observed, model: Predicted, multipliers: Floats, search: Search) -> None:
-    """The gaps and their multipliers after a full step, were the model linear."""
-    for i in range(multipliers.size):
-        search.aimed_gap[i] = model.gap[i] + search.gap_step[i]
-        search.aimed_multipliers[i] = gap_term(search.aimed_gap[i], observed.gap_sd[i], multipliers[i], 0.0)[
-            0
-        ]
-
-
-@inner_kernel
-def _line_search(
-    structure: Structure,
-    observed: Observed,
-    parameters: Floats,
-    multipliers: Floats,
-    n_years: int,
-    objective: float,
-    is_near: bool,
-    model: Predicted,
-    search: Search,
-) -> tuple[float, float]:
-    """Halve the step until it lowers the merit. Returns the fraction taken, and the new objective."""
-    merit = objective + _gap_merit(observed, model, multipliers.size, search)
-    fraction = min(1.0, _LONGEST_STEP / _longest(search.step[structure.log_r0 : parameters.size]))
-    for _ in range(12):
-        for i in range(parameters.size):
-            search.trial[i] = parameters[i] + fraction * search.step[i]
-        objective = predict(structure, observed, search.trial, n_years, model)
-        if objective + _gap_merit(observed, model, multipliers.size, search) < merit + (
-            1.0 if is_near else 0.0
-        ):
-            for i in range(parameters.size):
-                parameters[i] = search.trial[i]
-            for i in range(multipliers.size):
-                multipliers[i] += fraction * (search.aimed_multipliers[i] - multipliers[i])
-            return fraction, objective
-        fraction *= 0.5
-    return 0.0, predict(structure, observed, parameters, n_years, model)
-
-
-@inner_kernel
-def _gap_merit(observed: Observed, model: Predicted, n_gaps: int, search: Search) -> float:
-    """An augmented Lagrangian, so that a step may leave a narrow valley. In a wide one it is the misfit."""
-    merit = 0.0
-    for i in range(n_gaps):
-        miss = (model.gap[i] - search.aimed_gap[i]) / max(observed.gap_sd[i], _MERIT_SD)
-        merit += search.aimed_multipliers[i] * model.gap[i] + 0.5 * miss**2
-    return merit
 
 
 @inner_kernel
@@ -207,11 +138,3 @@ def _are_closed(observed: Observed, model: Predicted, n_gaps: int) -> bool:
         if observed.gap_sd[i] == 0.0:
             widest = max(widest, abs(model.gap[i]))
     return widest < _CLOSED
-
-
-@inner_kernel
-def _longest(step: Floats) -> float:
-    longest = 0.0
-    for value in step:
-        longest = max(longest, abs(value))
-    return longest

@@ -18,7 +18,7 @@ from management_procedures._sra.arrays import (
     year_start,
 )
 from operating_models._jit import formula, inner_kernel
-from operating_models._types import Floats, Ints
+from operating_models._types import Bools, Floats, Ints
 
 
 class Sparse(NamedTuple):
@@ -42,6 +42,7 @@ class Expansion(NamedTuple):
     scratch: Sparse  # one row
     slopes: Floats  # (3, column): scratch
     gap_slopes: Floats  # (gap, column)
+    moves_z: Bools  # (column,)
     z_pull: Floats  # (age,)
     z_curvature: Floats  # (age,)
     selectivity_pull: Floats  # (curve, age), on log selectivity, summed over years
@@ -53,6 +54,7 @@ class Factor(NamedTuple):
     upper: Floats  # (column, column): the upper triangle of what is left to eliminate
     kept: Floats  # (column, column): a copy to go back to
     rows: Floats  # (parameter, column): each parameter's row when it was eliminated
+    pivots: Floats  # (parameter,): the diagonal D of Hessian = L D L'
 
 
 @formula
@@ -81,12 +83,14 @@ def new_work(structure: Structure) -> tuple[Expansion, Factor]:
         scratch=sparse(1, n_columns + MOST_LOADINGS * (structure.n_fleets + 1)),
         slopes=np.zeros((3, n_columns)),
         gap_slopes=np.zeros((catch_gap(structure, n_years), n_columns)),
+        moves_z=np.zeros(n_columns, bool),
         z_pull=np.zeros(n_ages),
         z_curvature=np.zeros(n_ages),
         selectivity_pull=np.zeros((n_curves, n_ages)),
     )
     upper, kept = np.zeros((2, n_columns, n_columns))
-    return expansion, Factor(upper, kept, np.zeros((year_start(structure, n_years), n_columns)))
+    n_parameters = year_start(structure, n_years)
+    return expansion, Factor(upper, kept, np.zeros((n_parameters, n_columns)), np.zeros(n_parameters))
 
 
 @inner_kernel

@@ -5,6 +5,8 @@ run backwards through the years on one small matrix: the Riccati recursion of op
 Bertsekas 1989, J. Optim. Theory Appl. 63: 23-38). Its pivots show whether the Hessian is positive definite.
 """
 
+import numpy as np
+
 from management_procedures._sra.ageing import add_ageing_curvature, carry_back, carry_forward
 from management_procedures._sra.arrays import (
     Observed,
@@ -69,13 +71,9 @@ def eliminate_years(
         for column in range(first_constant if year == 0 else first_age):
             if not factor.upper[column, column] > 0.0:
                 return False
-            _eliminate(factor, column, _position(structure, year, column))
+            _eliminate(factor, column, _position(structure, year, column), first_constant)
     add_selectivity_curvature(structure, parameters, work)
-    for row in range(first_constant, n_columns):
-        for column in range(row, n_columns):
-            factor.kept[row, column] = (
-                factor.upper[row, column] + work.half[row, column] + work.half[column, row]
-            )
+    _gather_constants(structure, work.half, year_start(structure, n_years), factor)
     return True
 
 
@@ -93,7 +91,7 @@ def eliminate_constants(structure: Structure, damping: float, factor: Factor) ->
         sign = -1.0 if is_multiplier else 1.0
         if not sign * factor.upper[column, column] > 0.0:
             return False
-        _eliminate(factor, column, position)
+        _eliminate(factor, column, position, n_columns)
     return True
 
 
@@ -126,15 +124,6 @@ def substitute(
         carry_forward(structure, model, year, change, work)
 
 
-@kernel
-def pivots(structure: Structure, n_years: int, factor: Factor, out: Floats) -> None:
-    """Each parameter's pivot: the diagonal D of Hessian = L D L'."""
-    for year in range(n_years):
-        for column in range(len(factor.upper) - 1 if year == 0 else first_age_column(structure)):
-            position = _position(structure, year, column)
-            out[position] = factor.rows[position, column]
-
-
 @inner_kernel
 def _position(structure: Structure, year: int, column: int) -> int:
     """The parameter that a column stands for. Numbers at age are parameters only in the first year."""
@@ -149,26 +138,51 @@ def _position(structure: Structure, year: int, column: int) -> int:
 def _take_rows(half: Floats, n_rows: int, upper: Floats) -> None:
     """Move the Hessian's first rows out of `half`."""
     for row in range(n_rows):
-        across, down, taken = half[row, row:], half[row:, row], upper[row, row:]
-        for i in range(across.size):
-            taken[i] = across[i] + down[i]
-            across[i] = down[i] = 0.0
+        for column in range(np.uint64(row), np.uint64(len(half))):
+            upper[row, column] = half[row, column] + half[column, row]
+            half[column, row] = 0.0
+        clear(half[row])
 
 
 @inner_kernel
-def _eliminate(factor: Factor, column: int, position: int) -> None:
+def _eliminate(factor: Factor, column: int, position: int, stop: int) -> None:
+    """Keep a parameter's row, and clear its column from the rows before `stop`."""
     upper, row = factor.upper, factor.rows[position]
     for i in range(row.size):
         row[i] = upper[column, i]
-    per_pivot = 1.0 / row[column]
-    for below in range(column + 1, row.size):
-        if row[below] != 0.0:
-            add_scaled(upper[below, below:], -row[below] * per_pivot, row[below:])
+    factor.pivots[position] = row[column]
+    for below in range(column + 1, stop):
+        add_scaled(upper[below, below:], -row[below] / row[column], row[below:])
+
+
+@inner_kernel
+def _gather_constants(structure: Structure, half: Floats, n_parameters: int, factor: Factor) -> None:
+    """The constants' Hessian, less row row' / pivot for each eliminated parameter: four of them at a time."""
+    first, rows, last = first_constant_column(structure), factor.rows, n_parameters - 1
+    for i in range(first, len(half)):
+        for j in range(i, len(half)):
+            factor.kept[i, j] = half[i, j] + half[j, i]
+    for p in range(n_constants(structure), n_parameters, 4):
+        a, b, c, d = rows[p], rows[min(p + 1, last)], rows[min(p + 2, last)], rows[min(p + 3, last)]
+        pa, pb = _per_pivot(factor, p, last), _per_pivot(factor, p + 1, last)
+        pc, pd = _per_pivot(factor, p + 2, last), _per_pivot(factor, p + 3, last)
+        for i in range(np.uint64(first), np.uint64(len(half))):
+            ka, kb, kc, kd = pa * a[i], pb * b[i], pc * c[i], pd * d[i]
+            if ka != 0.0 or kb != 0.0 or kc != 0.0 or kd != 0.0:
+                for j in range(i, np.uint64(len(half))):
+                    factor.kept[i, j] -= ka * a[j] + kb * b[j] + kc * c[j] + kd * d[j]
+
+
+@inner_kernel
+def _per_pivot(factor: Factor, position: int, last: int) -> float:
+    return 1.0 / factor.pivots[position] if position <= last else 0.0
 
 
 @inner_kernel
 def _dot(u: Floats, v: Floats) -> float:
-    total = 0.0
-    for i in range(u.size):
-        total += u[i] * v[i]
-    return total
+    """Two running sums, which the processor can work on at once."""
+    even = odd = 0.0
+    for pair in range(u.size // 2):
+        even += u[2 * pair] * v[2 * pair]
+        odd += u[2 * pair + 1] * v[2 * pair + 1]
+    return even + odd + (u[-1] * v[-1] if u.size % 2 else 0.0)
