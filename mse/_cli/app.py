@@ -1,5 +1,6 @@
 """The `mse` command."""
 
+import gc
 import sys
 import warnings
 from importlib import import_module
@@ -10,6 +11,7 @@ import typer
 import mse
 from operating_models._errors import InputError
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _COMMANDS = {
     "run": "mse._cli.run:run",
     "advise": "mse._cli.advise:advise",
@@ -25,6 +27,15 @@ _COMMANDS = {
     "list": "mse._cli.listing:list_all",
     "mean-length": "mse._cli.mean_length:mean_length",
 }
+
+
+def start() -> None:
+    """The program. Loading the libraries makes a million lasting objects, which are not worth collecting."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -47,7 +58,8 @@ def _app() -> typer.Typer:
     app.callback()(_options)
     for name, home in _COMMANDS.items():
         module, function = home.split(":")
-        app.command(name)(getattr(import_module(module), function))
+        command = getattr(import_module(module), function)
+        app.command(name, short_help=command.__doc__.partition(". ")[0].strip().rstrip(".") + ".")(command)
     return app
 
 

@@ -43,7 +43,8 @@ def print_performance(table: Any) -> None:
     for name in names:
         attrs, error = table[name].attrs, frame[f"{name}_se"].max()
         units = "" if attrs["units"] == "1" else f" ({attrs['units']})"
-        precision = "" if math.isnan(error) else f"; standard error up to {figure(error)}"
+        digits = f"{error:.0f}" if error >= 10 else f"{error:.3f}"
+        precision = "" if math.isnan(error) else f"; standard error up to {digits}"
         print(
             f"{name:<{max(map(len, names))}}  {attrs['long_name']}{units}, years {attrs['years']}{precision}"
         )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mse._metrics import below
+from mse._metrics import above, below
 from mse._plots.chart import size_for
 from mse._plots.perceived import beside_truth, perceived, rho
 from mse._plots.series import allowing_gaps

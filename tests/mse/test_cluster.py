@@ -7,7 +7,8 @@ import psutil
 import pytest
 
 import mse
-from mse import _memory, _workers
+from mse._running import memory
+from mse._running import workers as _workers
 from tests.small_studies import SMALL, Plugin, assert_same, command
 
 distributed = pytest.importorskip("distributed")
@@ -27,7 +28,7 @@ def client():
 
 @pytest.fixture(autouse=True)
 def small_pieces(monkeypatch):
-    monkeypatch.setattr(_memory, "MOST_SIMS_AT_ONCE", 3)
+    monkeypatch.setattr(memory, "MOST_SIMS_AT_ONCE", 3)
 
 
 def test_plugins_reach_workers_that_cannot_see_their_files(client, tmp_path, monkeypatch):

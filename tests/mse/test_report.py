@@ -186,3 +186,10 @@ def test_one_scenario_of_a_sweep_is_a_run_with_its_own_years(broken_sweep, tmp_p
     assert "<dt>Projected years</dt><dd>51</dd>" in page
     with pytest.raises(mse.InputError, match=r"no result.*steepness"):
         mse.plot_kobe(broken_sweep.sel(case="broken"))
+
+
+def test_a_good_assessment_seldom_mistakes_the_status():
+    result = mse.run_mse("bottomfish", ["SRA"], nsim=10, overrides={"assessments.SRA.reference": "msy"})
+    errors = perception_errors(result).set_index("Estimate of")
+    assert errors["Median error"].abs().max() < 0.05
+    assert errors.loc[["SSB / SSBMSY", "F / FMSY"], "Trouble missed"].max() < 0.1

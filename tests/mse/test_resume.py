@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import mse
-from mse import _memory
+from mse._running import memory
 from mse._sweeps import fingerprints
 from tests.small_studies import SMALL, SMALL_TOML, Plugin, assert_same, command, wait_for
 
@@ -23,7 +23,7 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals"
 
 @pytest.fixture(autouse=True)
 def small_pieces(monkeypatch):
-    monkeypatch.setattr(_memory, "MOST_SIMS_AT_ONCE", 3)
+    monkeypatch.setattr(memory, "MOST_SIMS_AT_ONCE", 3)
 
 
 @pytest.fixture
@@ -43,7 +43,7 @@ def resume(plugin, store, mps=None, scenario=SMALL, **options):
     result = mse.run_mse(scenario, mps, store=store, **options)
     computed = plugin.computed()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_memory, "MOST_SIMS_AT_ONCE", 250)
+        patch.setattr(memory, "MOST_SIMS_AT_ONCE", 250)
         assert_same(result, mse.run_mse(scenario, mps, **options))
     return computed
 
@@ -157,7 +157,7 @@ def failing(data):
 
 @pytest.mark.filterwarnings("ignore:failing gave no usable advice")
 def test_failures_and_reported_numbers_follow_their_procedure(plugin, store, monkeypatch):
-    monkeypatch.setattr(_memory, "MOST_SIMS_AT_ONCE", 250)
+    monkeypatch.setattr(memory, "MOST_SIMS_AT_ONCE", 250)
     resume(plugin, store, [failing, plugin.mp], nsim=25)
     assert resume(plugin, store, [failing, plugin.mp], nsim=15) == []
     assert len(mse.failures(mse.load(store))) == 20
@@ -329,12 +329,12 @@ def test_folders_that_cannot_be_used_are_refused_and_left_alone(tmp_path, store)
 
 
 def test_a_run_too_large_is_refused_with_its_size_and_a_remedy(plugin, store, monkeypatch, capsys):
-    monkeypatch.setattr(_memory, "_free_bytes", lambda: 8e9)
+    monkeypatch.setattr(memory, "_free_bytes", lambda: 8e9)
     code, _, errors = command(capsys, "run", "generic-stock", "--nsim", 5_000_000, "--mp", plugin.mp)
     assert code == 2 and "GB of memory, and 8.0 GB is free" in errors and "mse sweep SCENARIO" in errors
     with pytest.raises(mse.InputError, match="Use fewer workers"):
         mse.run_mse("generic-stock", plugin.mp, workers=64)
-    monkeypatch.setattr(_memory.shutil, "disk_usage", lambda folder: type("Usage", (), {"free": 1e5}))
+    monkeypatch.setattr(memory.shutil, "disk_usage", lambda folder: type("Usage", (), {"free": 1e5}))
     with pytest.raises(mse.InputError, match=r"0\.1 MB is free\. Choose another disk"):
         mse.sweep("generic-stock", store, mps=plugin.mp)
     assert plugin.computed() == []
@@ -345,7 +345,7 @@ def test_the_estimated_size_is_above_the_real_one_but_near_it():
 
     for detail in ([], ["age", "fleet", "observations"]):
         scenario = mse.load_scenario("generic-stock", overrides={"nsim": 3, "detail": detail})
-        assert 1 <= _memory.result_bytes(prepare(scenario), 3) / mse.run_mse(scenario).nbytes < 2
+        assert 1 <= memory.result_bytes(prepare(scenario), 3) / mse.run_mse(scenario).nbytes < 2
 
 
 @pytest.mark.parametrize(

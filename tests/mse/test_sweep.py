@@ -9,7 +9,8 @@ import pytest
 import xarray as xr
 
 import mse
-from mse._sweeps import pieces, runner
+from mse._running import runner
+from mse._sweeps import pieces
 from mse._sweeps.design import is_sweep, load_design
 from mse._sweeps.sweep import check_sweep
 from tests.small_studies import SMALL, SMALL_TOML, Plugin, assert_same, command
@@ -220,7 +221,7 @@ def test_a_plugin_that_crashes_its_process_fails_only_its_scenario(tmp_path, mon
 
 
 def test_what_a_failed_scenario_shared_is_still_computed_for_the_others(tmp_path, monkeypatch):
-    from mse import _workers
+    from mse._running import workers as _workers
 
     def breaks(study, *arguments, simulate=_workers.simulate):
         if study.scenario.procedures["CC1"]["years"] == 2:

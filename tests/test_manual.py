@@ -1,0 +1,69 @@
+"""The manual's examples run, print what it shows, and leave nothing undocumented."""
+
+import dataclasses
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import mse
+from operating_models._data_fields import FIELDS
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RUN = ["README.md", "docs/tutorial.md", "docs/writing-an-mp.md", "docs/assessment.md", "docs/procedures.md"]
+
+
+def read(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", RUN)
+def test_the_examples_run_in_order(page, command, capsys):
+    """TOML is saved under the name in its first line, and CSV under the last name before it."""
+    text, namespace, n_run = read(page), {}, 0
+    for block in re.finditer(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+        language, code = block.groups()
+        if language == "python":
+            exec(code, namespace)
+            capsys.readouterr()
+        elif language == "toml" and code.startswith("# "):
+            Path(code.split()[1]).write_text(code)
+        elif language == "csv":
+            Path(re.findall(r"`(\w+\.csv)`", text[: block.start()])[-1]).write_text(code)
+        elif language == "console":
+            for example in code.split("$ mse ")[1:]:
+                arguments, shown = example.split("\n", 1)
+                done = command(*shlex.split(arguments))
+                assert done.status == 0, done.err
+                assert shown.removesuffix("...\n") in done.out
+        n_run += language in ("python", "console")
+    assert n_run
+
+
+def test_ci_runs_the_test_command_of_the_readme():
+    [line] = [line for line in read("README.md").splitlines() if "bin/pytest" in line]
+    assert line in read(".ci/run").splitlines()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, heading in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", read(page)):
+        linked = page.parent / target if target else page
+        assert linked.is_file(), target
+        if heading:
+            titles = re.findall(r"^#+ (.*)", read(linked), re.MULTILINE)
+            assert heading in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+
+
+def test_everything_public_is_in_the_manual():
+    manual = "".join(map(read, PAGES))
+    assert [name for name in mse.__all__ if not re.search(rf"(mse\.|`){name}\b", manual)] == []
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in read("README.md")] == []
+    assert [name for name in FIELDS if f"`{name}`" not in read("docs/writing-an-mp.md")] == []
+    assert [
+        each.name
+        for each in dataclasses.fields(mse.SRA)
+        if f"`{each.name}`" not in read("docs/assessment.md")
+    ] == []
