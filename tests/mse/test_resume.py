@@ -12,8 +12,7 @@ import psutil
 import pytest
 
 import mse
-from mse._running import memory
-from mse._sweeps import fingerprints
+from mse._running import fingerprints, memory
 from tests.small_studies import SMALL, SMALL_TOML, Plugin, assert_same, command, wait_for
 
 ROOT = Path(__file__).resolve().parents[2]
