@@ -7,10 +7,15 @@ from os import PathLike
 
 import numpy as np
 
+from management_procedures._library.assessment import procedures_of
 from management_procedures._procedure import Procedure
 from management_procedures._registry import built_in
-from mse._procedures import MP, check_distinct, resolve
-from mse._readers.data import read_data
+from management_procedures._sra.estimator import SRA
+from mse._procedures import MP, Catalogue, check_distinct
+from mse._readers.data import DataFile, read_data_file
+from mse._scenarios.files import ScenarioLike, load_scenario
+from mse._scenarios.model import Scenario
+from mse._scenarios.models import Models
 from operating_models._advice import Advice
 from operating_models._data import Data, fields_of, from_fields
 from operating_models._data_fields import FIELDS, LABELS
@@ -19,23 +24,57 @@ from operating_models._errors import InputError
 MEASURES = ("tac", "effort", "size_limit")
 
 
-def advise(data: Data | str | PathLike[str], mps: MP | Iterable[MP]) -> dict[str, Advice]:
+def advise(
+    data: Data | str | PathLike[str],
+    mps: MP | Iterable[MP],
+    *,
+    scenario: ScenarioLike | None = None,
+    data_dir: str | PathLike[str] | None = None,
+) -> dict[str, Advice]:
     """Each procedure's advice for `data.advice_year`, by its name. `data` may be a file for `read_data`.
+
+    With `scenario`, names stand for the procedures that it defines; `data_dir` is the folder of its files.
+    Without one, SRA and SRA_ra fit the model that an ASAP3 file describes.
 
     A procedure that lacks data, or gives no advice, raises an `InputError` that says why. One whose model
     did not converge gives a warning.
     """
-    procedures = named_procedures(mps)
-    data = data if isinstance(data, Data) else read_data(data)
+    data, procedures = data_and_procedures(data, mps, scenario, data_dir)
     if reasons := [reason for each in procedures if (reason := _why_not(each, data))]:
         raise InputError("\n".join(reasons))
     return {each.name: _advice_of(each, data) for each in procedures}
 
 
-def named_procedures(mps: MP | Iterable[MP]) -> list[Procedure]:
-    procedures = [resolve(mp) for mp in ([mps] if isinstance(mps, str) or callable(mps) else mps)]
+def data_and_procedures(
+    source: Data | str | PathLike[str],
+    mps: MP | Iterable[MP],
+    scenario: ScenarioLike | None,
+    data_dir: str | PathLike[str] | None,
+) -> tuple[Data, list[Procedure]]:
+    """The arguments of `advise`, resolved."""
+    if scenario is None and data_dir is not None:
+        raise InputError("A data folder is that of a scenario's files. Name the scenario too.")
+    loaded = None if scenario is None else load_scenario(scenario, data_dir)
+    file = DataFile(source, []) if isinstance(source, Data) else _read(source, loaded)
+    if loaded is not None:
+        catalogue = Models(loaded).catalogue
+    else:
+        catalogue = Catalogue({each.name: each for each in procedures_of(SRA(**file.settings))})
+    procedures = [catalogue.resolve(mp) for mp in ([mps] if isinstance(mps, str) or callable(mps) else mps)]
     check_distinct(procedures)
-    return procedures
+    if remark := file.remark(str(source)):
+        warnings.warn(remark, stacklevel=3)
+    return file.data, procedures
+
+
+def _read(path: str | PathLike[str], scenario: Scenario | None) -> DataFile:
+    """A scenario replaces an ASAP3 file's model, and says how such a file is read."""
+    file = read_data_file(path)
+    if scenario is None or not file.settings:
+        return file
+    if (conditioning := scenario.conditioning) is not None:
+        file = read_data_file(path, conditioning.weight_matrix, conditioning.timing == "january")
+    return replace(file, unused=[])
 
 
 def possible_procedures(data: Data) -> list[str]:

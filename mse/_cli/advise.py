@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from mse._cli import options
 from mse._cli.output import print_json, print_table
 
 if TYPE_CHECKING:
@@ -30,16 +31,18 @@ def advise(
         list[str] | None,
         typer.Option(help="A procedure: AvC, 'Islope1(gain=0.2)' or file.py:function. Repeat it for more."),
     ] = None,
+    scenario: Annotated[
+        str | None, typer.Option("--scenario", metavar="SCENARIO", help="Use the procedures that it defines.")
+    ] = None,
+    data_dir: options.DataDir = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the advice as JSON.")] = False,
 ) -> None:
     """Give next year's advice from real data."""
     from mse import InputError
-    from mse._advise import named_procedures, possible_procedures
-    from mse._readers.data import read_data
+    from mse._advise import data_and_procedures, possible_procedures
 
     with redirect_stdout(sys.stderr):  # what a plugin prints must not mix with the advice
-        procedures = named_procedures([*(mp or ()), *(more or ())])
-        data = read_data(file)
+        data, procedures = data_and_procedures(file, [*(mp or ()), *(more or ())], scenario, data_dir)
         if not procedures:
             names = ", ".join(possible_procedures(data))
             raise InputError(f"Name a procedure with --mp. {file} has the data for: {names}.")

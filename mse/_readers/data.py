@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -46,6 +46,10 @@ def read_data(path: str | PathLike[str]) -> Data:
     One warning lists what the file holds but `Data` does not, and what had to be assumed.
     """
     file = read_data_file(path)
+    if file.settings:
+        file = replace(
+            file, unused=["the model that it describes, which `assess` and `advise` take from the file"]
+        )
     if message := file.remark(path):
         warnings.warn(message, stacklevel=2)
     return file.data

@@ -113,3 +113,20 @@ def test_damage_is_located(sample, tmp_path, damage, message):
     (tmp_path / "damaged.dat").write_text(damage(sample("GOM_COD_2019_UPDATE_M02").read_text()))
     with pytest.raises(mse.InputError, match=message):
         mse.read_data(tmp_path / "damaged.dat")
+
+
+def test_advice_from_a_file_is_the_first_advice_of_its_scenario(sample, command, tmp_path):
+    advice = json.loads(command("advise", sample("summer_flounder"), "--mp", "SRA", "SRA_ra", "--json").out)
+    command("new", "--from", sample("summer_flounder"))
+    result = mse.run_mse(
+        tmp_path / "summer_flounder.toml", [*advice], nsim=1, overrides={"projection_years": 1}
+    )
+    np.testing.assert_allclose([*advice.values()], result.tac.values.ravel(), rtol=1e-9)
+
+
+def test_a_scenarios_procedures_give_the_published_advice(sample, command):
+    file = sample("GOM_COD_2019_UPDATE_M02")
+    done = command(
+        "advise", file, "--scenario", "cod-mc", "--data", file.parent, "--mp", "M02", "M02_ra", "--json"
+    )
+    assert json.loads(done.out) == pytest.approx({"M02": 1015, "M02_ra": 563}, abs=0.5)
