@@ -54,7 +54,7 @@ def mean_length(
         float | None, _option("length-weight exponent, also for cpue in weight.", _STATUS, 3)
     ] = None,
     max_age: Annotated[int | None, _option("age of the plus group.", _STATUS, 200)] = None,
-    spr_target: Annotated[float | None, _option("sPR of the reference F.", _STATUS, 0.3)] = None,
+    spr_target: Annotated[float | None, _option("SPR of the reference F.", _STATUS, 0.3)] = None,
     plot: Annotated[Path | None, typer.Option(help="Save the fit and residuals as PNG, PDF or SVG.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")] = False,
 ) -> None:
