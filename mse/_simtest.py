@@ -3,7 +3,6 @@
 import json
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from os import PathLike
 from typing import Any
 
@@ -11,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from management_procedures._sra.estimator import SRA
+from management_procedures._sra.fit import apical_f
 from management_procedures._sra.forecast import Forecast
 from mse._assess.fitted import fit_once
 from mse._assess.resampling import Resampled
@@ -22,9 +22,8 @@ from mse._running.progress import progress_bar
 from mse._running.run import with_size_and_seed
 from mse._scenarios.files import ScenarioLike, load_scenario
 from mse._scenarios.model import Scenario
-from mse._scenarios.models import Models
+from mse._scenarios.models import Models, check_model
 from operating_models._data import Data, one_simulation
-from operating_models._errors import InputError
 from operating_models._random import Draws
 from operating_models._types import Floats
 
@@ -62,26 +61,21 @@ class SimulationTest:
     """Making one refuses what cannot be run."""
 
     def __init__(self, scenario: Scenario, model: SRA | str | None) -> None:
-        if not isinstance(model, SRA | str | None):
-            raise InputError(
-                f"model must be an mse.SRA or the name of a scenario's assessment, not {model!r:.60}."
-            )
+        check_model(model)
         check_scenario(scenario)
         self._scenario, models = scenario, Models(scenario)
-        chosen = models.named(model) if isinstance(model, str) else model
+        self.model = models.chosen(model)
         self._blueprint: Blueprint
         self._observe: Callable[[World], Data]
         if scenario.conditioning is None:
-            self.model = chosen or models.named("SRA")
             self._blueprint, self._observe = Stated(scenario), World.historical_data
         else:
-            self.model = chosen or models.conditioning_model()
             resampled = Resampled(scenario, fit_once(models.conditioning_model(), models.data, peels=0))
             self._blueprint, self._observe = resampled, resampled.sampled_history
         self._chunks = np.split(np.arange(scenario.nsim), range(_SIMS_AT_ONCE, scenario.nsim, _SIMS_AT_ONCE))
         check_sampling(scenario, self._blueprint.build(Draws(scenario.seed, self._chunks[0])))
         check_worlds(scenario, self._blueprint, self._chunks)
-        self._attrs = provenance(scenario.to_dict() | {"seed": scenario.seed}, (), models.input_hashes)
+        self._attrs = provenance(scenario.to_dict(), (), models.input_hashes)
 
     def run(self, progress: bool | None = None) -> xr.Dataset:
         scenario, model, calendar = self._scenario, self.model, self._blueprint.calendar
@@ -118,9 +112,8 @@ def estimated_history(model: SRA, data: Data) -> Floats:
     fit = fitted.fit
     if not fit.converged:
         return np.full((len(QUANTITIES), fit.n_years), np.nan)
-    at_msy = replace(model, reference="msy", reference_m="last")
-    fmsy, ssbmsy = Forecast(fitted.structure, fitted.observed, fit).reference_points(at_msy)
-    return _with_ratios(fit.ssb, fit.numbers[:-1, 0], fit.f.sum(axis=1).max(axis=1), ssbmsy, fmsy)
+    fmsy, ssbmsy, _ = Forecast(fitted.structure, fitted.observed, fit).at_msy()
+    return _with_ratios(fit.ssb, fit.numbers[:-1, 0], apical_f(fit.f), ssbmsy, fmsy)
 
 
 def scored(truth: Floats, estimate: Floats, years: Any) -> xr.Dataset:

@@ -27,7 +27,16 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": False}
 
 def kernel(function: Function) -> Function:
     """Compile on first call and cache on disk. Division by zero gives inf or NaN, as in NumPy."""
-    return _compiled(function, _OPTIONS)
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    root = cache_root()
+    if root is not None and not numba.config.DISABLE_JIT:
+        users_folder = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(root / fingerprint(function.__module__))
+        try:
+            dispatcher.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = users_folder
+    return cast(Function, dispatcher)
 
 
 def inner_kernel(function: Function) -> Function:
@@ -39,19 +48,6 @@ def inner_kernel(function: Function) -> Function:
 def formula(function: Function) -> Function:
     """Leave a function as plain Python, for NumPy arrays, and let kernels call it as well."""
     return cast(Function, register_jitable(**_OPTIONS)(function))
-
-
-def _compiled(function: Function, options: dict[str, Any]) -> Function:
-    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
-    root = cache_root()
-    if root is not None and not numba.config.DISABLE_JIT:
-        users_folder = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(root / fingerprint(function.__module__))
-        try:
-            dispatcher.enable_caching()
-        finally:
-            numba.config.CACHE_DIR = users_folder
-    return cast(Function, dispatcher)
 
 
 @cache

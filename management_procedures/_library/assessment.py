@@ -6,16 +6,16 @@ from management_procedures._harvest_rules import ConstantF
 from management_procedures._model_based import model_based
 from management_procedures._procedure import Procedure
 from management_procedures._sra.estimator import SRA
+from management_procedures._sra.settings import USUAL_PEELS
 
 _FRACTION = 0.75
-_USUAL_PEELS = 7
 
 
 def procedures_of(model: SRA) -> tuple[Procedure, Procedure]:
     """An assessment's two procedures: at 0.75 of its reference F, plain and adjusted for Mohn's rho."""
     target = "FMSY" if model.reference == "msy" else f"F{100 * model.spr:g}%"
     summary = f"An age-structured assessment, fished at {_FRACTION} {target}"
-    adjusted = replace(model, rho_adjust=True, peels=model.peels or _USUAL_PEELS)
+    adjusted = replace(model, rho_adjust=True, peels=model.peels or USUAL_PEELS)
     return (
         model_based(model, ConstantF(_FRACTION), summary=f"{summary}."),
         model_based(

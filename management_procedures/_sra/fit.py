@@ -151,6 +151,11 @@ class Fitter:
         return parameters, np.zeros(0)
 
 
+def apical_f(f: Floats) -> Floats:
+    """(year,): the highest F at age, fleets together, from F by (year, fleet, age)."""
+    return f.sum(axis=1).max(axis=1)
+
+
 def peel_ratios(observed: Observed, fits: Sequence[Fit], rho_year: str) -> Floats:
     """Each peel's last SSB over the full model's in that year, less 1; NaN unless both converged.
 

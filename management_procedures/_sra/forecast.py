@@ -3,7 +3,7 @@
 import numpy as np
 
 from management_procedures._sra.arrays import Observed, Structure
-from management_procedures._sra.fit import Fit
+from management_procedures._sra.fit import Fit, apical_f
 from management_procedures._sra.settings import Settings
 from operating_models._baranov import mean_alive
 from operating_models._per_recruit import Schedule, per_recruit
@@ -17,11 +17,11 @@ class Forecast:
 
     def __init__(self, structure: Structure, observed: Observed, fit: Fit) -> None:
         last = fit.n_years - 1
-        apical = fit.f.sum(axis=1).max(axis=1)
+        apical = apical_f(fit.f)
         last_fished = last - np.argmax(apical[::-1] > 0)
         by_fleet = fit.f[last_fished] / apical[last_fished]
         self._fit, self._first_m = fit, observed.m[0]
-        self.curve = (structure.recruitment_curve, observed.alpha, observed.beta_r0 / fit.r0)
+        self._curve = (structure.recruitment_curve, observed.alpha, observed.beta_r0 / fit.r0)
         self.f = apical[last]
         self.schedule = Schedule(
             m=observed.m[last],
@@ -38,10 +38,15 @@ class Forecast:
             self.schedule._replace(m=self._first_m) if settings.reference_m == "first" else self.schedule
         )
         if settings.reference == "msy":
-            f = f_msy(schedule, *self.curve)
-            return f, equilibrium(f, schedule, *self.curve)[0]
+            return self.at_msy(schedule)[:2]
         f = f_at_spr(float(settings.spr), schedule)
         return f, per_recruit(f, schedule).ssb * float(np.median(self._fit.numbers[:-1, 0]))
+
+    def at_msy(self, schedule: Schedule | None = None) -> tuple[float, float, float]:
+        """FMSY, SSBMSY and MSY; by default, under the last year's schedule."""
+        schedule = self.schedule if schedule is None else schedule
+        f = f_msy(schedule, *self._curve)
+        return f, *equilibrium(f, schedule, *self._curve)
 
     def numbers(self, years_between: int) -> Floats:
         """(age,) in the year of advice, after the years without data have been fished at the last F."""
@@ -50,7 +55,7 @@ class Forecast:
         for _ in range(years_between):
             ssb = (numbers * schedule.fecundity * np.exp(-schedule.spawning_time * z)).sum()
             survivors = numbers * np.exp(-z)
-            numbers = np.append(expected_recruits(*self.curve, ssb), survivors[:-1])
+            numbers = np.append(expected_recruits(*self._curve, ssb), survivors[:-1])
             numbers[-1] += survivors[-1] * schedule.plus_group
         return numbers
 

@@ -58,6 +58,8 @@ _Mortality = Annotated[
         lambda x: x is None or _is_mortality(x) or (is_by_year(x) and _all_pass(x, _is_mortality, 1)),
     ),
 ]
+USUAL_PEELS = 7
+"""For Mohn's rho, where a model states no number of its own."""
 FLEET_SETTINGS = ("fleet_selectivity", "catch_sd", "catch_multiplier", "catch_age_weight")
 SURVEY_SETTINGS = ("survey_selectivity", "index_sd", "index_weight", "survey_age_weight")
 

@@ -15,6 +15,7 @@ from scipy.optimize import brentq
 from management_procedures._constants import is_count, is_number
 from management_procedures._sra.estimator import SRA
 from management_procedures._sra.fit import peel_ratios
+from management_procedures._sra.settings import USUAL_PEELS
 from mse._assess.changing import changed
 from mse._assess.fitted import fit_once
 from mse._assess.subject import Subject, subject_of
@@ -23,7 +24,6 @@ from mse._scenarios.files import ScenarioLike
 from operating_models._data import Data
 from operating_models._errors import InputError
 
-_USUAL_PEELS = 7
 _PRECISION = 1e-4
 """Of a zero, as a share of the step in which it lies."""
 _VANISHED = 0.005
@@ -62,7 +62,7 @@ def profile_of(
     subject: Subject, setting: str | Iterable[str], values: Iterable[float], peels: int | None
 ) -> xr.Dataset:
     keys, grid = _keys(setting), _grid(values)
-    peels = (subject.model.peels or _USUAL_PEELS) if peels is None else peels
+    peels = (subject.model.peels or USUAL_PEELS) if peels is None else peels
     if not is_count(peels):
         raise InputError(f"Mohn's rho needs a whole number of peels, 1 or more, not {peels!r}.")
 

@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from management_procedures._sra.arrays import Predicted
-from management_procedures._sra.fit import peel_ratios
+from management_procedures._sra.fit import apical_f, peel_ratios
 from management_procedures._sra.forecast import Forecast
 from mse._assess.fitted import Fitted
 from mse._results.provenance import FORMAT_VERSION, described, versions
-from operating_models._reference_points import equilibrium, f_at_spr, f_msy
+from operating_models._reference_points import f_at_spr
 from operating_models._types import Floats
 
 _WEIGHT, _NUMBER, _RATE = "W", "N", "1/year"
@@ -92,7 +92,7 @@ def _trajectories(model: Predicted) -> dict[str, Floats]:
     return {
         "ssb": model.total[:, -1],
         "recruitment": model.numbers[:-1, 0],
-        "f": model.f.sum(axis=1).max(axis=1),
+        "f": apical_f(model.f),
     }
 
 
@@ -114,8 +114,7 @@ def _reference_points(fitted: Fitted) -> dict[str, float]:
     if not fitted.fit.converged:
         return dict.fromkeys(("fmsy", "ssbmsy", "msy", "f_spr"), np.nan)
     forecast = Forecast(fitted.structure, fitted.observed, fitted.fit)
-    fmsy = f_msy(forecast.schedule, *forecast.curve)
-    ssbmsy, msy = equilibrium(fmsy, forecast.schedule, *forecast.curve)
+    fmsy, ssbmsy, msy = forecast.at_msy()
     return {
         "fmsy": fmsy,
         "ssbmsy": ssbmsy,
@@ -151,7 +150,7 @@ def _peels(fitted: Fitted) -> dict[str, Any]:
     peels = fitted.fits[1:]
     series = np.full((3, len(peels), fitted.fit.n_years), np.nan)
     for i, peel in enumerate(peels):
-        series[:, i, : peel.n_years] = peel.ssb, peel.numbers[:-1, 0], peel.f.sum(axis=1).max(axis=1)
+        series[:, i, : peel.n_years] = peel.ssb, peel.numbers[:-1, 0], apical_f(peel.f)
     rho = {year: peel_ratios(fitted.observed, fitted.fits, year).mean() for year in ("last", "following")}
     return dict(zip(("peel_ssb", "peel_recruitment", "peel_f"), series, strict=True)) | {
         "peel_converged": [peel.converged for peel in peels],

@@ -16,7 +16,7 @@ from mse._readers.data import is_data_file, read_data_file
 from mse._readers.text import file_hash
 from mse._scenarios.files import ScenarioLike, load_scenario
 from mse._scenarios.model import Scenario
-from mse._scenarios.models import Models, sra_from
+from mse._scenarios.models import Models, check_model, sra_from
 from mse._scenarios.tables import overridden
 from operating_models._data import Data, one_simulation
 from operating_models._errors import InputError
@@ -41,8 +41,7 @@ def subject_of(
     overrides: Mapping[str, Any] | None = None,
 ) -> Subject:
     """The arguments of `assess`, resolved."""
-    if not isinstance(model, SRA | str | None):
-        raise InputError(f"model must be an mse.SRA or the name of an assessment, not {model!r:.60}.")
+    check_model(model)
     if not isinstance(source, Data) and not is_data_file(source):
         return _of_scenario(load_scenario(source, data_dir, overrides), model)
     if isinstance(model, str):
@@ -64,11 +63,10 @@ def _changed(model: SRA, overrides: Mapping[str, Any] | None) -> SRA:
 
 def _of_scenario(scenario: Scenario, model: SRA | str | None) -> Subject:
     models = Models(scenario)
-    chosen = models.named(model) if isinstance(model, str) else model
+    chosen = models.chosen(model)
     if scenario.conditioning is not None:
-        data, chosen, source = models.data, chosen or models.conditioning_model(), scenario.name
+        data, source = models.data, scenario.name
     else:
-        chosen = chosen or models.named("SRA")
         world = build_world(scenario, Stated(scenario), np.array([0]), {*chosen.needs, *chosen.wants})
         data, source = one_simulation(world.historical_data(), 0), f"simulation 0 of {scenario.name}"
     return Subject(data, chosen, source, models.input_hashes, scenario.weight_unit, scenario.number_unit)

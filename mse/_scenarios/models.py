@@ -37,6 +37,12 @@ class Models:
             raise InputError(f"The scenario has no assessment {name!r}. {suggestion(name, self.assessments)}")
         return self.assessments[name]
 
+    def chosen(self, model: SRA | str | None) -> SRA:
+        """A model given as itself or by name. None is the one that conditions the scenario, or else `SRA`."""
+        if model is None and self._scenario.conditioning is not None:
+            return self.conditioning_model()
+        return model if isinstance(model, SRA) else self.named("SRA" if model is None else model)
+
     @property
     def data(self) -> Data:
         """The real data of a conditioned scenario."""
@@ -92,6 +98,13 @@ class Models:
             merged(self._table(str(table.pop("based_on")), (*within, name)), table)
             if "based_on" in table
             else table
+        )
+
+
+def check_model(model: object) -> None:
+    if not isinstance(model, SRA | str | None):
+        raise InputError(
+            f"model must be an mse.SRA or the name of a scenario's assessment, not {model!r:.60}."
         )
 
 

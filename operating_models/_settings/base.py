@@ -61,7 +61,6 @@ Trend = Annotated[Any, PlainValidator(Domain(-0.5, 0.5).check)]
 SampleSize = Annotated[Any, PlainValidator(Domain(0, 1e5).check)]
 Steepness = Annotated[Any, PlainValidator(Domain(low=0.2, open=True).check)]
 PositiveByYear = Annotated[Any, PlainValidator(Domain(low=0, open=True, axes=("year",)).check)]
-NonNegativeByYear = Annotated[Any, PlainValidator(Domain(low=0, axes=("year",)).check)]
 PositiveByAge = Annotated[Any, PlainValidator(Domain(low=0, open=True, axes=("year", "age")).check)]
 ProportionByAge = Annotated[Any, PlainValidator(Domain(0, 1, axes=("year", "age")).check)]
 
