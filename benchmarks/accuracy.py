@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 import mse
-from management_procedures._procedure import Procedure
-from mse._scenarios.models import Models
-from operating_models._data import fields_of, from_fields
+from management_procedures.framework.procedure import Procedure
+from mse.scenarios.models import Models
+from operating_models.interface.data import fields_of, from_fields
 
 _CASES = [
     ("cod-mc", "M02_ra", 30),

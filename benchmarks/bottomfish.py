@@ -14,12 +14,12 @@ import pandas as pd
 import xarray as xr
 
 import mse
-from mse._cli.output import print_table
-from mse._loop.blueprint import Stated
-from mse._loop.world import World, build_world
-from mse._scenarios.models import Models
-from mse._simtest import QUANTITIES, estimated_history, scored, true_history
-from operating_models._data import one_simulation
+from mse.cli.output import print_table
+from mse.loop.world import World, build_world
+from mse.scenarios.models import Models
+from mse.scenarios.stated import Stated
+from mse.studies.simtest.simtest import QUANTITIES, estimated_history, scored, true_history
+from operating_models.interface.data import one_simulation
 
 # MARE in %, as (best, worst) of AMAK, ASAP, BAM and SS in Li et al., and then r4MAS in Brodziak et al.
 PUBLISHED = {

@@ -7,7 +7,7 @@ from statistics import median
 
 import mse
 from benchmarks.peers import peer_time
-from mse._assess.subject import subject_of
+from mse.studies.assess.subject import subject_of
 
 _SIMPLE_MPS = ["Fdem", "AvC", "Islope1", "Itarget1", "FMSYref75"]
 _COD_SIMULATIONS = 100

@@ -1,4 +1,6 @@
-"""`Data` in, `Advice` out: estimators, harvest rules and the procedures made of them.
+"""`Data` in, `Advice` out: estimators, harvest rules and procedures. Only `__all__` is public."""
 
-This package is private. Its public names, such as `procedure` and `SRA`, are exported by `mse`.
-"""
+from operating_models.core.exports import Exports
+
+_exports = Exports(__name__, __file__)
+__all__, __dir__, __getattr__ = _exports.names(), _exports.names, _exports.find

@@ -4,7 +4,7 @@ import time
 
 import xarray as xr
 
-from mse._cli.app import main
+from mse.cli.app import main
 
 SMALL = {"extends": "generic-stock", "name": "small", "nsim": 9, "projection_years": 6, "interval": 3}
 SMALL_TOML = 'extends = "generic-stock"\nnsim = 9\nprojection_years = 6\ninterval = 3\n'

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import mse
-from operating_models._data_fields import FIELDS
+from operating_models.interface.fields import FIELDS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -1,1 +1,0 @@
-"""The built-in procedures. Each module lists its own in `PROCEDURES`."""

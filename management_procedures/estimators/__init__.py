@@ -1,0 +1,1 @@
+"""Models that turn `Data` into an `Estimate` of the stock."""

@@ -1,0 +1,110 @@
+"""What the procedures that multiply a fishing rate by an abundance share. Results have the shape (sim,)."""
+
+import numpy as np
+
+from management_procedures.framework.estimate import Estimate
+from management_procedures.framework.series import for_kernel, positive, ratio
+from operating_models.core.ages import Ages
+from operating_models.core.jit import formula, kernel
+from operating_models.core.types import Floats
+from operating_models.equations.growth import age_at_length, length_at_age, weight_at_length
+from operating_models.equations.recruitment import BEVERTON_HOLT, alpha_beta
+from operating_models.interface.data import Data
+
+WEIGHT_NEEDS = ("linf", "k", "t0", "weight_b", "max_age")
+INTRINSIC_RATE_NEEDS = ("m", "l50", "steepness", *WEIGHT_NEEDS)
+STATUS_WANTS = ("depletion", "bmsy_b0")
+"""Fields that `rate_times_abundance` passes on to the harvest rule, if the data have them."""
+
+_LOWEST_RATE, _HIGHEST_RATE = 1e-4, 1.4
+_MATURITY_LOG_SD = 0.2
+_LOWEST_F = 0.005
+
+
+def rate_times_abundance(
+    data: Data, f_reference: Floats, abundance: Floats, f: Floats | None = None
+) -> Estimate:
+    """An estimate whose catch is F x abundance, with no catch equation. `f` is the current F, if known."""
+    depletion = data.depletion if "depletion" in data else None
+    has_status = depletion is not None and "bmsy_b0" in data
+    return Estimate(
+        f_reference=positive(f_reference),
+        catch_at=lambda target: target * abundance,
+        f=f,
+        depletion=depletion,
+        ssb_ssbmsy=ratio(depletion, data.bmsy_b0) if has_status else None,
+    )
+
+
+def floored_f(f: Floats) -> Floats:
+    """An estimate of F = Z - M, raised to 0.005 per year if it is lower."""
+    return np.maximum(f, _LOWEST_F)
+
+
+def abundance_from_catch(catch: Floats, f: Floats) -> Floats:
+    """C / (1 - exp(-F)), with F no lower than 0.005 per year."""
+    return catch / -np.expm1(-floored_f(f))
+
+
+def age_reaching(length: Floats, data: Data) -> Floats:
+    """The age at which fish grow to `length`, and at least 1. NaN if they never do."""
+    reachable = np.where(length < data.linf, positive(length), np.nan)
+    return np.maximum(age_at_length(reachable, data.linf, positive(data.k), data.t0), 1.0)
+
+
+def relative_weight(data: Data) -> Floats:
+    """Weight over asymptotic weight at ages 1 to `max_age`. Shape (sim, age)."""
+    k, t0, power = (value[:, np.newaxis] for value in (positive(data.k), data.t0, positive(data.weight_b)))
+    return weight_at_length(length_at_age(Ages.up_to(data.max_age).in_years, 1.0, k, t0), 1.0, power)
+
+
+def intrinsic_rate(data: Data) -> Floats:
+    """The intrinsic rate of increase r, per year, kept within 0.0001 to 1.4 (McAllister et al. 2001).
+
+    r solves Euler-Lotka's sum of alpha l_a w_a m_a exp(-r a) = 1 over ages 1 to `max_age`. Survival is
+    l_a = exp(-M (a - 1)), and alpha is Beverton-Holt's recruits per unit of SSB at the origin.
+    """
+    life = for_kernel([data.m, data.k, data.t0, data.weight_b, age_reaching(data.l50, data), data.steepness])
+    rates = np.empty(life.shape[1])
+    _fill_rates(rates, life, np.log(Ages.up_to(data.max_age).in_years), np.empty(data.max_age))
+    return np.minimum(np.maximum(rates, _LOWEST_RATE), _HIGHEST_RATE)
+
+
+@kernel
+def _fill_rates(rates: Floats, life: Floats, log_age: Floats, spawning: Floats) -> None:
+    """r by simulation, from the rows of `life`. `spawning` is work space, by age.
+
+    Maturity is the running sum of a lognormal density of age at maturity, with none mature at age 1.
+    Its scale, like that of weight, cancels against alpha.
+    """
+    for sim in range(rates.size):
+        m, k, t0, power = life[0, sim], life[1, sim], life[2, sim], life[3, sim]
+        log_median, steepness = np.log(life[4, sim]), life[5, sim]
+        survival, alive, mature, per_recruit = np.exp(-m), 1.0, 0.0, 0.0
+        spawning[0] = 0.0
+        for each in range(1, spawning.size):
+            age, deviation = each + 1.0, (log_age[each] - log_median) / _MATURITY_LOG_SD
+            alive *= survival
+            mature += np.exp(-0.5 * deviation * deviation) / age
+            spawning[each] = alive * mature * weight_at_length(length_at_age(age, 1.0, k, t0), 1.0, power)
+            per_recruit += spawning[each]
+        alpha, _ = alpha_beta(BEVERTON_HOLT, steepness, 1.0, per_recruit)
+        is_possible = m > 0.0 and power > 0.0 and per_recruit > 0.0 and 0.0 < steepness <= 1.0
+        rates[sim] = _euler_lotka_root(alpha, spawning) if is_possible else np.nan
+
+
+@formula
+def _euler_lotka_root(alpha: float, spawning: Floats) -> float:
+    """Newton's method on the log of the sum, which is convex in r, so that r rises to the root.
+
+    The sum is a polynomial in exp(-r), evaluated by Horner's scheme. The search stops outside r's bounds.
+    """
+    rate, step = _LOWEST_RATE, np.inf
+    while step > 1e-7 and rate < _HIGHEST_RATE:
+        discount, discounted, by_age = np.exp(-rate), 0.0, 0.0
+        for age in range(spawning.size, 0, -1):
+            discounted = discount * (discounted + spawning[age - 1])
+            by_age = discount * (by_age + age * spawning[age - 1])
+        step = np.log(alpha * discounted) * discounted / by_age
+        rate += step
+    return rate

@@ -1,0 +1,1 @@
+"""Models of biomass alone: surplus production, and depletion-based stock reduction."""

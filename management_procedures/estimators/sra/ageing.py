@@ -1,0 +1,116 @@
+"""The derivatives of next year's log numbers: the survivors of age a have the log s_a = log N_a - Z_a."""
+
+import numpy as np
+
+from management_procedures.estimators.sra.arrays import Predicted, Structure
+from management_procedures.estimators.sra.quadratic import (
+    Expansion,
+    Sparse,
+    add_scaled,
+    add_squares,
+    clear,
+    first_age_column,
+    first_constant_column,
+)
+from operating_models.core.jit import inner_kernel
+from operating_models.core.types import Floats
+
+
+@inner_kernel
+def destination(plus_group: bool, model: Predicted, year: int, age: int) -> tuple[int, float]:
+    """The age class that these survivors join, and their share of it."""
+    oldest = model.z.shape[1] - 1
+    if not plus_group or age < oldest - 1:
+        return min(age + 1, oldest), 1.0 if age < oldest else 0.0
+    return oldest, model.numbers[year, age] * model.survival[year, age] / model.numbers[year + 1, oldest]
+
+
+@inner_kernel
+def add_survivors_slope(
+    structure: Structure, year: int, age: int, factor: float, slope: Floats, work: Expansion
+) -> None:
+    """slope += factor x ds."""
+    row = year * structure.fixed.shape[1] + age
+    slope[first_age_column(structure) + age] += factor
+    for i in range(work.mortality.size[row]):
+        slope[work.mortality.columns[row, i]] -= factor * work.mortality.values[row, i]
+
+
+@inner_kernel
+def add_ageing_curvature(
+    structure: Structure, model: Predicted, year: int, bends: Floats, work: Expansion
+) -> None:
+    """The curvature of next year's log numbers, weighted by `bends` (age,). A plus group sums two ages."""
+    oldest = model.z.shape[1] - 1
+    for age in range(oldest + 1):
+        older, share = destination(structure.plus_group, model, year, age)
+        work.z_pull[age] -= bends[older] * share
+    if structure.plus_group:
+        contrast, (_, share) = work.slopes[0], destination(True, model, year, oldest)
+        clear(contrast)
+        add_survivors_slope(structure, year, oldest, 1.0, contrast, work)
+        add_survivors_slope(structure, year, oldest - 1, -1.0, contrast, work)
+        add_squares(work.half, bends[oldest] * share * (1.0 - share), contrast, 0.0, contrast, work.scratch)
+
+
+@inner_kernel
+def carry_back(structure: Structure, model: Predicted, year: int, future: Floats, work: Expansion) -> None:
+    """Start this year's terms with `future`: the upper triangle of a quadratic in next year's log numbers.
+
+    It is first written in the survivors s, in the rows of log N. Then s = log N - Z is put in.
+    """
+    half, z, shares, n_ages = work.half, work.mortality, work.slopes[1], model.z.shape[1]
+    first_age, first_constant = first_age_column(structure), first_constant_column(structure)
+    recruits = structure.n_fleets
+    add_scaled(half[recruits, first_constant:], 1.0, future[first_age, first_constant:])
+    half[recruits, recruits] += 0.5 * future[first_age, first_age]
+    for age in range(n_ages):
+        shares[age] = destination(structure.plus_group, model, year, age)[1]
+    for age in range(n_ages):
+        row, older = half[first_age + age], np.uint64(first_age + min(age + 1, n_ages - 1))
+        row[recruits] = shares[age] * future[first_age, older]
+        add_scaled(row[first_constant:], shares[age], future[older, first_constant:])
+        for other in range(n_ages):
+            joined = np.uint64(first_age + min(other + 1, n_ages - 1))
+            product = shares[age] * shares[other] * future[min(older, joined), max(older, joined)]
+            row[np.uint64(first_age + other)] = product
+    for age in range(n_ages):
+        of_age = np.uint64(year * n_ages + age)
+        for i in range(z.size[of_age]):
+            add_scaled(half[z.columns[of_age, i]], -z.values[of_age, i], half[first_age + age])
+            work.moves_z[z.columns[of_age, i]] = True
+    for age in range(n_ages):
+        for other in range(n_ages):
+            half[np.uint64(first_age + age), np.uint64(first_age + other)] *= 0.5
+    for column in range(len(half)):
+        if work.moves_z[column]:
+            work.moves_z[column] = False
+            _subtract_mortality(half[column], first_age, year, n_ages, z)
+
+
+@inner_kernel
+def _subtract_mortality(row: Floats, first_age: int, year: int, n_ages: int, z: Sparse) -> None:
+    """Add the products of two derivatives of Z to a row that holds those of one with each age."""
+    for age in range(n_ages):
+        of_age, product = np.uint64(year * n_ages + age), 0.5 * row[np.uint64(first_age + age)]
+        for i in range(z.size[of_age]):
+            row[z.columns[of_age, i]] -= product * z.values[of_age, i]
+
+
+@inner_kernel
+def carry_forward(structure: Structure, model: Predicted, year: int, change: Floats, work: Expansion) -> None:
+    """Replace the changes in log numbers, among the columns of `change`, by those of the next year."""
+    z = work.mortality
+    first_age = first_age_column(structure)
+    n_ages = model.z.shape[1]
+    following = work.slopes[0, :n_ages]
+    clear(following)
+    following[0] = change[structure.n_fleets]
+    for age in range(n_ages):
+        survivors, row = change[first_age + age], year * n_ages + age
+        for i in range(z.size[row]):
+            survivors -= z.values[row, i] * change[z.columns[row, i]]
+        older, share = destination(structure.plus_group, model, year, age)
+        following[older] += share * survivors
+    for age in range(n_ages):
+        change[first_age + age] = following[age]

@@ -1,0 +1,178 @@
+"""Fitting one data set: starting values, retrospective peels, Mohn's rho and the covariance."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from management_procedures.estimators.sra.arrays import (
+    Observed,
+    Predicted,
+    Structure,
+    catch_gap,
+    n_constants,
+    new_predicted,
+    year_start,
+)
+from management_procedures.estimators.sra.curves import start_selectivity
+from management_procedures.estimators.sra.line_search import new_search
+from management_procedures.estimators.sra.newton import extend, minimise
+from management_procedures.estimators.sra.objective import predict
+from management_procedures.estimators.sra.quadratic import new_work
+from management_procedures.estimators.sra.riccati import substitute
+from operating_models.core.types import Floats
+from operating_models.equations.recruitment import expected_recruits
+
+Start = tuple[Floats, Floats]
+"""The parameters of an earlier fit, and the multipliers of its gaps."""
+
+_LOOSER_CATCH_SDS = (0.3, 0.05)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The model of the first `n_years` years, at its optimum if it `converged`."""
+
+    n_years: int
+    parameters: Floats
+    multipliers: Floats
+    converged: bool
+    iterations: int
+    objective: float
+    r0: float
+    ssb: Floats
+    """(year,), at spawning."""
+    numbers: Floats
+    """(year + 1, age). The recruits after the last year are those that the curve expects."""
+    f: Floats
+    """(year, fleet, age)."""
+
+
+class Fitter:
+    """Fits models of one structure. It owns the kernels' working arrays."""
+
+    def __init__(self, structure: Structure, tolerance: float) -> None:
+        self.structure, self._tolerance = structure, float(tolerance)
+        self._model, self._search = new_predicted(structure), new_search(structure)
+        self._work, self._factor = new_work(structure)
+
+    def with_peels(self, observed: Observed, peels: int, starts: Mapping[int, Start]) -> list[Fit]:
+        """The full model and then each peel. Each begins at the solution with the nearest number of years."""
+        fits, starts, all_years = [], dict(starts), len(observed.m)
+        for n_years in range(all_years, all_years - peels - 1, -1):
+            nearest = min(starts, key=lambda known: (abs(known - n_years), -known), default=None)
+            fit = None if nearest is None else self._from(observed, n_years, starts[nearest], nearest)
+            if fit is None or not fit.converged:
+                fit = self.cold(observed, n_years)
+            if fit.converged:
+                starts[n_years] = fit.parameters, fit.multipliers
+            fits.append(fit)
+        return fits
+
+    def cold(self, observed: Observed, n_years: int) -> Fit:
+        """A fit from nothing. If that fails, the catches are approached in stages."""
+        fit = self._from(observed, n_years, self._first_guess(observed), 0)
+        if fit.converged:
+            return fit
+        start, n_known = self._first_guess(observed, size=5.0), 0
+        for sd in (*_LOOSER_CATCH_SDS, 0.0):
+            fit = self._from(
+                observed._replace(gap_sd=np.maximum(observed.gap_sd, sd)), n_years, start, n_known
+            )
+            start, n_known = (fit.parameters, fit.multipliers), n_years
+        return fit
+
+    def predicted(self, observed: Observed, parameters: Floats) -> Predicted:
+        """All that the model of every year predicts. It sets each log q in `parameters`."""
+        model = new_predicted(self.structure)
+        predict(self.structure, observed, parameters, len(observed.m), model)
+        return model
+
+    def covariance(self, observed: Observed, fit: Fit) -> Floats:
+        """The inverse Hessian of a converged fit. With Hessian = L D L', it is L^-T D^-1 L^-1."""
+        for _ in range(2):  # the factor is that of the point before the last step
+            fit = self._from(observed, fit.n_years, (fit.parameters, fit.multipliers), fit.n_years)
+        columns, diagonal = np.eye(fit.parameters.size), self._factor.pivots[: fit.parameters.size]
+        for column in columns:
+            substitute(
+                self.structure,
+                self._model,
+                fit.n_years,
+                0.0,
+                column,
+                self._search.gap_step,
+                self._work,
+                self._factor,
+            )
+        return np.einsum("ki,kj->ij", columns / diagonal[:, np.newaxis], columns)
+
+    def _from(self, observed: Observed, n_years: int, start: Start, n_known: int) -> Fit:
+        structure, model = self.structure, self._model
+        parameters = _resized(start[0], year_start(structure, n_years))
+        multipliers = _resized(start[1], catch_gap(structure, n_years))
+        if n_known < n_years:
+            extend(structure, observed, parameters, n_known, n_years, model)
+        converged, iterations, objective = minimise(
+            structure, observed, parameters, multipliers, n_years, n_known == 0, self._tolerance,
+            model, self._work, self._factor, self._search,
+        )  # fmt: skip
+        r0, ssb = np.exp(parameters[structure.log_r0]), model.total[:n_years, -1].copy()
+        numbers = model.numbers[: n_years + 1].copy()
+        numbers[-1, 0] = expected_recruits(
+            structure.recruitment_curve, observed.alpha, observed.beta_r0 / r0, ssb[-1]
+        )
+        return Fit(
+            n_years,
+            parameters,
+            multipliers,
+            converged,
+            iterations,
+            objective,
+            r0,
+            ssb,
+            numbers,
+            model.f[:n_years].copy(),
+        )
+
+    def _first_guess(self, observed: Observed, size: float = 1.0) -> Start:
+        """An unfished stock of which the mean catch is a tenth, or `size` times that stock."""
+        structure, fleets = self.structure, slice(0, self.structure.n_fleets)
+        parameters = np.zeros(year_start(structure, 0))
+        pooled = np.zeros(structure.fixed.shape)
+        np.add.at(pooled, structure.curve_of, observed.counts)
+        start_selectivity(structure, pooled, parameters)
+        mean_catch = np.nansum(np.exp(observed.log_total[:, fleets])) / len(observed.m)
+        biomass_per_recruit = (
+            np.exp(observed.log_start) * observed.weight[:, fleets].mean(axis=(0, 1))
+        ).sum()
+        with np.errstate(divide="ignore"):
+            parameters[structure.log_r0] = np.log(size * 10.0 * mean_catch / biomass_per_recruit)
+        parameters[n_constants(structure) :] = parameters[structure.log_r0] + observed.log_start
+        return parameters, np.zeros(0)
+
+
+def apical_f(f: Floats) -> Floats:
+    """(year,): the highest F at age, fleets together, from F by (year, fleet, age)."""
+    return f.sum(axis=1).max(axis=1)
+
+
+def peel_ratios(observed: Observed, fits: Sequence[Fit], rho_year: str) -> Floats:
+    """Each peel's last SSB over the full model's in that year, less 1; NaN unless both converged.
+
+    Their mean is Mohn's (1999) rho. The year is the peel's "last", or the "following" one on 1 January.
+    """
+    full, ratios = fits[0], np.full(len(fits) - 1, np.nan)
+    for i, peel in enumerate(fits[1:]):
+        year = peel.n_years
+        if full.converged and peel.converged and rho_year == "last":
+            ratios[i] = peel.ssb[-1] / full.ssb[year - 1]
+        elif full.converged and peel.converged:
+            fecundity = observed.weight[year, -1]
+            ratios[i] = (peel.numbers[year] * fecundity).sum() / (full.numbers[year] * fecundity).sum()
+    return ratios - 1.0
+
+
+def _resized(values: Floats, size: int) -> Floats:
+    resized = np.zeros(size)
+    resized[: values.size] = values[:size]
+    return resized

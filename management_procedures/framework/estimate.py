@@ -1,0 +1,65 @@
+"""What any estimator hands to a harvest rule."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from operating_models.core.errors import InputError
+from operating_models.core.types import Bools, Floats, Real
+from operating_models.interface.data import Data
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The state of the stock as an estimator sees it. Every array has the shape (sim,).
+
+    Status is that of the last data year. What a method cannot estimate is None.
+    """
+
+    f_reference: Floats
+    """FMSY, or the proxy for it that the estimator was asked for."""
+    catch_at: Callable[[Floats], Floats]
+    """The catch that a given F would take in the year of advice."""
+    converged: Bools | bool = True
+    f: Floats | None = None
+    ssb: Floats | None = None
+    depletion: Floats | None = None
+    """SSB over its unfished level."""
+    ssb_ssbmsy: Floats | None = None
+    """SSB over its equilibrium at `f_reference`."""
+    report: Mapping[str, Real] = field(default_factory=dict)
+    """Further numbers for the result, such as `mohn_rho`."""
+
+    def _required(self, name: str, user: str) -> Floats:
+        value = getattr(self, name)
+        if value is None:
+            raise InputError(f"{user} needs an estimate of {name}, which this estimator does not give.")
+        return value
+
+    def _reported(self) -> dict[str, Real]:
+        status = {
+            "estimated_ssb": self.ssb,
+            "estimated_f": self.f,
+            "estimated_depletion": self.depletion,
+            "estimated_ssb_ssbmsy": self.ssb_ssbmsy,
+            "estimated_f_fmsy": None if self.f is None else self.f / self.f_reference,
+            "estimated_fmsy": self.f_reference,
+        }
+        return {name: value for name, value in status.items() if value is not None} | dict(self.report)
+
+
+class Estimator(Protocol):
+    """Turns a batch of `Data` into an `Estimate`.
+
+    If it is a dataclass, its fields are parameters of the procedures that use it.
+    """
+
+    @property
+    def name(self) -> str:
+        """Its label in results."""
+
+    @property
+    def needs(self) -> Collection[str]:
+        """The fields of `Data` that it reads."""
+
+    def __call__(self, data: Data) -> Estimate: ...

@@ -1,0 +1,1 @@
+"""The named procedures, which each module lists in `PROCEDURES`, and their registry."""

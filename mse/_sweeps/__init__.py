@@ -1,1 +1,0 @@
-"""Sweeps, and the folder of finished pieces from which a sweep or a long run resumes."""

@@ -1,0 +1,81 @@
+"""The `mse` command."""
+
+import gc
+import sys
+import warnings
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+
+import mse
+from operating_models.core.errors import InputError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_COMMANDS = {
+    "run": "mse.cli.run:run",
+    "advise": "mse.cli.advise:advise",
+    "report": "mse.cli.report:report",
+    "sweep": "mse.cli.sweep:sweep",
+    "tune": "mse.cli.tune:tune",
+    "assess": "mse.cli.assess:assess",
+    "simtest": "mse.cli.simtest:simtest",
+    "profile": "mse.cli.profile:profile",
+    "indicators": "mse.cli.indicators:indicators",
+    "new": "mse.cli.new:new",
+    "check": "mse.cli.check:check",
+    "list": "mse.cli.listing:list_all",
+    "mean-length": "mse.cli.mean_length:mean_length",
+}
+
+
+def start() -> None:
+    """The program. Loading the libraries makes a million lasting objects, which are not worth collecting."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        main()
+    finally:
+        gc.freeze()
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """A user's mistake exits 2, with one message and no traceback."""
+    warnings.showwarning = _show_warning
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        _app()(arguments, prog_name="mse")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+def _app() -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback()(_options)
+    for name, home in _COMMANDS.items():
+        module, function = home.split(":")
+        command = getattr(import_module(module), function)
+        app.command(name, short_help=command.__doc__.partition(". ")[0].strip().rstrip(".") + ".")(command)
+    return app
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"fishery-mse {mse.__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Test catch-setting rules on simulated fisheries. Start with: mse run bottomfish"""
+
+
+def _show_warning(message: Any, *details: Any, **more: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)

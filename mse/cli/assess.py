@@ -1,0 +1,82 @@
+"""`mse assess`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mse.cli import options
+from mse.cli.output import print_json, print_table
+
+_SERIES = ("ssb", "recruitment", "f")
+_POINTS = {
+    "r0": "R0",
+    "ssb0": "SSB0",
+    "ssbmsy": "SSBMSY",
+    "msy": "MSY",
+    "fmsy": "FMSY",
+}
+
+
+def assess(
+    source: Annotated[
+        str, typer.Argument(metavar="FILE|SCENARIO", help="An ASAP3 file, data tables, or a scenario.")
+    ],
+    data: options.DataDir = None,
+    model: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="One of the scenario's assessments. By default, its own fit."),
+    ] = None,
+    peels: Annotated[int, typer.Option(metavar="N", min=0, help="Retrospective peels, for Mohn's rho.")] = 0,
+    standard_errors: Annotated[
+        bool, typer.Option("--se", help="Add the standard errors of the logs.")
+    ] = False,
+    assignments: options.Assignments = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE.nc", help="Save the whole fit.")] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Write a report of the fit.")
+    ] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Fit the age-structured assessment. For a data file, --set changes the model's settings."""
+    import mse
+    from mse.io.files import check_output
+    from mse.scenarios.tables import parse_assignments
+
+    for path, option, suffix in ((out, "--out", ".nc"), (report, "--report", ".html")):
+        if path is not None:
+            check_output(path, option, suffix)
+    fit = mse.assess(
+        source,
+        model,
+        peels=peels,
+        standard_errors=standard_errors or report is not None,
+        data_dir=data,
+        overrides=parse_assignments(assignments or []),
+    )
+    if out is not None:
+        mse.save(fit, out)
+    if report is not None:
+        mse.report(fit, report)
+    if as_json:
+        summary = [name for name, each in fit.data_vars.items() if each.dims in ((), ("year",), ("peel",))]
+        print_json({name: fit[name].values for name in ("year", *summary)})
+    else:
+        _print(fit)
+
+
+def _print(fit: Any) -> None:
+    print(f"{fit.title} fitted to {fit.source}: {'converged' if fit.converged else 'NOT CONVERGED'}\n")
+    names = [name for each in _SERIES for name in (each, f"{each}_log_se") if name in fit]
+    columns = [fit.year.values, *([_digits(value) for value in fit[name].values] for name in names)]
+    headers = {"ssb": "SSB", "recruitment": "Recruits", "f": "F"}
+    print_table(["Year", *(headers.get(name, "SE of log") for name in names)], zip(*columns, strict=True))
+    print()
+    print(", ".join(f"{label} {_digits(fit[name].item())}" for name, label in _POINTS.items()))
+    if "mohn_rho" in fit:
+        last, following = fit.mohn_rho_last.item(), fit.mohn_rho_following.item()
+        print(f"Mohn's rho of SSB: {last:.3f} in each peel's last year, {following:.3f} in the year after it")
+
+
+def _digits(value: float) -> str:
+    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3f}"

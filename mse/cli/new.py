@@ -1,0 +1,40 @@
+"""`mse new`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from operating_models.core.errors import InputError
+
+
+def new(
+    folder: Annotated[Path, typer.Argument(help="Where to write. It is made if need be.")] = Path(),
+    source: Annotated[
+        str | None,
+        typer.Option(
+            "--from", metavar="FILE", help="An ASAP3 file, data tables, an openMSE workbook or a scenario."
+        ),
+    ] = None,
+) -> None:
+    """Write a starter scenario and procedure, or a scenario from a file. Nothing is overwritten."""
+    from mse.io.files import replacing
+    from mse.studies.starters import files_from, starter_files
+
+    if folder.is_file() or folder.suffix.lower() == ".toml":
+        raise InputError(f"{folder} must be a folder. To start from a file, use --from.")
+    texts = starter_files() if source is None else files_from(source, folder)
+    paths = [folder / name for name in texts]
+    for path in (path for path in paths if path.exists()):
+        raise InputError(f"{path} exists. Move it, or name another folder: mse new FOLDER.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
+    for path, text in zip(paths, texts.values(), strict=True):
+        with replacing(path) as temporary:
+            temporary.write_text(text, encoding="utf-8")
+        print(f"Wrote {path}")
+    own = ["--mp", "AvC", "--mp", f"{paths[1]}:follow_index"] if source is None else []
+    print(f"Next: {shlex.join(['mse', 'run', str(paths[0]), *own])}")

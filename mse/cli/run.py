@@ -1,0 +1,52 @@
+"""`mse run`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mse.cli import options, studies
+from mse.cli.output import print_performance
+
+
+def run(
+    scenario: options.ScenarioName,
+    data: options.DataDir = None,
+    mp: options.Mps = None,
+    nsim: options.Nsim = None,
+    seed: options.Seed = None,
+    workers: options.Workers = 1,
+    scheduler: studies.Scheduler = None,
+    store: studies.Store = None,
+    assignments: options.Assignments = None,
+    metric: options.MetricNames = None,
+    years: options.Window = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE.nc", help="Save the result.")] = None,
+    report: studies.Report = None,
+    stop_at_failure: Annotated[
+        bool,
+        typer.Option("--stop-at-failure", help="Stop when a procedure first fails, and show its traceback."),
+    ] = False,
+) -> None:
+    """Test management procedures in a closed loop, and print their performance."""
+    import mse
+    from mse.loop.study import prepare
+    from mse.studies.run import run_study
+
+    studies.refuse_sweep(scenario)
+    loaded = options.scenario_from(scenario, data, assignments, nsim=nsim, seed=seed)
+    outputs = studies.Outputs(out, "--out", report, metric or loaded.metrics, years)
+    study = prepare(loaded, mp or None)
+    outputs.check_years([study])
+    try:
+        with studies.resumable(store):
+            result = run_study(
+                study, workers=workers, client=scheduler, store=store, stop_at_failure=stop_at_failure
+            )
+    except mse.ProcedureError as error:
+        print(error, file=sys.stderr)
+        raise typer.Exit(1) from None
+    with outputs.writing(result):
+        print(f"{loaded.name}: {studies.counted(loaded.nsim, 'simulation')}, seed {loaded.seed}\n")
+        print_performance(outputs.performance(result))

@@ -1,0 +1,93 @@
+"""What `mse run`, `mse sweep` and `mse tune` share."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import mse
+from mse.cli.options import parse_window
+from mse.io.files import check_output
+from operating_models.core.errors import InputError
+
+AllCores = Annotated[
+    int | None,
+    typer.Option("--workers", metavar="W", help="Processes to use. The default is one for each core."),
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster that has this scheduler.")
+]
+Store = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Keep finished pieces here, and resume from them.")
+]
+Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a report.")]
+
+_INTERRUPTED = 130
+
+
+class Outputs:
+    """What is wanted of a result. Making it checks all that can be checked before the run."""
+
+    def __init__(
+        self, file: Path | None, option: str, report: Path | None, metrics: Iterable[str], years: str | None
+    ) -> None:
+        from mse.evaluation.metrics import HEADLINE, as_metric
+
+        self._file, self._report, self._years = file, report, parse_window(years)
+        self._metrics = [as_metric(name) for name in dict.fromkeys(metrics or HEADLINE)]
+        if file is not None:
+            check_output(file, option, ".nc")
+        if report is not None:
+            check_output(report, "--report", ".html", ".htm")
+
+    def check_years(self, studies: Iterable[Any]) -> None:
+        from mse.evaluation.performance import check_window
+
+        for study in studies:
+            check_window(study.blueprint.calendar, self._years)
+
+    def performance(self, result: Any, weights: Any = None) -> Any:
+        return mse.performance(result, self._metrics, years=self._years, weights=weights)
+
+    @contextmanager
+    def writing(self, result: Any) -> Iterator[None]:
+        """Save the result before the block prints it, and report after, even if the output was closed."""
+        if self._file is not None:
+            mse.save(result, self._file)
+        try:
+            yield
+        finally:
+            if self._report is not None:
+                mse.report(result, self._report, metrics=self._metrics, years=self._years)
+
+
+@contextmanager
+def resumable(folder: Path | None) -> Iterator[None]:
+    """On Ctrl-C, say what was kept."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        remedy = (
+            "With --store DIR, a run keeps its finished pieces."
+            if folder is None
+            else f"The finished pieces are in {folder}: the same command resumes."
+        )
+        print(f"Interrupted. {remedy}", file=sys.stderr)
+        raise typer.Exit(_INTERRUPTED) from None
+
+
+def refuse_sweep(source: str) -> None:
+    from mse.studies.sweep.design import is_sweep
+
+    found = False
+    with suppress(InputError):  # loading it as a scenario gives the message
+        found = is_sweep(source)
+    if found:
+        raise InputError(f"{source} is a sweep. Run it with: mse sweep {source} --out DIR")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"

@@ -1,0 +1,62 @@
+"""`mse sweep`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mse.cli import options, studies
+from mse.cli.output import print_performance
+
+
+def sweep(
+    source: Annotated[str, typer.Argument(metavar="SWEEP", help="A sweep or a scenario: a name, or a file.")],
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="Keep finished pieces here, and resume from them.")
+    ],
+    data: options.DataDir = None,
+    mp: options.Mps = None,
+    nsim: options.Nsim = None,
+    seed: options.Seed = None,
+    workers: studies.AllCores = None,
+    scheduler: studies.Scheduler = None,
+    assignments: options.Assignments = None,
+    metric: options.MetricNames = None,
+    years: options.Window = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="FILE.nc", help="Also save it all as one file.")
+    ] = None,
+    report: studies.Report = None,
+) -> None:
+    """Run many scenarios, keeping each piece as it finishes, and print their performance."""
+    from mse.scenarios.tables import parse_assignments
+    from mse.studies.run import with_size_and_seed
+    from mse.studies.sweep.design import load_design
+    from mse.studies.sweep.sweep import SweepError, make_plan, run_plan
+
+    design = load_design(source, data, with_size_and_seed(parse_assignments(assignments or []), nsim, seed))
+    plan = make_plan(design, mp or None)
+    metrics = metric or [name for study in plan.studies for name in study.scenario.metrics]
+    outputs = studies.Outputs(save, "--save", report, metrics, years)
+    outputs.check_years(plan.studies)
+    try:
+        with studies.resumable(out):
+            result = run_plan(plan, out, workers, scheduler, progress=None)
+    except SweepError as error:
+        if error.result is not None:
+            _present(error.result, design, outputs)
+        sys.stdout.flush()
+        print(f"Error: {error}", file=sys.stderr)
+        raise typer.Exit(1) from None
+    _present(result, design, outputs)
+
+
+def _present(result: Any, design: Any, outputs: studies.Outputs) -> None:
+    with outputs.writing(result):
+        scenarios = studies.counted(len(list(design.cells())), "scenario")
+        print(f"{design.name}: {scenarios}, {studies.counted(result.sizes['sim'], 'simulation')}\n")
+        print_performance(outputs.performance(result))
+        if design.weights is not None:
+            print("\nAcross the weighted scenarios\n")
+            print_performance(outputs.performance(result, design.weights))

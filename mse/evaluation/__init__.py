@@ -1,0 +1,1 @@
+"""Judging a result: metrics, their standard errors, and the weights of scenarios."""

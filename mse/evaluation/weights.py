@@ -1,0 +1,121 @@
+"""The weights of a sweep's scenarios, and their weighted scores."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from management_procedures.framework.constants import is_number
+from operating_models.core.errors import InputError, suggestion
+
+Weights = Literal["equal"] | Mapping[Any, Any] | Sequence[float] | xr.DataArray | None
+
+
+class Pool:
+    """Scores by simulation of several scenarios c together, whose weights w add up to 1.
+
+    The score of simulation s is the sum of w_c x_cs. Where scenarios have different simulations, n_c of n
+    in all, it is the sum of w_c (mean_c + (x_cs - mean_c) sqrt(n (n - 1) / (n_c (n_c - 1)))), with no
+    deviation where x_cs is missing. That keeps each scenario's weight and its standard error.
+    """
+
+    def __init__(self) -> None:
+        self._mean: Any = 0.0
+        self._deviations: Any = 0.0
+        self._is_scored: Any = False
+        self._only: xr.DataArray | None = None
+
+    def add(self, scores: xr.DataArray, weight: float) -> None:
+        if weight == 1:
+            self._only = scores
+            return
+        mean, n = scores.mean("sim"), scores.count("sim")
+        self._mean = self._mean + weight * mean
+        self._deviations = self._deviations + weight * ((scores - mean) / np.sqrt(n * (n - 1))).fillna(0)
+        self._is_scored = self._is_scored | scores.notnull()
+
+    def scores(self) -> xr.DataArray:
+        if self._only is not None:
+            return self._only
+        n = self._is_scored.sum("sim")
+        return (self._deviations * np.sqrt(n * (n - 1)) + self._mean).where(self._is_scored)
+
+
+def shares(weights: Weights, factors: Mapping[str, list[Any]]) -> xr.DataArray:
+    """Weights that add up to 1, over the factors that they name and in the order of those factors' labels."""
+    if weights is None:
+        return xr.DataArray(1.0)
+    if not factors:
+        raise InputError("weights are for the scenarios of a sweep, and there is only one scenario here.")
+    if isinstance(weights, xr.DataArray):
+        table = _aligned(weights, factors)
+    else:
+        table = xr.DataArray(1.0)
+        for factor, given in _by_factor(weights, factors).items():
+            table = table * xr.DataArray(_of_levels(factor, given, factors[factor]), dims=factor)
+    if not table.sum() > 0:
+        raise InputError("weights: at least one must be above zero.")
+    return table / table.sum()
+
+
+def _by_factor(weights: Any, factors: Mapping[str, list[Any]]) -> Mapping[str, Any]:
+    """Where there is only one factor, it need not be named."""
+    if isinstance(weights, str):
+        return dict.fromkeys(factors, weights)
+    is_table = isinstance(weights, Mapping)
+    if len(factors) == 1 and not (is_table and weights.keys() == factors.keys()):
+        return dict.fromkeys(factors, weights)
+    if not is_table:
+        raise InputError(f"weights: name the factor, as in {{{next(iter(factors))!r}: [...]}}.")
+    _check_factors(weights, factors)
+    return weights
+
+
+def _of_levels(factor: str, given: Any, labels: list[Any]) -> Any:
+    if isinstance(given, str) and given == "equal":
+        return np.ones(len(labels))
+    if isinstance(given, Mapping):
+        given = [list(given.values())[i] for i in _positions(factor, list(given), labels)]
+    if not isinstance(given, list | tuple | np.ndarray) or len(given) != len(labels):
+        raise InputError(
+            f"weights: {factor} needs 'equal', or a weight for each of its {len(labels)} levels."
+        )
+    return _checked(given)
+
+
+def _aligned(weights: xr.DataArray, factors: Mapping[str, list[Any]]) -> xr.DataArray:
+    _check_factors(weights.dims, factors)
+    for dim in map(str, weights.dims):
+        given = weights[dim].values.tolist() if dim in weights.coords else factors[dim]
+        if len(given) != weights.sizes[dim]:
+            raise InputError(f"weights: {dim} needs a weight for each of its {len(given)} levels.")
+        weights = weights.isel({dim: _positions(dim, given, factors[dim])})
+    return xr.DataArray(_checked(weights.values.ravel()).reshape(weights.shape), dims=weights.dims)
+
+
+def _positions(factor: str, given: list[Any], labels: list[Any]) -> list[int]:
+    """Where each label stands among those given. The keys of a TOML table are text, even for numbers."""
+    keys, known = [_key(each) for each in given], [_key(label) for label in labels]
+    for name in (name for name, key in zip(given, keys, strict=True) if key not in known):
+        raise InputError(
+            f"weights: {factor} has no level {name!r}. {suggestion(str(name), map(str, labels))}"
+        )
+    for label in (label for label, key in zip(labels, known, strict=True) if key not in keys):
+        raise InputError(f"weights: the level {label!r} of {factor} has none. Give 0 to leave it out.")
+    return [keys.index(key) for key in known]
+
+
+def _key(label: Any) -> str:
+    return str(label).removesuffix(".0")
+
+
+def _check_factors(names: Any, factors: Mapping[str, list[Any]]) -> None:
+    for name in (name for name in names if name not in factors):
+        raise InputError(f"weights: there is no factor {name!r}. {suggestion(str(name), factors)}")
+
+
+def _checked(weights: Any) -> Any:
+    for weight in (each for each in weights if not (is_number(each) and each >= 0)):
+        raise InputError(f"weights must be numbers, zero or more, not {weight!r}.")
+    return np.array(weights, dtype=float)

@@ -1,0 +1,1 @@
+"""Users' files: opening, decoding and writing them safely, and reading their tables."""

@@ -1,0 +1,1 @@
+"""A folder for each format that can be read, and in `registry` the one list of them."""

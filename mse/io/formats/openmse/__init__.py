@@ -1,0 +1,1 @@
+"""openMSE's sheets of data and of operating models."""

@@ -1,0 +1,380 @@
+"""CSV and xlsx files as people save them.
+
+`read_sheets` gives rows of cells, for layouts of any kind. `read_table` gives named columns under a header.
+"""
+
+import csv
+import io
+import math
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import islice
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mse.io.text import MAX_BYTES, decoded, read_bytes
+from operating_models.core.errors import InputError
+from operating_models.core.types import Floats
+
+MAX_CELLS = 5_000_000
+MAX_UNPACKED_BYTES = 5 * MAX_BYTES
+
+_MISSING = frozenset(
+    ["", "na", "nan", "n/a", "n.a.", "#n/a", "<na>", "null", "none", ".", "-", "--", "\u2013", "\u2014"]
+)
+_DELIMITERS = "\t;,|"
+_SEP_LINE = re.compile(r'"?sep=(.)"?[,; ]*(?=\n|$)', re.IGNORECASE)
+_PLAIN_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_GROUPED_DIGITS = re.compile(r"[+-]?[1-9][0-9]{0,2}([, '\u2019])[0-9]{3}(\1[0-9]{3})*(\.[0-9]*)?")
+_SWAP_MARKS = str.maketrans(".,", ",.")
+_ZIP_MARK, _OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+class Cell(NamedTuple):
+    """A cell's text without surrounding space, and its place, counted from 1."""
+
+    text: str
+    line: int
+    column: int
+    value: float | None = None
+    """Set where a workbook stores the cell as a number."""
+
+    @property
+    def is_missing(self) -> bool:
+        """Whether it is blank, or a marker such as NA."""
+        return self.text.casefold() in _MISSING
+
+
+Row = tuple[Cell, ...]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A CSV file or one sheet of a workbook, without blank rows or the blank cells that end a row."""
+
+    name: str
+    """The sheet's name; for a CSV file, the file's name without its suffix."""
+    source: str
+    """How messages refer to it."""
+    rows: tuple[Row, ...]
+    delimiter: str = ""
+
+    def where(self, cell: Cell) -> str:
+        """The start of a message about `cell`."""
+        return f"{self.source}, line {cell.line}"
+
+    def is_number(self, cell: Cell) -> bool:
+        """Whether the cell is written as a number, with either decimal mark."""
+        return cell.value is not None or bool(_readings(cell.text))
+
+    def number(self, cell: Cell, field: str = "") -> float:
+        """The cell's number, or NaN if it is missing. `field` names it in messages."""
+        if cell.value is not None:
+            return cell.value
+        if cell.is_missing:
+            return math.nan
+        readings = _readings(cell.text)
+        if len(set(readings.values())) == 1:
+            return next(iter(readings.values()))
+        if readings and self._decimal_mark:
+            return readings[self._decimal_mark]
+        if "." in cell.text and readings and self.delimiter != ";" and not self._marks_seen:
+            return readings["."]
+        place = f"{self.where(cell)}, {field or f'column {cell.column}'}"
+        raise InputError(f"{place}: {_why_unreadable(cell.text, readings)}")
+
+    @cached_property
+    def _marks_seen(self) -> set[str]:
+        """The decimal marks of those numbers that can be read in one way only."""
+        texts = {cell.text for row in self.rows for cell in row if cell.value is None}
+        return {mark for readings in map(_readings, texts) if len(readings) == 1 for mark in readings}
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        """The sheet's only decimal mark. Semicolons stand for a comma, unless a point is in use."""
+        marks = set(self._marks_seen)
+        if not marks and self.delimiter == ";":
+            with_comma = (cell.text for row in self.rows for cell in row if "," in cell.text)
+            marks = {","} if any(map(_readings, with_comma)) else marks
+        return marks.pop() if len(marks) == 1 else None
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows under a header. Columns go by the names that `find_table` was given."""
+
+    sheet: Sheet
+    header: Row
+    rows: tuple[Row, ...]
+    positions: Mapping[str, int]
+    """Where in a row each known column is, from 0."""
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.positions
+
+    @property
+    def unused(self) -> list[str]:
+        """The headings of the other columns, which the caller should mention."""
+        known = set(self.positions.values())
+        return [cell.text for position, cell in enumerate(self.header) if cell.text and position not in known]
+
+    def cells(self, column: str | int) -> list[Cell]:
+        """A column's cells, by its name or by its position from 0."""
+        position = self.positions[column] if isinstance(column, str) else column
+        return [
+            row[position] if position < len(row) else Cell("", row[0].line, position + 1) for row in self.rows
+        ]
+
+    def numbers(self, column: str | int) -> Floats:
+        """A column's numbers, with NaN for missing values."""
+        heading = self.header[self.positions[column] if isinstance(column, str) else column].text
+        return np.array([self.sheet.number(cell, heading) for cell in self.cells(column)], dtype=float)
+
+    def where(self, row: int) -> str:
+        """The start of a message about one of `rows`."""
+        return self.sheet.where(self.rows[row][0])
+
+
+def read_sheets(path: str | PathLike[str], max_cells: int | None = None) -> list[Sheet]:
+    """The sheets of a workbook, or the one sheet of a CSV file. The content tells which, not the suffix."""
+    return sheets_in(read_bytes(path), path, max_cells or MAX_CELLS)
+
+
+def is_workbook(content: bytes) -> bool:
+    """Whether a file starts as a workbook does, new or old."""
+    return content.startswith((_ZIP_MARK, _OLD_EXCEL_MARK))
+
+
+def sheets_in(content: bytes, path: str | PathLike[str], max_cells: int) -> list[Sheet]:
+    """`read_sheets`, for a file that has been read."""
+    if content.startswith(_OLD_EXCEL_MARK):
+        raise InputError(f"{path} is an old or password-protected Excel file. Save it as plain xlsx or CSV.")
+    if content.startswith(_ZIP_MARK):
+        sheets = _workbook_sheets(content, str(path), max_cells)
+    else:
+        sheets = [_csv_sheet(decoded(content, str(path)), str(path), max_cells)]
+    if not any(sheet.rows for sheet in sheets):
+        raise InputError(f"{path} is empty.")
+    return sheets
+
+
+def read_table(
+    path: str | PathLike[str], columns: Mapping[str, Iterable[str]], required: Collection[str]
+) -> Table:
+    """The file's one table that has the `required` columns. See `find_table`."""
+    sheets = read_sheets(path)
+    tables = [table for sheet in sheets if (table := find_table(sheet, columns, required))]
+    if len(tables) > 1:
+        names = " and ".join(repr(table.sheet.name) for table in tables)
+        raise InputError(f"{path}: the sheets {names} each hold such a table. Save the one to use by itself.")
+    if not tables:
+        rows = [row for sheet in sheets for row in sheet.rows[:100]]
+        known = _names_by_key(columns)
+        nearest = max(rows, key=lambda row: sum(heading_key(cell.text) in known for cell in row))
+        raise InputError(
+            f"{path} needs a header row with the column{'s' * (len(required) > 1)} {', '.join(required)}. "
+            f"Line {nearest[0].line} has {_quoted(', '.join(cell.text for cell in nearest))}. "
+            "Separate columns by commas, semicolons or tabs."
+        )
+    if not tables[0].rows:
+        raise InputError(f"{tables[0].sheet.source} has a header but no rows of data.")
+    return tables[0]
+
+
+def find_table(sheet: Sheet, columns: Mapping[str, Iterable[str]], required: Collection[str]) -> Table | None:
+    """The table under the first row that has the `required` headings, if there is one.
+
+    `columns` maps each name to its other accepted headings. Titles above the header are skipped, as are
+    repeats of the header and comment rows that start with "#".
+    """
+    known = _names_by_key(columns)
+    for index, row in enumerate(sheet.rows[:100]):
+        names = [known.get(heading_key(cell.text)) for cell in row]
+        if set(required) <= set(names) and not (is_comment(row) and names[0] is None):
+            return Table(sheet, row, _body(sheet, index), _positions(sheet, row, names))
+    return None
+
+
+@lru_cache(maxsize=4096)
+def heading_key(text: str) -> str:
+    """A heading without letter case, spaces, punctuation or a unit in brackets at its end."""
+    plain = unicodedata.normalize("NFKC", text).casefold()
+    return re.sub(r"[\W_]", "", re.sub(r"(?<=.)[(\[][^()\[\]]*[)\]]\s*$", "", plain))
+
+
+def _names_by_key(columns: Mapping[str, Iterable[str]]) -> dict[str, str]:
+    return {heading_key(heading): name for name, others in columns.items() for heading in (name, *others)}
+
+
+def _positions(sheet: Sheet, header: Row, names: list[str | None]) -> dict[str, int]:
+    positions: dict[str, int] = {}
+    for position, name in enumerate(names):
+        if name is not None and positions.setdefault(name, position) != position:
+            first, second = header[positions[name]], header[position]
+            raise InputError(
+                f"{sheet.where(first)}: the columns {first.text!r} and {second.text!r} both give {name}. "
+                "Remove or rename one."
+            )
+    return positions
+
+
+def _body(sheet: Sheet, header_index: int) -> tuple[Row, ...]:
+    headings = [cell.text for cell in sheet.rows[header_index]]
+    below = sheet.rows[header_index + 1 :]
+    rows = tuple(row for row in below if not is_comment(row) and [cell.text for cell in row] != headings)
+    check_widths(sheet, sheet.rows[header_index], rows)
+    return rows
+
+
+def check_widths(sheet: Sheet, header: Row, rows: Iterable[Row]) -> None:
+    """Refuse a row that is longer than its header."""
+    for row in rows:
+        if len(row) > len(header):
+            raise InputError(
+                f"{sheet.where(row[0])}: {_quoted(row[-1].text)} is in column {len(row)}, but the header has "
+                f"{len(header)}. Give the column a heading or, if a comma split a number, use a point."
+            )
+
+
+def is_comment(row: Row) -> bool:
+    """Whether the row starts with "#". Spreadsheet errors, such as #N/A and #REF!, are values."""
+    return row[0].text.startswith("#") and not re.fullmatch(r"#N/A|#[A-Z/0]+[!?]|#{3,}", row[0].text)
+
+
+@lru_cache(maxsize=4096)
+def _readings(text: str) -> dict[str, float]:
+    """The value of `text` under each decimal mark that makes a number of it."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("\u2212", "-")
+    readings = {}
+    for mark, spelling in ((".", text), (",", text.translate(_SWAP_MARKS))):
+        if _GROUPED_DIGITS.fullmatch(spelling):
+            spelling = re.sub(r"[, '\u2019]", "", spelling)
+        if _PLAIN_NUMBER.fullmatch(spelling) and math.isfinite(value := float(spelling)):
+            readings[mark] = value
+    return readings
+
+
+def _why_unreadable(text: str, readings: Mapping[str, float]) -> str:
+    if readings:
+        small, large = sorted(readings.values(), key=abs)
+        return (
+            f"{text!r} could be {small:g} or {large:g}. Write it without a thousands separator, "
+            "or add a zero to its decimals."
+        )
+    if text.startswith("="):
+        return f"the formula {_quoted(text)} has no stored value. Open the file in a spreadsheet and save it."
+    return f"{_quoted(text)} is not a number. Write a plain number, or leave the cell blank if it is missing."
+
+
+def _quoted(text: str) -> str:
+    return repr(text if len(text) <= 80 else text[:77] + "...")
+
+
+def _csv_sheet(text: str, source: str, max_cells: int) -> Sheet:
+    if declared := _SEP_LINE.match(text):
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        delimiter = _delimiter(text)
+    if text.count(delimiter) + text.count("\n") > max_cells:
+        raise _too_many_cells(source, max_cells)
+    return Sheet(Path(source).stem, source, _trimmed(_csv_rows(text, delimiter, source)), delimiter)
+
+
+def _delimiter(text: str) -> str:
+    """The delimiter that cuts the start of the text into the most numbers."""
+    lines = [line[:10_000] for line in islice(filter(str.strip, io.StringIO(text)), 200)]
+
+    def numbers(delimiter: str) -> int:
+        rows = (next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines)
+        return sum(bool(_readings(cell.strip())) for row in rows for cell in row)
+
+    present = [delimiter for delimiter in _DELIMITERS if any(delimiter in line for line in lines)]
+    return max(present, key=numbers, default=",")
+
+
+def _csv_rows(text: str, delimiter: str, source: str) -> Iterator[list[Cell]]:
+    # An open quote would swallow the rest of the file, and then this last line with it.
+    end = "\x00"
+    reader = csv.reader(io.StringIO(f"{text}\n{end}"), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for fields in reader:
+            if fields == [end]:
+                return
+            yield [Cell(_stripped(field), line, column) for column, field in enumerate(fields, 1)]
+            start, line = line, reader.line_num + 1
+    except csv.Error:
+        start = line
+    raise InputError(f"{source}, line {start}: a cell does not end. Close or remove its quotation mark.")
+
+
+def _stripped(text: str) -> str:
+    return text.replace("\u200b", "").strip()
+
+
+def _trimmed(rows: Iterable[list[Cell]]) -> tuple[Row, ...]:
+    kept = []
+    for row in rows:
+        while row and not row[-1].text:
+            row.pop()
+        if row:
+            kept.append(tuple(row))
+    return tuple(kept)
+
+
+def _too_many_cells(source: str, limit: int) -> InputError:
+    return InputError(f"{source} has more than the limit of {limit:,} cells. Delete what is not needed.")
+
+
+def _workbook_sheets(content: bytes, source: str, max_cells: int) -> list[Sheet]:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
+            return list(_worksheets(content, source, max_cells))
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
+        raise InputError(f"{source} is not a readable xlsx workbook. Save it as xlsx or CSV.") from error
+
+
+def _worksheets(content: bytes, source: str, max_cells: int) -> Iterator[Sheet]:
+    from openpyxl import load_workbook
+
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise InputError(f"{source} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB.")
+        if sum(archive.read(member).count(b"</c>") for member in archive.infolist()) > max_cells:
+            raise _too_many_cells(source, max_cells)  # by the ends of filled cells, which is quick
+    values = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    formulas = load_workbook(io.BytesIO(content), read_only=True)
+    for stored, written in zip(values.worksheets, formulas.worksheets, strict=True):
+        label = f"{source}, sheet {stored.title!r}"
+        yield Sheet(stored.title, label, _trimmed(_worksheet_rows(stored, written, label)))
+
+
+def _worksheet_rows(stored: Any, written: Any, source: str) -> Iterator[list[Cell]]:
+    stored.reset_dimensions()  # the size that a sheet declares is often wrong
+    written.reset_dimensions()
+    count = 0
+    for line, (cells, typed) in enumerate(zip(stored.rows, written.values, strict=True), 1):
+        count += len(cells) + 1
+        if count > MAX_CELLS:
+            raise _too_many_cells(source, MAX_CELLS)
+        pairs = enumerate(zip(cells, typed, strict=True), 1)
+        yield [_worksheet_cell(cell, formula, line, column) for column, (cell, formula) in pairs]
+
+
+def _worksheet_cell(cell: Any, formula: Any, line: int, column: int) -> Cell:
+    """A formula that was never calculated keeps its text, so that it cannot pass for a missing value."""
+    value = formula if cell.value is None and cell.data_type == "n" else cell.value
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return Cell(f"{value:.15g}", line, column, float(value))
+    return Cell("" if value is None else _stripped(str(value)), line, column)

@@ -1,0 +1,164 @@
+"""Asking a procedure for advice, without letting its failure end the run."""
+
+import copy
+import inspect
+import traceback
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from management_procedures.framework.procedure import Procedure
+from mse.results.failures import Failure
+from mse.results.status import Status
+from operating_models.core.types import Bools, Floats, Ints, Real
+from operating_models.interface.advice import Advice, measures_of
+from operating_models.interface.data import Data, fields_of, from_fields, one_simulation
+from operating_models.interface.fields import LABELS
+from operating_models.world.projection import Measures
+
+
+@dataclass
+class Answer:
+    """One year's advice for a batch. `measures` holds only where `is_usable`."""
+
+    measures: Measures
+    status: Ints
+    reports: dict[str, Floats] = field(default_factory=dict)
+    faults: dict[int, tuple[str, str]] = field(default_factory=dict)
+    """The message and the traceback, by row."""
+
+    @property
+    def is_usable(self) -> Bools:
+        return self.status & (Status.MP_RAISED | Status.NO_ADVICE) == 0
+
+
+class Adviser:
+    """A procedure, with its memory in each simulation."""
+
+    def __init__(self, procedure: Procedure, n_sims: int) -> None:
+        self._procedure = procedure
+        self._states: list[dict[str, Any]] = [{} for _ in range(n_sims)]
+        self._states_before = self._states
+        self._by_row = [_own_copy(procedure) for _ in range(1 if procedure.vectorised else n_sims)]
+
+    def ask(self, fields: dict[str, Any]) -> Answer:
+        """`fields` are those of a batch of `Data`."""
+        n_sims = len(self._states)
+        self._states_before = [_copied(state) for state in self._states]
+        self._batch = from_fields(fields, self._states, True)
+        answer = Answer(Measures.none(n_sims, int(fields["n_areas"])), np.zeros(n_sims, np.int64))
+        with np.errstate(all="ignore"):
+            if self._procedure.vectorised:
+                self._ask_batch(answer, slice(0, n_sims))
+            else:
+                for row, procedure in enumerate(self._by_row):
+                    self._try(answer, slice(row, row + 1), procedure, one_simulation(self._batch, row))
+        return answer
+
+    def failure(self, answer: Answer, row: int) -> Failure:
+        """What went wrong in a row of the last answer, with the data as they were before the call."""
+        given = fields_of(one_simulation(self._batch, row))
+        data = from_fields(given, self._states_before[row], False)
+        message, trace = answer.faults[row]
+        return Failure(self._procedure.name, int(data.sim), int(data.advice_year), message, trace, data)
+
+    def _ask_batch(self, answer: Answer, rows: slice) -> None:
+        """If the batch fails, ask for each simulation alone, so that one cannot spoil the others."""
+        if not self._try(answer, rows, self._by_row[0], self._rows(rows)) and rows.stop - rows.start > 1:
+            for row in range(rows.start, rows.stop):
+                self._states[row] = _copied(self._states_before[row])
+                del answer.faults[row]
+                self._ask_batch(answer, slice(row, row + 1))
+
+    def _rows(self, rows: slice) -> Data:
+        fields = {
+            name: each if name in LABELS else each[rows] for name, each in fields_of(self._batch).items()
+        }
+        return Data._unchecked(fields, self._states[rows], True)
+
+    def _try(self, answer: Answer, rows: slice, procedure: Procedure, data: Data) -> bool:
+        try:
+            self._enter(answer, rows, procedure(data))
+        except (Exception, SystemExit) as error:
+            answer.status[rows] = Status.MP_RAISED
+            fault = (f"{type(error).__name__}: {error}", _trace(error))
+            answer.faults |= dict.fromkeys(range(rows.start, rows.stop), fault)
+            return False
+        return True
+
+    def _enter(self, answer: Answer, rows: slice, advice: Advice) -> None:
+        n_rows, measures = rows.stop - rows.start, answer.measures
+        self._check_possible(advice)
+        closed = self._closed_areas(advice)
+        reallocate = _by_row("reallocate_effort", advice.reallocate_effort, n_rows) == 1
+        numbers = {
+            name: _by_row(name, each, n_rows, kinds="iuf") for name, each in measures_of(advice).items()
+        }
+        reports = {
+            str(name): _by_row(f"report {name!r}", value, n_rows) for name, value in advice.report.items()
+        }
+        status = np.where(_by_row("converged", advice.converged, n_rows) == 1, 0, Status.NOT_CONVERGED)
+        for name, values in numbers.items():
+            getattr(measures, name)[rows] = values
+            for row in np.flatnonzero(~(np.isfinite(values) & (values >= 0))):
+                cause = " because a model did not converge" if status[row] & Status.NOT_CONVERGED else ""
+                answer.faults[rows.start + int(row)] = (f"the advised {name} is {values[row]:g}{cause}", "")
+                status[row] |= Status.NO_ADVICE
+        measures.is_open[rows, closed] = False
+        measures.reallocate[rows], answer.status[rows] = reallocate, status
+        for name, values in reports.items():
+            if name not in answer.reports:
+                answer.reports[name] = np.full(len(answer.status), np.nan)
+            answer.reports[name][rows] = values
+
+    def _check_possible(self, advice: Advice) -> None:
+        if advice.f is not None and not self._procedure.is_reference:
+            raise ValueError("Only a reference procedure, which needs a true_ field, may set Advice.f.")
+        if advice.size_limit is not None and "length_bins" not in self._batch:
+            raise ValueError("A size limit needs growth (stock.linf and stock.k) in the scenario.")
+        if advice.f is not None and advice.effort is not None:
+            raise ValueError("Advice.f decides the effort. Give one of the two.")
+        if not isinstance(advice.report, Mapping):
+            raise TypeError(f"The report must be a dict of numbers, not {advice.report!r:.80}.")
+
+    def _closed_areas(self, advice: Advice) -> list[int]:
+        """Their positions."""
+        n_areas, given = int(self._batch.n_areas), advice.closed_areas
+        areas = list(given) if isinstance(given, Iterable) else [None]
+        if not all(isinstance(area, Integral) and 1 <= int(area) <= n_areas for area in areas):
+            raise ValueError(f"closed_areas must be a list of areas from 1 to {n_areas}, not {given!r:.80}.")
+        return [int(area) - 1 for area in areas]  # type: ignore[arg-type]
+
+
+def _by_row(name: str, value: Real, n_rows: int, kinds: str = "biuf") -> Floats:
+    """`kinds` are NumPy's letters for the types that will do. A masked value is a missing one."""
+    values = np.asanyarray(np.nan if value is None else value)
+    if values.dtype.kind not in kinds or values.ndim > 1 or values.size not in (1, n_rows):
+        raise TypeError(f"The {name} must be one number for each simulation, not {value!r:.80}.")
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.where(np.ma.getmaskarray(values), np.nan, values.data)
+    return np.full(n_rows, values, dtype=float)
+
+
+def _own_copy(procedure: Procedure) -> Procedure:
+    """An object that is called may remember things, and must not carry them into another simulation."""
+    is_function = inspect.isfunction(procedure.function)
+    return procedure if is_function else replace(procedure, function=_copied(procedure.function))
+
+
+def _copied(value: Any) -> Any:
+    if isinstance(value, dict) and not value:
+        return {}
+    try:
+        return copy.deepcopy(value)
+    except Exception:  # it holds something like an open file, which can only be shared
+        return copy.copy(value)
+
+
+def _trace(error: BaseException) -> str:
+    """The traceback from the procedure on, which is the same however the run was divided."""
+    below_the_loop = error.__traceback__.tb_next if error.__traceback__ else None
+    return "".join(traceback.TracebackException(type(error), error, below_the_loop).format(chain=False))

@@ -1,0 +1,128 @@
+"""From a world and the procedures' outcomes in it to a Dataset."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mse.loop.closed_loop import Outcome
+from mse.loop.world import World
+from mse.results.failures import Failure, as_attribute
+from mse.results.variables import COORDINATES, Labels, blank, reported_name, variable_name
+from mse.scenarios.model import Scenario
+from operating_models.core.calendar import in_years
+from operating_models.core.types import Floats
+from operating_models.interface.fields import FIELDS
+from operating_models.observe.observer import Record
+from operating_models.world.projection import Projection
+
+Series = dict[str, tuple[tuple[str, ...], Floats]]
+"""Arrays (sim, year, ...) by name, each with the names of its further dimensions."""
+
+
+def recorded_fields(scenario: Scenario) -> set[str]:
+    """The fields of `Data` that the result keeps."""
+    in_detail = {"indices", "catch_at_age", "survey_at_age", "maturity"}
+    return {"catch"} | (in_detail if "observations" in scenario.detail else set())
+
+
+class Recording:
+    """Collects the variables of some simulations. Each outcome must be added before the next is run."""
+
+    def __init__(self, world: World, mps: Sequence[str]) -> None:
+        self._world, self._mps = world, list(mps)
+        self._labels = Labels(world.scenario.weight_unit, world.scenario.number_unit)
+        self._variables: dict[str, tuple[tuple[str, ...], Any, dict[str, Any]]] = {}
+        self._failures: list[Failure] = []
+
+    def add(self, mp: str, outcome: Outcome) -> None:
+        years, yardsticks = self._world.model.calendar.projection, self._world.yardsticks
+        series = self._series(outcome.projection, outcome.record, years)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            series["ssb_ssbmsy"] = (), series["ssb"][1] / yardsticks.ssbmsy[:, years]
+            series["f_fmsy"] = (), series["f"][1] / yardsticks.fmsy[:, years]
+        series |= {
+            "tac": ((), outcome.tac[:, years]),
+            "status": ((), outcome.status[:, years].astype(np.int8)),
+        }
+        for name, (dims, values) in series.items():
+            self._put(name, mp, dims, values, self._labels.own(name))
+        for name, values in outcome.reports.items():
+            self._put(reported_name(name), mp, (), values[:, years], self._labels.reported(name))
+        self._failures += outcome.failures
+
+    def dataset(self, attrs: Mapping[str, Any]) -> xr.Dataset:
+        variables = self._variables | self._shared()
+        dims = {dim for each, *_ in variables.values() for dim in each}
+        coordinates = {
+            dim: (dim, values, {"long_name": COORDINATES[dim]})
+            for dim, values in self._coordinates().items()
+            if dim in dims
+        }
+        return xr.Dataset(variables, coordinates, {**attrs, "failures": as_attribute(self._failures)})
+
+    def _put(self, name: str, mp: str, dims: tuple[str, ...], values: Any, attrs: dict[str, Any]) -> None:
+        if name not in self._variables:
+            shape = (len(values), len(self._mps), *values.shape[1:])
+            self._variables[name] = (("sim", "mp", "year", *dims), blank(shape, values.dtype), attrs)
+        self._variables[name][1][:, self._mps.index(mp)] = values
+
+    def _series(self, projection: Projection, record: Record, years: slice) -> Series:
+        model, track, scenario = projection.model, projection.track, self._world.scenario
+        numbers = projection.numbers(years)
+        series: Series = {
+            "ssb": ((), track.ssb[:, years]),
+            "biomass": ((), (numbers * in_years(model.biology.stock_weight, years)).sum(axis=2)),
+            "recruitment": ((), numbers[:, :, 0]),
+            "f": ((), track.f[:, years]),
+            "effort": ((), projection.effort(years)),
+            "catch": ((), track.landings[:, years].sum(axis=2)),
+            "removals": ((), track.removals[:, years]),
+        }
+        names = sorted(recorded_fields(scenario))
+        observed = record.fields(years.stop, names)
+        series |= {f"observed_{name}": (FIELDS[name].dims[1:], observed[name][:, years]) for name in names}
+        if "age" in scenario.detail:
+            series["numbers_at_age"] = ("age",), numbers
+            series["f_at_age"] = ("age",), track.z[:, years] - model.world.m[:, years]
+        if "fleet" in scenario.detail:
+            series["catch_by_fleet"] = ("fleet",), track.landings[:, years]
+        if {"age", "fleet"} <= {*scenario.detail}:
+            series["catch_at_age"] = ("fleet", "age"), track.catch_at_age[:, years]
+        return series
+
+    def _shared(self) -> dict[str, tuple[tuple[str, ...], Any, dict[str, Any]]]:
+        """What does not depend on the procedure: the history, reference points and sampled parameters."""
+        world, calendar = self._world, self._world.model.calendar
+        projection = world.new_projection()
+        record = Record(world.observer, recorded_fields(world.scenario), projection)
+        history = self._series(projection, record, calendar.history)
+        history["dynamic_ssb0"] = (), world.yardsticks.dynamic_ssb0[:, calendar.history]
+        own = {
+            f"hist_{name}": (("sim", "hist_year", *dims), values) for name, (dims, values) in history.items()
+        }
+        own["dynamic_ssb0"] = ("sim", "year"), world.yardsticks.dynamic_ssb0[:, calendar.projection]
+        own["yield_75"] = ("sim", "year"), world.yardsticks.yield_75[:, calendar.projection]
+        own["depletion"] = ("sim",), history["ssb"][1][:, -1] / world.model.recruitment.ssb0
+        if world.scenario._redraws:
+            own["redraws"] = ("sim",), world.model.sampler.draws.attempts + np.zeros(world.sims.size)
+        own |= {name: (("sim",), values) for name, values in world.yardsticks.by_sim.items()}
+        return {
+            name: (dims, np.array(values), self._labels.own(name)) for name, (dims, values) in own.items()
+        } | {
+            variable_name(key): (("sim",), np.array(values), self._labels.sampled(key))
+            for key, values in sorted(world.model.sampler.sampled.items())
+        }
+
+    def _coordinates(self) -> dict[str, Any]:
+        calendar, labels = self._world.model.calendar, self._world.observer.labels
+        return {
+            "sim": self._world.sims,
+            "mp": np.array(self._mps),
+            "year": calendar.years[calendar.projection],
+            "hist_year": calendar.years[calendar.history],
+            "age": labels["age"],
+            "fleet": np.array(labels["fleet_names"]),
+            "survey": np.array(labels["survey_names"]),
+        }

@@ -1,0 +1,94 @@
+"""A study: a scenario and its procedures, checked and ready to be run anywhere."""
+
+from collections.abc import Callable, Iterable, Mapping, Set
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from management_procedures.framework.procedure import Procedure
+from mse.conditioning.conditioned import Conditioned
+from mse.conditioning.fitted import fit_once
+from mse.loop.checks import check_needs, check_sampling, check_scenario
+from mse.loop.closed_loop import ClosedLoop
+from mse.loop.recording import Recording, recorded_fields
+from mse.loop.world import build_world
+from mse.results.provenance import provenance
+from mse.scenarios.catalogue import FROM_PYTHON, MP, check_distinct, is_code
+from mse.scenarios.model import Scenario
+from mse.scenarios.models import Models
+from mse.scenarios.stated import Stated
+from operating_models.core.errors import InputError
+from operating_models.core.random import Draws
+from operating_models.core.types import Ints
+from operating_models.world.setup import Blueprint
+
+
+@dataclass(frozen=True)
+class Study:
+    """It holds all that was read from files, and can be sent to a worker with cloudpickle."""
+
+    scenario: Scenario
+    procedures: tuple[Procedure, ...]
+    blueprint: Blueprint
+    shape: tuple[int, int, int, int]
+    """The numbers of areas, years, fleets and ages."""
+    attrs: dict[str, str | int]
+    """The attributes of its results."""
+
+
+def prepare(scenario: Scenario, mps: Iterable[MP] | MP | None = None) -> Study:
+    """Read the scenario's files, fit its operating model if it has one, and refuse what cannot run."""
+    check_scenario(scenario)
+    given = _listed(scenario, mps)
+    models = Models(scenario)
+    procedures = tuple(map(models.catalogue.resolve, given))
+    check_distinct(procedures)
+    blueprint = Stated(scenario) if scenario.conditioning is None else _conditioned(scenario, models)
+    setup = blueprint.build(Draws(scenario.seed, np.array([scenario.nsim - 1])))
+    check_sampling(scenario, setup)
+    for procedure in procedures:
+        check_needs(procedure, setup)
+    names = [
+        FROM_PYTHON + each.name if is_code(mp) else str(mp)
+        for mp, each in zip(given, procedures, strict=True)
+    ]
+    attrs = provenance(scenario.to_dict() | {"mps": names}, procedures, models.input_hashes)
+    return Study(scenario, procedures, blueprint, (setup.model.n_areas, *setup.model.shape[1:]), attrs)
+
+
+def simulate(
+    study: Study, sims: Ints, stop_at_failure: bool = False, on_progress: Callable[[int], None] | None = None
+) -> xr.Dataset:
+    """The result of some simulations. `on_progress` is told of each further (sim x mp x year) done."""
+    recorded = recorded_fields(study.scenario)
+    wants = recorded.union(*(procedure.wants for procedure in study.procedures))
+    world = build_world(study.scenario, study.blueprint, np.array(sims, dtype=np.int64), wants)
+    recording = Recording(world, [procedure.name for procedure in study.procedures])
+    for procedure in study.procedures:
+        loop = ClosedLoop(world, procedure, recorded, stop_at_failure)
+        recording.add(
+            procedure.name, loop.run(lambda years: on_progress(years * len(sims)) if on_progress else None)
+        )
+    return recording.dataset(study.attrs)
+
+
+def _conditioned(scenario: Scenario, models: Models) -> Blueprint:
+    return Conditioned(scenario, fit_once(models.conditioning_model(), models.data, peels=0))
+
+
+def _listed(scenario: Scenario, mps: Iterable[MP] | MP | None) -> list[MP]:
+    """The procedures to run: those given, or else the scenario's."""
+    if mps is None:
+        for name in filter(is_code, scenario.mps):
+            raise InputError(f"mps: a scenario never runs code. Give {name} with --mp or mps= instead.")
+        mps = scenario.mps
+    if isinstance(mps, str) or callable(mps):
+        return [mps]
+    if isinstance(mps, Mapping | Set) or not isinstance(mps, Iterable):
+        raise InputError(f"mps must be a list of names or functions, not {mps!r:.60}.")
+    if not (listed := list(mps)):
+        raise InputError(
+            "There is no procedure to test. Name some with --mp, mps=, or `mps` in the scenario."
+        )
+    return listed

@@ -1,0 +1,113 @@
+"""The true world of some simulations, run to the end of its history."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.scenarios.model import Scenario
+from operating_models.core.errors import InputError
+from operating_models.core.random import Draws
+from operating_models.core.types import Floats, Ints
+from operating_models.interface.data import Data, from_fields
+from operating_models.observe.observer import Observer, Record
+from operating_models.observe.sampling import Monitoring
+from operating_models.world.dynamics import Track
+from operating_models.world.history import Past
+from operating_models.world.model import OperatingModel
+from operating_models.world.projection import Compliance, Projection
+from operating_models.world.setup import Blueprint, Setup
+from operating_models.world.yardsticks import Yardsticks, measure_yardsticks
+
+_MOST_ATTEMPTS = 20
+
+
+@dataclass(frozen=True)
+class World:
+    """What all procedures share. Each one's projection overwrites the future in `track`."""
+
+    scenario: Scenario
+    model: OperatingModel
+    track: Track
+    yardsticks: Yardsticks
+    observer: Observer
+    compliance: Compliance
+    true_over_reported: float
+
+    @property
+    def sims(self) -> Ints:
+        return self.model.sampler.draws.sims
+
+    def new_projection(self) -> Projection:
+        return _projection(self.scenario, self.model, self.track)
+
+    def historical_data(self) -> Data:
+        """A batch of all that was observed in the history."""
+        names, calendar = [*self.observer.history, *self.observer.known], self.model.calendar
+        fields = Record(self.observer, names, self.new_projection()).fields(calendar.n_historical, names)
+        fields |= {"sim": self.sims, "advice_year": calendar.years[calendar.n_historical]}
+        return from_fields(fields, [{} for _ in self.sims], True)
+
+
+def build_world(scenario: Scenario, blueprint: Blueprint, sims: Ints, wants: Collection[str]) -> World:
+    """`wants` names the fields of `Data` to generate."""
+    setup, past, unreachable = _attempt(scenario, blueprint, sims)
+    _refuse(unreachable, sims.size)
+    past.run()
+    model, track = setup.model, past.track
+    _check_finite(model, track)
+    yardsticks = measure_yardsticks(model, track, scenario.max_f, scenario.spr)
+    history = _projection(scenario, model, track)
+    monitoring = Monitoring(model, setup.observation, setup.surveys, history, yardsticks)
+    observer = Observer(monitoring, wants, setup.length_bins, setup.real)
+    true_over_reported = setup.observation.true_over_reported_catch or 1.0
+    compliance = Compliance.drawn(model, scenario.implementation, true_over_reported)
+    return World(scenario, model, track, yardsticks, observer, compliance, true_over_reported)
+
+
+def check_worlds(scenario: Scenario, blueprint: Blueprint, chunks: Iterable[Ints]) -> None:
+    """Refuse now what `build_world` would refuse for any of these simulations."""
+    chunks = list(chunks)
+    _refuse(np.vstack([_attempt(scenario, blueprint, sims)[2] for sims in chunks]), sum(map(len, chunks)))
+
+
+def _check_finite(model: OperatingModel, track: Track) -> None:
+    is_finite = np.isfinite(track.ssb + track.removals).all(axis=1)
+    for sim in model.sampler.draws.sims[~is_finite]:
+        raise InputError(
+            f"In simulation {sim}, the stock is too large to compute. Check the units of recruitment.r0, "
+            "of the weights and of the trends."
+        )
+
+
+def _projection(scenario: Scenario, model: OperatingModel, track: Track) -> Projection:
+    return Projection(model, track, scenario.max_f, scenario.implementation.tac_basis == "removals")
+
+
+def _attempt(scenario: Scenario, blueprint: Blueprint, sims: Ints) -> tuple[Setup, Past, Floats]:
+    """Draw the simulations. Any with a depletion out of reach is a row (sim, wanted, lowest, highest)."""
+    attempts = np.zeros_like(sims)
+    while True:
+        setup = blueprint.build(Draws(scenario.seed, sims, attempts.copy()))
+        past, wanted = Past(setup.model, scenario.max_f), setup.model.depletion
+        if wanted is None:
+            return setup, past, np.empty((0, 4))
+        lowest, highest = past.attainable_depletion()
+        outside = ~((lowest - 1e-9 <= wanted) & (wanted <= highest + 1e-9))
+        attempts += outside
+        if not (scenario._redraws and outside.any() and attempts.max() < _MOST_ATTEMPTS):
+            return setup, past, np.column_stack([sims, wanted, lowest, highest])[outside]
+
+
+def _refuse(unreachable: Floats, n_sims: int) -> None:
+    if not len(unreachable):
+        return
+    cases = "; ".join(
+        f"simulation {sim:.0f} asks for {wanted:.4g} and can attain {lowest:.4g} to {highest:.4g}"
+        for sim, wanted, lowest, highest in unreachable[:5]
+    )
+    raise InputError(
+        f"history.depletion cannot be reached in {len(unreachable)} of {n_sims} simulations: {cases}"
+        f"{'; ...' if len(unreachable) > 5 else ''}. Change the depletion, raise max_f, or draw such "
+        'simulations afresh with history.if_unreachable = "redraw".'
+    )

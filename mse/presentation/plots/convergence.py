@@ -1,0 +1,50 @@
+"""Whether the metrics have settled as simulations were added."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mse.evaluation.metrics import Years
+from mse.evaluation.performance import Metrics, performance, scores
+from mse.presentation.plots.chart import Chart, Panel, as_figure, dot_keys, size_for
+from mse.presentation.plots.series import allowing_gaps, as_run, chosen_metrics
+from mse.presentation.plots.style import counting_axis, dot, literal, with_units
+from mse.presentation.plots.tradeoffs import key_metrics, metric_names
+
+_MOST_STEPS = 150
+
+
+def plot_convergence(result: xr.Dataset, metrics: Metrics = None, *, years: Years = None) -> Figure:
+    """Each metric as it stood after each further simulation. Lines that still wander call for more."""
+    run = as_run(result)
+    chosen = chosen_metrics(run, metrics)
+    table = performance(run, chosen, years=years)
+    names = metric_names(table) if metrics else key_metrics(table)
+    return as_figure(convergence(scores(run, chosen, years)[names]))
+
+
+def convergence(by_sim: xr.Dataset) -> Chart:
+    """From scores (sim, mp)."""
+    nsim = by_sim.sizes["sim"]
+    counts = np.unique(np.linspace(1 + nsim // 20, nsim, _MOST_STEPS).round().astype(int))
+
+    def draw(values: xr.DataArray, axes: Axes) -> None:
+        for position, score in enumerate(values.transpose("mp", "sim").values):
+            with allowing_gaps():
+                running = np.nancumsum(score) / np.cumsum(~np.isnan(score))
+            style: Any = dot(position) | {
+                "linestyle": "-",
+                "linewidth": 1.1,
+                "markevery": [-1],
+                "clip_on": False,
+            }
+            axes.plot(counts, running[counts - 1], in_layout=False, **style)
+        axes.set_ylabel(literal(with_units("Running mean", values.attrs["units"]), 32))
+        counting_axis(axes, "Simulations", 0 if nsim > 1 else 1, nsim)
+
+    panels = [Panel(str(name), partial(draw, values)) for name, values in by_sim.items()]
+    return Chart(panels, dot_keys(list(by_sim.mp.values)), size_for(len(panels)))

@@ -1,0 +1,29 @@
+"""Panels with a row for each of several things, and in each row a dot for each procedure."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from mse.presentation.plots.style import FAINT, FONT_SIZE, dot, literal
+from operating_models.core.types import Floats
+
+
+def size_for_rows(n_rows: int, n_mps: int) -> tuple[float, float]:
+    return 3.7, 0.75 + n_rows * (0.34 + 0.025 * min(n_mps, 12))
+
+
+def draw_rows(axes: Axes, labels: list[str], values: Floats, reaches: Floats | None = None) -> None:
+    """`values` and the half-widths `reaches` are (row, mp). Labels sit above their rows, to save width."""
+    n_rows, n_mps = values.shape
+    offsets = np.linspace(0.46, 0.86, n_mps) if n_mps > 1 else [0.66]
+    for position, offset in enumerate(offsets):
+        style, reach = dot(position), None if reaches is None else np.nan_to_num(reaches[:, position])
+        axes.errorbar(values[:, position], np.arange(n_rows) + offset, xerr=reach, elinewidth=0.9, **style)
+    for row, label in enumerate(labels):
+        axes.axhline(row, color=FAINT, linewidth=0.8)
+        place: Any = {"transform": axes.get_yaxis_transform(), "va": "top", "in_layout": False}
+        axes.text(0.0, row + 0.07, literal(label, 54), fontsize=FONT_SIZE - 0.5, **place)
+    axes.set(ylim=(n_rows, 0), yticks=[])
+    axes.spines["left"].set_visible(False)
+    axes.grid(axis="x", color=FAINT, linewidth=0.6)

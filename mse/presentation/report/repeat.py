@@ -1,0 +1,75 @@
+"""How to repeat a run or a sweep."""
+
+import json
+import shlex
+from collections.abc import Sequence
+from typing import Any
+
+import tomli_w
+import xarray as xr
+
+from mse.presentation.plots.series import settings
+from mse.presentation.report.blocks import Block, Code, Download, Folded, Terms, Text
+from mse.scenarios.catalogue import FROM_PYTHON
+
+_MOST_CHARACTERS_SHOWN = 8000
+
+
+def repeat_run(run: xr.Dataset) -> list[Block]:
+    if not settings(run):
+        return [Text("This result does not record its scenario."), *provenance_blocks([run])]
+    return _repeat("scenario", settings(run), [run], "run", "result.nc")
+
+
+def repeat_sweep(definition: dict[str, Any], runs: Sequence[xr.Dataset]) -> list[Block]:
+    return _repeat("sweep", definition, runs, "sweep", "results")
+
+
+def provenance_blocks(results: Sequence[xr.Dataset]) -> list[Block]:
+    versions, hashes = (
+        {name: value for each in results for name, value in json.loads(each.attrs.get(key, "{}")).items()}
+        for key in ("versions", "input_hashes")
+    )
+    terms = {"Software": ", ".join(map(" ".join, versions.items()))} if versions else {}
+    terms |= {name: f"SHA-256 {digest}" for name, digest in hashes.items()}
+    return [Terms(terms)] if terms else []
+
+
+def _repeat(kind: str, keys: dict[str, Any], runs: Sequence[xr.Dataset], verb: str, out: str) -> list[Block]:
+    try:
+        source, files = f"{kind}.toml", _file_blocks(tomli_w.dumps(keys), kind)
+        guide = f"Download the {kind}, which holds the settings and the seed, and run this command beside it."
+    except TypeError:  # TOML cannot say that a setting was removed
+        source, files = "SAVED.nc", []
+        guide = "The result holds the settings and the seed. Save it with mse.save, and run this command."
+    command, scenarios = ["mse", verb, source], [settings(run) for run in runs]
+    if any("conditioning" in scenario for scenario in scenarios):
+        command += ["--data", "DIR"]
+        guide += " DIR is the folder of the data files."
+    names = list(dict.fromkeys(name for scenario in scenarios for name in scenario.get("mps", [])))
+    if plugins := [name.removeprefix(FROM_PYTHON) for name in names if name.startswith(FROM_PYTHON)]:
+        command += [word for name in names for word in ("--mp", _as_option(name))]
+        guide += f" FILE.py stands for your own code, which a result does not hold: {', '.join(plugins)}."
+    if any(map(_is_part, runs)):
+        guide += " This report shows only some of its simulations or MPs."
+    line = shlex.join([*command, "--out", out, "--report", "report.html"])
+    return [Text(guide), Code(line), *provenance_blocks(runs), *files]
+
+
+def _is_part(run: xr.Dataset) -> bool:
+    scenario = settings(run)
+    return run.sizes["mp"] < len(scenario.get("mps", [])) or run.sizes["sim"] < scenario.get("nsim", 0)
+
+
+def _as_option(name: str) -> str:
+    function = name.removeprefix(FROM_PYTHON)
+    return name if function == name else f"FILE.py:{function if function.isidentifier() else 'FUNCTION'}"
+
+
+def _file_blocks(toml: str, kind: str) -> list[Block]:
+    is_long = len(toml) > _MOST_CHARACTERS_SHOWN
+    shown = toml[:_MOST_CHARACTERS_SHOWN] + "\n# ... The download has the rest." * is_long
+    return [
+        Download(f"Download {kind}.toml", f"{kind}.toml", toml.encode(errors="replace")),
+        Folded(f"The {kind}", [Code(shown)]),
+    ]

@@ -1,0 +1,119 @@
+"""The names, meanings and units of a result's variables. In units, W is weight and N is numbers."""
+
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+
+from mse.results.status import Status
+
+VARIABLES = {
+    "ssb": ("spawning stock biomass", "W"),
+    "biomass": ("total biomass on 1 January", "W"),
+    "recruitment": ("recruits at age 1", "N"),
+    "f": ("apical fishing mortality", "1/year"),
+    "effort": ("fishing effort relative to the last historical year", "1"),
+    "catch": ("landings", "W"),
+    "removals": ("landings and dead discards", "W"),
+    "observed_catch": ("reported landings", "W"),
+    "tac": ("total allowable catch in force", "W"),
+    "ssb_ssbmsy": ("SSB / SSBMSY", "1"),
+    "f_fmsy": ("F / FMSY", "1"),
+    "status": ("what went wrong; 0 is fine", "1"),
+    "dynamic_ssb0": ("SSB that there would have been without fishing", "W"),
+    "fmsy": ("apical F at MSY", "1/year"),
+    "ssbmsy": ("SSB at MSY", "W"),
+    "msy": ("maximum sustainable yield", "W"),
+    "yield_75": ("equilibrium landings at 0.75 FMSY", "W"),
+    "f_spr": ("apical F at the scenario's spawning potential ratio", "1/year"),
+    "f01": ("F0.1", "1/year"),
+    "fmax": ("F at the highest yield per recruit", "1/year"),
+    "fcrash": ("lowest F at which the stock collapses", "1/year"),
+    "r0": ("unfished recruitment", "N"),
+    "ssb0": ("unfished SSB", "W"),
+    "depletion": ("SSB / unfished SSB in the last historical year", "1"),
+    "redraws": ("times drawn afresh because the depletion was out of reach", "1"),
+    "reference_yield": ("highest mean landings of the last five years at a constant F", "W"),
+    "numbers_at_age": ("numbers at age on 1 January", "N"),
+    "f_at_age": ("fishing mortality at age", "1/year"),
+    "catch_by_fleet": ("landings by fleet", "W"),
+    "catch_at_age": ("numbers landed by fleet and age", "N"),
+    "observed_indices": ("abundance indices", "1"),
+    "observed_catch_at_age": ("fish sampled from the landings", "1"),
+    "observed_survey_at_age": ("fish sampled by the surveys", "1"),
+    "observed_maturity": ("proportion mature, as procedures are told it", "1"),
+}
+
+COORDINATES = {
+    "sim": "simulation",
+    "mp": "management procedure",
+    "year": "projection year",
+    "hist_year": "historical year",
+    "age": "age",
+    "fleet": "fleet",
+    "survey": "survey",
+}
+
+_REPORTED = {
+    "estimated_ssb_ssbmsy": ("estimated SSB / SSBMSY or its proxy", "1"),
+    "estimated_f_fmsy": ("estimated F / FMSY or its proxy", "1"),
+    "estimated_ssb": ("estimated SSB in the last data year", "W"),
+    "estimated_fmsy": ("estimated FMSY or its proxy", "1/year"),
+    "estimated_msy": ("estimated MSY", "W"),
+    "estimated_depletion": ("estimated SSB / unfished SSB", "1"),
+    "estimated_f": ("estimated F in the last data year", "1/year"),
+    "mohn_rho": ("Mohn's rho of SSB", "1"),
+    "fits_converged": ("model fits that converged", "1"),
+    "fits": ("model fits, peels included", "1"),
+}
+
+
+class Labels:
+    """Gives each variable its attributes, in a scenario's units."""
+
+    def __init__(self, weight_unit: str, number_unit: str) -> None:
+        self._units = {"W": weight_unit, "N": number_unit}
+
+    def own(self, name: str) -> dict[str, Any]:
+        meaning, units = VARIABLES[name.removeprefix("hist_")]
+        attrs = self._attrs(meaning + ", in the history" * name.startswith("hist_"), units)
+        if name == "status":
+            attrs["flag_masks"] = np.array(list(Status), dtype=np.int8)
+            attrs["flag_meanings"] = " ".join(flag.name.lower() for flag in Status)
+        return attrs
+
+    def reported(self, name: str) -> dict[str, Any]:
+        for known, (meaning, units) in _REPORTED.items():
+            if name == known or name.startswith(f"{known}_"):
+                model = name.removeprefix(known).replace("_", ", by ", 1)
+                return self._attrs(meaning + model, units) | {"role": "reported"}
+        return self._attrs(f"{name}, as the procedure reported it", "unknown") | {"role": "reported"}
+
+    def sampled(self, key: str) -> dict[str, Any]:
+        return self._attrs(key, "as in the scenario") | {"role": "parameter"}
+
+    def _attrs(self, meaning: str, units: str) -> dict[str, Any]:
+        return {"long_name": meaning, "units": self._units.get(units, units)}
+
+
+def variable_name(text: str) -> str:
+    """A name that netCDF accepts and that works as an attribute in Python."""
+    return re.sub(r"\W", "_", unicodedata.normalize("NFC", text)).encode()[:200].decode(errors="ignore")
+
+
+def reported_name(text: str) -> str:
+    """The variable for a number that a procedure reports. It never takes the place of one of ours."""
+    name = variable_name(text)
+    settings = ("hist_", "history_", "stock_", "recruitment_", "fleets_", "surveys_", "areas_")
+    is_taken = (
+        name in VARIABLES
+        or name in COORDINATES
+        or name.startswith((*settings, "observation_", "implementation_"))
+    )
+    return f"reported_{name}" if is_taken or not name[:1].isalpha() else name
+
+
+def blank(shape: tuple[int, ...], dtype: Any) -> Any:
+    """An array without values: NaN, or zero for flags."""
+    return np.full(shape, np.nan if np.dtype(dtype).kind == "f" else 0, dtype)

@@ -1,0 +1,113 @@
+"""Loading and saving scenarios."""
+
+import json
+import warnings
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from mse.io.files import replacing
+from mse.scenarios.model import Scenario, check_format
+from mse.scenarios.shipped import FOLDER, locate, read_toml
+from mse.scenarios.tables import merged, overridden
+from operating_models.core.errors import InputError
+
+ScenarioLike = Scenario | str | PathLike[str] | Mapping[str, Any]
+
+
+def load_scenario(
+    source: ScenarioLike,
+    data_dir: str | PathLike[str] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Scenario:
+    """A scenario from a shipped name, a TOML file, a saved result, an openMSE workbook or a dict.
+
+    `data_dir` is the folder of the data files that it names; by default, that of the scenario's own file.
+    `overrides` changes settings by dotted key, as in {"stock.m": 0.3}; None removes one.
+    """
+    folder: Path | None = None
+    label = ""
+    if isinstance(source, Scenario):
+        if data_dir is None and not overrides:
+            return source
+        settings, folder = source.to_dict(), source._data_dir
+    elif hasattr(source, "attrs"):
+        settings = _of_result(source, "This dataset")
+    elif isinstance(source, Mapping):
+        settings = _extended(dict(source), Path(), ())
+    elif isinstance(source, str | PathLike):
+        path = locate(source)
+        settings, label = _read(path, ()), f"{source}: "
+        folder = None if path.parent == FOLDER else path.parent
+    else:
+        raise InputError(f"A scenario must be a name, a path, a dict or a Scenario, not {source!r:.60}.")
+    if data_dir is not None and not (
+        isinstance(data_dir, str | PathLike) and Path(data_dir).expanduser().is_dir()
+    ):
+        raise InputError(f"There is no data folder {data_dir}.")
+    settings = overridden(settings, {} if overrides is None else overrides)
+    if "data_dir" in settings:
+        raise InputError(f"{label}data_dir is not a setting. Give the folder with --data or data_dir=.")
+    try:
+        return Scenario(data_dir=folder if data_dir is None else Path(data_dir), **settings)
+    except InputError as error:
+        raise InputError(f"{label}{error}") from None
+
+
+def save_scenario(scenario: ScenarioLike, path: str | PathLike[str]) -> None:
+    """Write a scenario as TOML, complete in itself."""
+    text = tomli_w.dumps(load_scenario(scenario).to_dict())
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8")
+
+
+def _read(path: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
+    if path.resolve() in extended_by:
+        raise InputError(f"{path} extends itself. Remove one `extends` of the circle.")
+    match path.suffix.lower():
+        case ".nc":
+            from mse.results.netcdf import read_result
+
+            return _of_result(read_result(path), str(path))
+        case ".xlsx" | ".xlsm" | ".xls" | ".csv":
+            return _of_workbook(path)
+        case ".dat":
+            raise InputError(f"{path} holds data. Make a scenario from it with `mse new --from {path}`.")
+    settings = {"name": path.stem} | read_toml(path)
+    try:
+        return _extended(settings, path.parent, (*extended_by, path.resolve()))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _extended(settings: dict[str, Any], folder: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
+    """The settings on top of those of the scenario that they extend, less the keys that they `unset`."""
+    check_format(settings)
+    parent, unset = settings.pop("extends", None), settings.pop("unset", [])
+    if not isinstance(parent, str | None) or not isinstance(unset, list):
+        raise InputError("`extends` must be a scenario's name or path, and `unset` a list of keys.")
+    base = {} if parent is None else _read(locate(parent, beside=folder), extended_by)
+    base.pop("description", None)
+    try:
+        base = overridden(base, dict.fromkeys(map(str, unset)))
+    except InputError as error:
+        raise InputError(f"unset: {error}") from None
+    return merged(base, settings)
+
+
+def _of_result(result: Any, label: str) -> dict[str, Any]:
+    if "scenario" not in result.attrs:
+        raise InputError(f"{label} is not the result of a single scenario.")
+    return json.loads(result.attrs["scenario"])
+
+
+def _of_workbook(path: Path) -> dict[str, Any]:
+    from mse.io.formats.openmse.om import read_openmse_om
+
+    workbook = read_openmse_om(path)
+    if remark := workbook.remark(path):
+        warnings.warn(remark, stacklevel=4)
+    return workbook.settings

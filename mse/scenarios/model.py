@@ -1,0 +1,177 @@
+"""The scenario: everything that defines a run. docs/scenarios.md describes each key."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
+
+from operating_models.core.errors import InputError, suggestion
+from operating_models.settings.base import Settings
+from operating_models.settings.fishery import Fleet, History, Implementation
+from operating_models.settings.observation import Observation, Survey
+from operating_models.settings.stock import Areas, Recruitment, Stock
+
+FORMAT = 1
+_ALWAYS_WRITTEN = ("format", "nsim", "seed", "projection_years", "interval", "data_lag")
+_KINDS = {"integer": "a whole number", "number": "a number", "string": "text", "boolean": "true or false"}
+
+
+class Conditioning(Settings):
+    """Makes the operating model from a fit of the assessment `model` to the data in `file`."""
+
+    file: str
+    model: str | None = None
+    weight_matrix: int | None = Field(None, ge=1)
+    timing: Literal["file", "january"] = "file"
+    index_sd: Literal["residuals", "last"] = "residuals"
+    draw_history: bool = False
+
+    @property
+    def reader_options(self) -> dict[str, Any]:
+        """Those settings that say how the file is to be read."""
+        return {key: getattr(self, key) for key in self.changed("weight_matrix", "timing")}
+
+
+class Scenario(Settings):
+    """A stock, its fishery, how both are observed, and the procedures to test on them.
+
+    The arguments are the keys of a scenario file, with a dict for each table.
+    """
+
+    format: int = FORMAT
+    name: str = "scenario"
+    description: str = ""
+    nsim: int = Field(100, ge=1, le=10**7)
+    seed: int = Field(1, ge=0, lt=2**63)
+    projection_years: int = Field(30, ge=1, le=2000)
+    interval: int = Field(1, ge=1)
+    data_lag: int = Field(0, ge=0)
+    mps: tuple[str, ...] = ()
+    metrics: tuple[str, ...] = ()
+    max_f: float = Field(3.0, gt=0, le=100)
+    spr: float = Field(0.4, gt=0, lt=1)
+    detail: tuple[Literal["age", "fleet", "observations"], ...] = ()
+    weight_unit: str = "t"
+    number_unit: str = "fish"
+    history: History | None = None
+    stock: Stock | None = None
+    recruitment: Recruitment = Field(default_factory=Recruitment)
+    fleets: dict[str, Fleet] = Field(default_factory=dict)
+    surveys: dict[str, Survey] = Field(default_factory=dict)
+    areas: Areas | None = None
+    observation: Observation = Field(default_factory=Observation)
+    implementation: Implementation = Field(default_factory=Implementation)
+    conditioning: Conditioning | None = None
+    assessments: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    procedures: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+    _data_dir: Path | None = PrivateAttr(None)
+
+    def __init__(self, /, *, data_dir: str | Path | None = None, **settings: Any) -> None:
+        check_format(settings)
+        try:
+            super().__init__(**settings)
+        except ValidationError as error:
+            raise InputError(_in_words(error)) from None
+        self._data_dir = None if data_dir is None else Path(data_dir).expanduser().absolute()
+
+    @property
+    def _redraws(self) -> bool:
+        """Whether a simulation that cannot reach its depletion is drawn afresh."""
+        return self.history is not None and self.history.if_unreachable == "redraw"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The size and timing of the run and all keys that were set, as plain data."""
+        always = {key: getattr(self, key) for key in _ALWAYS_WRITTEN}
+        return always | _plain(self.model_dump(exclude_unset=True, exclude_none=True), text_keys=True)
+
+    @field_validator("assessments", "procedures")
+    @classmethod
+    def _can_be_saved(cls, tables: dict[str, Any]) -> dict[str, Any]:
+        return _plain(tables)
+
+    @model_validator(mode="after")
+    def _describes_one_world(self) -> Self:
+        if self.conditioning is None:
+            self._check_stated()
+        else:
+            self._check_conditioned()
+        return self
+
+    def _check_stated(self) -> None:
+        missing = [key for key in ("history", "stock", "fleets") if not getattr(self, key)]
+        if self.recruitment.steepness is None:
+            missing.append("recruitment.steepness")
+        if missing:
+            raise ValueError(f"{', '.join(missing)} must be given, unless there is a [conditioning] table")
+        for name in self.observation.age_samples_by_fleet.keys() - self.fleets.keys():
+            hint = suggestion(name, self.fleets)
+            raise ValueError(f"observation.age_samples_by_fleet: there is no fleet {name!r}. {hint}")
+        is_solved = self.history is not None and self.history.depletion is not None
+        for name, fleet in self.fleets.items():
+            if is_solved and fleet.f is not None:
+                raise ValueError(f"history.depletion would rescale fleets.{name}.f. Give it as `effort`")
+            if not is_solved and fleet.effort is not None:
+                raise ValueError(f"fleets.{name}.effort needs history.depletion to scale it. Or give `f`")
+
+    def _check_conditioned(self) -> None:
+        for key in self.observation.changed("index_sd", "index_exponent"):
+            raise ValueError(
+                f"with [conditioning], observation.{key} is not used: each survey is as it was fitted. "
+                "Its error can be set as surveys.NAME.sd"
+            )
+        from_fit = self.recruitment.model_fields_set - {"sd", "autocorrelation", "bias_correction"}
+        clashes = [key for key in ("history", "stock", "fleets", "areas") if getattr(self, key)]
+        clashes += [f"recruitment.{key}" for key in sorted(from_fit)]
+        if clashes:
+            raise ValueError(
+                f"with [conditioning], the fit supplies {', '.join(clashes)}. Change the fitted model under "
+                "[assessments] instead"
+            )
+
+
+def check_format(settings: Mapping[str, Any]) -> None:
+    """Refuse a later format before its keys are looked at."""
+    if (number := settings.get("format", FORMAT)) != FORMAT:
+        remedy = (
+            "Upgrade fishery-mse"
+            if isinstance(number, int) and number > FORMAT
+            else f"Write format = {FORMAT}"
+        )
+        raise InputError(f"format: this version reads {FORMAT}, not {number!r:.20}. {remedy}.")
+
+
+def _plain(value: Any, text_keys: bool = False) -> Any:
+    """What TOML and JSON can both hold."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        items = ((key, each) for key, each in value.items() if each is not None)
+        return {str(key) if text_keys else key: _plain(each, text_keys) for key, each in items}
+    if isinstance(value, list | tuple | range):
+        return [_plain(each, text_keys) for each in value]
+    if not isinstance(value, str | int | float):
+        raise ValueError(f"a scenario holds numbers, text, lists and tables, not {value!r:.60}")
+    return value
+
+
+def _in_words(error: ValidationError) -> str:
+    """The first few faults, each after its dotted key."""
+    faults = []
+    for fault in error.errors()[:5]:
+        key = ".".join(str(part) for part in fault["loc"] if part != "[key]")
+        text = fault["msg"].removeprefix("Value error, ").replace("Input should be", "must be")
+        if fault["type"] == "missing":
+            text = "must be given"
+        elif fault["type"] != "value_error" and not isinstance(fault["input"], dict):
+            text += f", not {fault['input']!r:.60}"
+        text = re.sub(r"a valid dictionary( or instance of \w+)?", "a table", text)
+        text = re.sub(r"a valid (tuple|list)", "a list", text)
+        text = re.sub(
+            r"a valid (\w+)(, (unable|got) [\w ]+)?", lambda kind: _KINDS.get(kind[1], kind[0]), text
+        )
+        faults.append((f"{key}: {text}" if key else text) + ("" if text[-1] in ".?" else "."))
+    return " ".join(faults)

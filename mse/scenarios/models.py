@@ -1,0 +1,127 @@
+"""A scenario's data files, and the assessments and procedures that it defines."""
+
+import dataclasses
+import warnings
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from management_procedures.estimators.sra.estimator import SRA
+from management_procedures.library.assessment import procedures_of
+from mse.io.data import read_data_file
+from mse.io.formats.source import DataFile
+from mse.io.text import file_hash
+from mse.scenarios.catalogue import Catalogue
+from mse.scenarios.model import Scenario
+from mse.scenarios.tables import merged
+from operating_models.core.errors import InputError, suggestion
+from operating_models.interface.data import Data
+
+_SETTINGS = [field.name for field in dataclasses.fields(SRA) if field.name != "name"]
+
+
+class Models:
+    """Each assessment X gives the procedures X and X_ra. `input_hashes` records every file that is read."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self.input_hashes: dict[str, str] = {}
+        self.assessments = {"SRA": SRA()} | {name: self._assessment(name) for name in scenario.assessments}
+        defined = {
+            each.name: each for name in scenario.assessments for each in procedures_of(self.assessments[name])
+        }
+        self.catalogue = Catalogue(defined, scenario.procedures, self.assessments)
+
+    def named(self, name: str) -> SRA:
+        if name not in self.assessments:
+            raise InputError(f"The scenario has no assessment {name!r}. {suggestion(name, self.assessments)}")
+        return self.assessments[name]
+
+    def chosen(self, model: SRA | str | None) -> SRA:
+        """A model given as itself or by name. None is the one that conditions the scenario, or else `SRA`."""
+        if model is None and self._scenario.conditioning is not None:
+            return self.conditioning_model()
+        return model if isinstance(model, SRA) else self.named("SRA" if model is None else model)
+
+    @property
+    def data(self) -> Data:
+        """The real data of a conditioned scenario."""
+        return self._conditioning_file.data
+
+    def conditioning_model(self) -> SRA:
+        """The assessment whose fit is the operating model: by default, the one that the file describes."""
+        assert self._scenario.conditioning is not None
+        name = self._scenario.conditioning.model
+        return SRA(**self._conditioning_file.settings) if name is None else self.named(name)
+
+    @cached_property
+    def _conditioning_file(self) -> DataFile:
+        conditioning = self._scenario.conditioning
+        assert conditioning is not None
+        path = self._path(conditioning.file)
+        file = read_data_file(path, conditioning.reader_options)
+        if conditioning.model is not None and file.settings:  # the scenario has replaced the file's model
+            file = dataclasses.replace(file, unused=[])
+        if remark := file.remark(path):
+            warnings.warn(remark, stacklevel=2)
+        return file
+
+    def _path(self, name: str) -> Path:
+        folder = self._scenario._data_dir
+        path = (folder or Path()) / Path(name).expanduser()
+        if not path.is_file():
+            where = "the current folder" if folder is None else folder
+            raise InputError(
+                f"{self._scenario.name} needs the data file {name}, which is not in {where}. "
+                "Give its folder with --data DIR, or data_dir= in Python."
+            )
+        self.input_hashes[name] = file_hash(path)
+        return path
+
+    def _assessment(self, name: str) -> SRA:
+        try:
+            settings = self._table(name, ())
+            if isinstance(settings.get("m"), str):
+                settings["m"] = _mortality_by_year(read_data_file(self._path(settings["m"])).data)
+            return sra_from(name, settings)
+        except InputError as error:
+            raise InputError(f"assessments.{name}: {error}") from None
+
+    def _table(self, name: str, within: tuple[str, ...]) -> dict[str, Any]:
+        """An assessment's settings, on top of those of the one that it is `based_on`."""
+        tables = self._scenario.assessments
+        if name not in tables or name in within:
+            others = [each for each in tables if each not in within]
+            raise InputError(f"it cannot be based on {name!r}. {suggestion(name, others)}")
+        table = dict(tables[name])
+        return (
+            merged(self._table(str(table.pop("based_on")), (*within, name)), table)
+            if "based_on" in table
+            else table
+        )
+
+
+def check_model(model: object) -> None:
+    if not isinstance(model, SRA | str | None):
+        raise InputError(
+            f"model must be an mse.SRA or the name of a scenario's assessment, not {model!r:.60}."
+        )
+
+
+def sra_from(name: str, settings: Mapping[str, Any]) -> SRA:
+    for key in (key for key in settings if key not in _SETTINGS):
+        raise InputError(f"there is no setting {key!r}. {suggestion(key, _SETTINGS)}")
+    return SRA(name=name, **settings)
+
+
+def _mortality_by_year(data: Data) -> dict[int, list[float]]:
+    """M at age, under each year in which it changes."""
+    if "m_at_age" not in data:
+        raise InputError("the file that `m` names has no natural mortality.")
+    rows = data.m_at_age.tolist()
+    return {
+        year: row
+        for i, (year, row) in enumerate(zip(data.year.tolist(), rows, strict=True))
+        if not i or row != rows[i - 1]
+    }

@@ -1,0 +1,1 @@
+"""What a user asks for: each study puts the layers below together."""

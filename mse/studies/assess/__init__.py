@@ -1,0 +1,1 @@
+"""`assess` and `profile_rho`: the SRA on one data set."""

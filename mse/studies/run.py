@@ -1,0 +1,145 @@
+"""`run_mse`: a whole closed-loop run, on one process or several."""
+
+import math
+import warnings
+from collections.abc import Iterable, Mapping
+from numbers import Integral
+from os import PathLike
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from mse.execution.memory import check_memory, sims_at_once
+from mse.execution.progress import progress_bar
+from mse.execution.runner import Runner, Task
+from mse.execution.workers import count_workers, open_workers
+from mse.loop.study import Study, prepare
+from mse.loop.world import check_worlds
+from mse.results.assembly import Assembly
+from mse.results.failures import summaries
+from mse.scenarios.catalogue import MP
+from mse.scenarios.files import ScenarioLike, load_scenario
+from operating_models.core.errors import InputError
+from operating_models.core.types import Ints
+
+
+def run_mse(
+    scenario: ScenarioLike,
+    mps: Iterable[MP] | MP | None = None,
+    *,
+    nsim: int | None = None,
+    seed: int | None = None,
+    workers: int | None = 1,
+    client: Any = None,
+    store: str | PathLike[str] | None = None,
+    data_dir: str | PathLike[str] | None = None,
+    overrides: dict[str, Any] | None = None,
+    sims: Iterable[int] | None = None,
+    on_failure: Literal["continue", "raise"] = "continue",
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Test management procedures in a closed loop. The scenario supplies what is left out.
+
+    `scenario`, `data_dir` and `overrides` are as for `load_scenario`. `mps` holds names, functions or
+    "file.py:function". `sims` runs only those simulations, counted from 0. With `on_failure="raise"`, the
+    first failed advice raises `ProcedureError`.
+
+    `workers` counts local processes; None is one for each core. `client`, a `distributed.Client` or its
+    scheduler's address, runs the work on Dask instead. `store` is a folder that keeps each finished piece,
+    so that a later run computes only what is new. None of the three changes a number.
+    """
+    if on_failure not in ("continue", "raise"):
+        raise InputError(f"on_failure must be 'continue' or 'raise', not {on_failure!r}.")
+    loaded = load_scenario(scenario, data_dir, with_size_and_seed(overrides, nsim, seed))
+    chosen = _chosen(sims, loaded.nsim)
+    return run_study(prepare(loaded, mps), chosen, workers, client, store, on_failure == "raise", progress)
+
+
+runMSE = run_mse
+
+
+def run_study(
+    study: Study,
+    sims: Ints | None = None,
+    workers: int | None = 1,
+    client: Any = None,
+    store: str | PathLike[str] | None = None,
+    stop_at_failure: bool = False,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """`run_mse`, for a study that is already prepared."""
+    task = Task(study, np.arange(study.scenario.nsim) if sims is None else sims)
+    count = count_workers(workers, client)
+    check_memory(study, task.sims.size, count)
+    paced = count > 1 or client is not None or store is not None
+    if paced or task.sims.size > sims_at_once(study):
+        check_simulations(study, task.sims)
+    with open_workers(count, client) as opened:
+        runner = Runner(opened, stop_at_failure=stop_at_failure, paced=paced)
+        result = (
+            _in_memory(task, runner, progress) if store is None else _stored(task, runner, store, progress)
+        )
+    for sentence in summaries(result):
+        warnings.warn(sentence, stacklevel=3)
+    return result
+
+
+def with_size_and_seed(
+    overrides: Mapping[str, Any] | None, nsim: int | None, seed: int | None
+) -> dict[str, Any]:
+    """The overrides, and then those of the two that were given."""
+    if not isinstance(overrides, Mapping | None):
+        raise InputError(f"overrides must be a dict, such as {{'stock.m': 0.3}}, not {overrides!r:.60}.")
+    stated = {key: value for key, value in (("nsim", nsim), ("seed", seed)) if value is not None}
+    return {**(overrides or {}), **stated}
+
+
+def check_simulations(study: Study, sims: Ints) -> None:
+    """Refuse now, and not hours into the run, a simulation whose history cannot be built."""
+    if study.scenario.conditioning is None:
+        chunks = np.array_split(sims, math.ceil(sims.size / sims_at_once(study)))
+        check_worlds(study.scenario, study.blueprint, chunks)
+
+
+def _chosen(sims: Iterable[int] | None, nsim: int) -> Ints:
+    if sims is None:
+        return np.arange(nsim)
+    listed = list(sims) if isinstance(sims, Iterable) else []
+    if not listed or not all(_is_whole(sim) and 0 <= sim < nsim for sim in listed):
+        raise InputError(f"sims must be a list of simulations from 0 to {nsim - 1}.")
+    return np.unique(np.array(listed, dtype=np.int64))
+
+
+def _is_whole(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def _in_memory(task: Task, runner: Runner, progress: bool | None) -> xr.Dataset:
+    study = task.study
+    assembly = Assembly(task.sims.tolist(), [procedure.name for procedure in study.procedures])
+    with progress_bar(study.scenario.name, task.amount, progress) as advance:
+        for piece, outcome in runner.run([task], advance):
+            if isinstance(outcome, Exception):
+                raise outcome
+            if piece.sims.size == task.sims.size:
+                return outcome
+            assembly.add(outcome)
+    return assembly.dataset(dict(study.attrs))
+
+
+def _stored(task: Task, runner: Runner, folder: str | PathLike[str], progress: bool | None) -> xr.Dataset:
+    from mse.storage.opening import open_contents
+    from mse.storage.resuming import complete, job_for, tell_what_is_stored
+    from mse.storage.store import Contents, open_store
+
+    job = job_for(task.study, task.sims, {})
+    contents = Contents([job.entry])
+    with open_store(folder) as store:
+        store.describe(contents)
+        if progress is not False:
+            tell_what_is_stored([job], store)
+        if runner.stop_at_failure:
+            store.set_aside_failures(job.entry)
+        complete([job], store, runner, task.study.scenario.name, progress)
+        return open_contents(store, contents).load().drop_encoding()

@@ -1,0 +1,1 @@
+"""`simtest`: how well the SRA recovers a known stock."""

@@ -1,0 +1,1 @@
+"""`sweep`: scenarios crossed with factors."""

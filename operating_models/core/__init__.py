@@ -1,0 +1,1 @@
+"""What everything else stands on: compilation, errors, types, years, ages, random numbers and roots."""

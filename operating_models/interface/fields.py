@@ -1,0 +1,101 @@
+"""The catalogue of what `Data` can hold."""
+
+from typing import NamedTuple
+
+from operating_models.core.ages import Ages
+
+
+class Field(NamedTuple):
+    """A field's dimensions within one simulation, and its meaning."""
+
+    dims: tuple[str, ...]
+    meaning: str
+
+
+class Layout(NamedTuple):
+    """What a procedure's settings may refer to."""
+
+    fleets: tuple[str, ...]
+    surveys: tuple[str, ...]
+    ages: Ages
+    n_areas: int
+
+    @property
+    def n_ages(self) -> int:
+        return self.ages.size
+
+
+def _field(dims: str, meaning: str) -> Field:
+    return Field(tuple(dims.split()), meaning)
+
+
+LABELS = {
+    "year": _field("year", "calendar years with data, without gaps"),
+    "advice_year": _field("", "the first year that the advice applies to"),
+    "last_historical_year": _field("", "the last year before the procedure came into use"),
+    "age": _field("age", "ages, from 1"),
+    "max_age": _field("", "the oldest age"),
+    "plus_group": _field("", "whether the oldest age includes all older fish"),
+    "spawning_time": _field("", "fraction of the year before spawning"),
+    "length_bins": _field("edge", "edges of the length classes"),
+    "fleet_names": _field("fleet", "names of the fleets"),
+    "survey_names": _field("survey", "names of the surveys"),
+    "survey_time": _field("survey", "fraction of the year before each survey"),
+    "n_areas": _field("", "number of areas"),
+}
+"""Fields that all simulations share. They never have a simulation axis, and need not be declared."""
+
+OBSERVATIONS = {
+    "sim": _field("", "the simulation's number, from 0"),
+    "previous_tac": _field("", "the last TAC; at first, the last historical catch"),
+    "previous_effort": _field("", "the last advised effort; at first, 1"),
+    "catch": _field("year", "reported landings in weight, fleets together"),
+    "catch_by_fleet": _field("year fleet", "reported landings in weight"),
+    "effort": _field("year", "fishing effort; in a simulation, relative to the last historical year"),
+    "index": _field("year", "the first of the abundance indices"),
+    "indices": _field("year survey", "abundance indices"),
+    "index_sd": _field("year survey", "standard deviation of each log index"),
+    "recruitment": _field("year", "recruits at age 1"),
+    "catch_at_age": _field("year fleet age", "fish sampled from the landings"),
+    "catch_age_ess": _field("year fleet", "effective sample size of `catch_at_age`; 0 for no sample"),
+    "survey_at_age": _field("year survey age", "fish sampled by the surveys"),
+    "survey_age_ess": _field("year survey", "effective sample size of `survey_at_age`; 0 for no sample"),
+    "catch_at_length": _field("year length", "fish sampled from the landings, fleets together"),
+    "mean_length": _field("year", "mean length of the landings"),
+    "lc": _field("", "length from which fish are taken to be fully selected"),
+    "mean_length_above_lc": _field("year", "mean length of landed fish longer than `lc`"),
+    "n_above_lc": _field("year", "sample size of `mean_length_above_lc`"),
+    "abundance": _field("", "vulnerable biomass at the end of the last data year"),
+    "depletion": _field("", "spawning biomass over its unfished level, in the last data year"),
+    "m": _field("", "natural mortality of adults, per year"),
+    "linf": _field("", "von Bertalanffy asymptotic length"),
+    "k": _field("", "von Bertalanffy growth rate, per year"),
+    "t0": _field("", "von Bertalanffy age at length zero"),
+    "weight_a": _field("", "a in weight = a length^b"),
+    "weight_b": _field("", "b in weight = a length^b"),
+    "l50": _field("", "length at 50% maturity"),
+    "l95": _field("", "length at 95% maturity"),
+    "length_first_capture": _field("", "length at 5% selectivity"),
+    "length_full_selection": _field("", "shortest length at full selectivity"),
+    "steepness": _field("", "steepness of the stock-recruit curve"),
+    "recruitment_sd": _field("", "standard deviation of log recruitment"),
+    "fmsy_m": _field("", "FMSY over natural mortality"),
+    "bmsy_b0": _field("", "spawning biomass at MSY over its unfished level"),
+    "index_ref": _field("", "the value of `index` at MSY"),
+    "m_at_age": _field("year age", "natural mortality, per year"),
+    "maturity": _field("year age", "proportion mature"),
+    "stock_weight": _field("year age", "weight of a fish on 1 January"),
+    "spawning_weight": _field("year age", "spawning biomass of a mature fish"),
+    "catch_weight": _field("year fleet age", "weight of a landed fish"),
+    "survey_weight": _field("year survey age", "what a fish adds to an index: its weight, or 1 for numbers"),
+}
+
+TRUTH = {
+    "true_fmsy": _field("", "FMSY in the year of advice"),
+    "true_ssbmsy": _field("", "SSB at MSY in the year of advice"),
+    "true_ssb": _field("", "SSB in the year before the advice"),
+    "true_vulnerable_biomass": _field("", "vulnerable biomass at the start of the year of advice"),
+}
+"""Fields that only a reference procedure gets, by naming them among its needs."""
+
+FIELDS = LABELS | OBSERVATIONS | TRUTH

@@ -1,0 +1,74 @@
+"""What is seen of the fishery: reported landings, effort and the ages of landed fish."""
+
+from operating_models.build.fishery import stacked
+from operating_models.core.types import Floats
+from operating_models.observe.sampling import Composition, Monitoring, Source
+from operating_models.world.projection import Projection
+
+
+def catch(monitoring: Monitoring) -> Source:
+    """Reported = true landings x bias x error / true_over_reported_catch (Huynh et al. 2022, B.1)."""
+    model, settings = monitoring.model, monitoring.settings
+    errors = [
+        model.sampler.errors("observation.catch_sd", settings.catch_sd, process=f"catch of {name}")
+        for name in model.fishery.names
+    ]
+    bias = monitoring.value("catch_bias") / (settings.true_over_reported_catch or 1.0)
+    multiplier = stacked(errors) * bias.reshape(-1, 1, 1)
+    share = _reported_share(monitoring)
+
+    def observe(projection: Projection, years: slice) -> dict[str, Floats]:
+        landings = projection.track.landings[:, years]
+        if share is not None:
+            reported = projection.track.catch_at_age[:, years] * share[:, years]
+            landings = (reported * projection.world.catch_weight[:, years]).sum(axis=3)
+        by_fleet = landings * multiplier[:, years]
+        return {"catch_by_fleet": by_fleet, "catch": by_fleet.sum(axis=2)}
+
+    return observe
+
+
+def effort(monitoring: Monitoring) -> Source:
+    errors = monitoring.errors("effort")
+    return lambda projection, years: {"effort": projection.effort(years) * errors[:, years]}
+
+
+def catch_at_age(monitoring: Monitoring) -> Source:
+    model, settings = monitoring.model, monitoring.settings
+    compositions = [
+        Composition(
+            model.sampler,
+            f"ages landed by {name}",
+            _size(monitoring, name, "age_samples"),
+            _size(monitoring, name, "age_ess"),
+            settings.samples_from,
+        )
+        for name in model.fishery.names
+    ]
+    share = _reported_share(monitoring)
+
+    def observe(projection: Projection, years: slice) -> dict[str, Floats]:
+        landed = projection.track.catch_at_age[:, years] * (1.0 if share is None else share[:, years])
+        counts, ess = zip(
+            *(each(landed[:, :, fleet], years) for fleet, each in enumerate(compositions)), strict=True
+        )
+        return {"catch_at_age": stacked(counts), "catch_age_ess": stacked(ess)}
+
+    return observe
+
+
+def _size(monitoring: Monitoring, fleet: str, key: str) -> tuple[str, object]:
+    settings = monitoring.settings
+    if fleet in settings.age_samples_by_fleet:
+        return f"observation.age_samples_by_fleet.{fleet}", settings.age_samples_by_fleet[fleet]
+    return f"observation.{key}", getattr(settings, key)
+
+
+def _reported_share(monitoring: Monitoring) -> Floats | None:
+    """(sim, year, 1, age): the share of the landings that is reported, uniform in each year and age."""
+    if monitoring.settings.reported_share_by_age is None:
+        return None
+    low, high = monitoring.settings.reported_share_by_age
+    n_sims, n_years, _, n_ages = monitoring.model.shape
+    draws = monitoring.model.sampler.draws.uniform("observation.reported_share_by_age", n_years * n_ages)
+    return low + (high - low) * draws.reshape(n_sims, n_years, 1, n_ages)

@@ -1,0 +1,139 @@
+"""Gathers observations into `Data`, generating only the fields that are wanted."""
+
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from operating_models.core.types import Floats
+from operating_models.interface.fields import FIELDS, OBSERVATIONS
+from operating_models.observe import fishery, lengths, stock, surveys
+from operating_models.observe.sampling import Monitoring, Source
+from operating_models.world.model import OperatingModel
+from operating_models.world.projection import Projection
+
+_LENGTH_FIELDS = ("catch_at_length", "mean_length", "mean_length_above_lc", "n_above_lc", "lc")
+_TRAITS = (
+    *("m", "linf", "k", "t0", "weight_a", "weight_b", "l50", "l95"),
+    *("length_first_capture", "length_full_selection", "steepness", "recruitment_sd"),
+)
+_SOURCES: dict[tuple[str, ...], Callable[[Monitoring], Source]] = {
+    ("catch", "catch_by_fleet"): fishery.catch,
+    ("effort",): fishery.effort,
+    ("catch_at_age", "catch_age_ess"): fishery.catch_at_age,
+    ("index", "indices", "index_sd"): surveys.indices,
+    ("survey_at_age", "survey_age_ess"): surveys.survey_at_age,
+    ("abundance",): stock.abundance,
+    ("depletion",): stock.depletion,
+    ("recruitment",): stock.recruitment,
+}
+_KNOWN: dict[str, Callable[[Monitoring], Floats]] = {
+    **{trait: partial(stock.biased, trait=trait) for trait in _TRAITS},
+    **stock.KNOWN,
+    "survey_weight": surveys.survey_weight,
+    "index_ref": surveys.index_ref,
+}
+
+
+def unobservable(model: OperatingModel) -> set[str]:
+    """The fields of `Data` that this model cannot supply."""
+    missing = set(_TRAITS) - model.traits.keys()
+    return missing | {*_LENGTH_FIELDS, "length_bins"} if model.biology.length is None else missing
+
+
+class Observer:
+    """Observes the history once, for all procedures.
+
+    `length_bins` are the edges of the length classes. `real` holds series (year, ...) that were really
+    observed in the history, and stand in for the simulated ones there.
+    """
+
+    def __init__(
+        self,
+        monitoring: Monitoring,
+        wants: Collection[str],
+        length_bins: Floats | None,
+        real: Mapping[str, Any],
+    ) -> None:
+        model = self.model = monitoring.model
+        wanted = (OBSERVATIONS.keys() & {*wants, "catch"}) - unobservable(model)
+        makers = dict(_SOURCES)
+        if length_bins is not None:
+            makers[_LENGTH_FIELDS] = partial(lengths.catch_at_length, edges=length_bins)
+        self.labels = _labels(monitoring, length_bins)
+        self.known = {
+            name: _spread(model, name, make(monitoring)) for name, make in _KNOWN.items() if name in wanted
+        }
+        self.sources = {
+            fields: make(monitoring) for fields, make in makers.items() if wanted.intersection(fields)
+        }
+        self.history: dict[str, Floats] = {}
+        for source in self.sources.values():
+            self.history |= source(monitoring.history, model.calendar.history)
+        for name in self.history.keys() & real.keys():
+            if FIELDS[name].dims[:1] == ("year",):
+                self.history[name] = np.broadcast_to(real[name], self.history[name].shape)
+
+
+class Record:
+    """One procedure's observations, growing as its projection runs."""
+
+    def __init__(self, observer: Observer, wants: Collection[str], projection: Projection) -> None:
+        self._observer, self._wants, self._projection = observer, set(wants), projection
+        calendar = observer.model.calendar
+        self._sources = {
+            fields: each for fields, each in observer.sources.items() if self._wants.intersection(fields)
+        }
+        self._n_observed = dict.fromkeys(self._sources, calendar.n_historical)
+        self._series = {}
+        for name in (name for fields in self._sources for name in fields):
+            history = observer.history[name]
+            self._series[name] = np.full((len(history), calendar.n_years, *history.shape[2:]), np.nan)
+            self._series[name][:, calendar.history] = history
+
+    def fields(self, n_years: int, names: Collection[str]) -> dict[str, Any]:
+        """The labels, and those of `names` that exist, as known after the first `n_years` years."""
+        self._observe(n_years, names)
+        found = self._observer.labels | {"year": self._observer.model.calendar.years[:n_years]}
+        for name in names:
+            is_series = FIELDS[name].dims[:1] == ("year",)
+            if name in self._series:
+                found[name] = self._series[name][:, slice(n_years) if is_series else n_years - 1]
+            elif name in self._observer.known:
+                found[name] = (
+                    self._observer.known[name][:, :n_years] if is_series else self._observer.known[name]
+                )
+        return found
+
+    def _observe(self, n_years: int, names: Collection[str]) -> None:
+        for fields, source in self._sources.items():
+            years = slice(self._n_observed[fields], n_years)
+            if years.start < years.stop and any(name in names for name in fields):
+                for name, values in source(self._projection, years).items():
+                    self._series[name][:, years] = values
+                self._n_observed[fields] = n_years
+
+
+def _labels(monitoring: Monitoring, length_bins: Floats | None) -> dict[str, Any]:
+    model = monitoring.model
+    labels = {
+        "last_historical_year": model.calendar.years[model.calendar.last_historical],
+        "age": model.ages.labels,
+        "max_age": np.int64(model.ages.oldest),
+        "plus_group": model.biology.plus_group,
+        "spawning_time": np.float64(model.biology.spawning_time),
+        "fleet_names": model.fishery.names,
+        "survey_names": tuple(monitoring.surveys),
+        "survey_time": np.array([survey.time for survey in monitoring.surveys.values()]),
+        "n_areas": np.int64(model.n_areas),
+    }
+    return labels if length_bins is None else labels | {"length_bins": length_bins}
+
+
+def _spread(model: OperatingModel, name: str, array: Floats) -> Floats:
+    """A view with every axis of the field at its full length."""
+    n_sims, n_years, _, n_ages = model.shape
+    sizes = {"year": n_years, "age": n_ages}
+    shape = [sizes.get(dim, size) for dim, size in zip(FIELDS[name].dims, array.shape[1:], strict=True)]
+    return np.broadcast_to(array, (n_sims, *shape))

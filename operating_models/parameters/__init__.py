@@ -1,0 +1,1 @@
+"""A parameter as a value, range, distribution or array, and its draws for some simulations."""
