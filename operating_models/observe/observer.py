@@ -16,7 +16,7 @@ from operating_models.world.projection import Projection
 _LENGTH_FIELDS = ("catch_at_length", "mean_length", "mean_length_above_lc", "n_above_lc", "lc")
 _TRAITS = (
     *("m", "linf", "k", "t0", "weight_a", "weight_b", "l50", "l95"),
-    *("length_first_capture", "length_full_selection", "steepness", "recruitment_sd"),
+    *("length_first_capture", "length_full_selection", "length_cv", "steepness", "recruitment_sd"),
 )
 _SOURCES: dict[tuple[str, ...], Callable[[Monitoring], Source]] = {
     ("catch", "catch_by_fleet"): fishery.catch,

@@ -10,7 +10,7 @@ from operating_models.observe.sampling import Monitoring, Source
 from operating_models.parameters.distributions import beta_quantile, log_sd
 from operating_models.world.projection import Projection
 
-_BIASES = {"l95": "l50_bias", "weight_a": "weight_bias", "weight_b": None}
+_BIASES = {"l95": "l50_bias", "weight_a": "weight_bias", "weight_b": None, "length_cv": None}
 
 
 def abundance(monitoring: Monitoring) -> Source:

@@ -4,8 +4,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mse
-from mse.io.data import _is_asap, read_data_file
-from mse.io.text import read_text
+from mse.io.data import read_data_file
+from mse.io.formats.asap.data import is_asap
+from mse.io.formats.source import Source
 from operating_models.interface.data import fields_of
 from operating_models.interface.fields import LABELS, OBSERVATIONS
 
@@ -195,7 +196,7 @@ def test_faults_are_named(tmp_path, content, message):
 def test_asap_files_are_told_from_tables(shared, tmp_path):
     files = [file for file in (shared / "data/asap").iterdir() if file.suffix.lower() == ".dat"]
     assert len(files) > 5
-    assert [file.name for file in files if not _is_asap(read_text(file), file)] == []
+    assert [file.name for file in files if not is_asap(Source(file))] == []
     (tmp_path / "table.dat").write_text("# bream\n" + SERIES.replace(",", "\t"))
     assert read_data_file(tmp_path / "table.dat").data.catch[0] == 1210.5
 
