@@ -6,7 +6,7 @@ from typing import Any
 
 from numba.core import event
 
-from operating_models.core.jit import cache_root
+from operating_models.core.cache import cache_root
 
 
 class _Notice(event.Listener):

@@ -4,11 +4,13 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
 import operating_models
+from operating_models.core.cache import imports
 
 PROGRAM = """
 import numpy as np
@@ -59,3 +61,37 @@ def test_a_read_only_install_is_compiled_once_and_again_when_a_callee_changes(in
 def test_without_any_writable_folder_it_still_runs(installed, tmp_path):
     (tmp_path / "not a folder").touch()
     assert run(installed, tmp_path / "not a folder") == (pytest.approx(LANDINGS), False)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the user's cache folder is moved by setting HOME")
+def test_damage_is_a_miss_and_only_folders_long_unused_are_pruned(installed, tmp_path):
+    run(installed, tmp_path)
+    (index,), (code,) = (list(tmp_path.rglob(f"per_recruit.per_recruit*.{end}")) for end in ("nbi", "nbc"))
+    root = index.parents[2]
+    for name, days in {"a" * 16: 31, "b" * 16: 29, "notes": 400, index.parents[1].name: 400}.items():
+        (root / name).mkdir(exist_ok=True)
+        os.utime(root / name, (time.time() - days * 86400,) * 2)
+    content = bytearray(code.read_bytes())
+    content[len(content) // 4] ^= 1
+    code.write_bytes(content)
+    assert run(installed, tmp_path) == (pytest.approx(LANDINGS), False)
+    assert [(root / name).exists() for name in ("a" * 16, "b" * 16, "notes")] == [False, True, True]
+
+    index.write_bytes(b"")
+    assert run(installed, tmp_path) == (pytest.approx(LANDINGS), False)
+    with (installed / "core/cache.py").open("a") as source:
+        source.write("# An edit here compiles nothing again.\n")
+    assert run(installed, tmp_path) == (pytest.approx(LANDINGS), True)
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "from operating_models.equations.growth import length",
+        "from operating_models.equations import baranov, growth as g",
+        "from operating_models.equations import (\n    baranov,\n    growth,\n)",
+        "import operating_models.equations.growth",
+    ],
+)
+def test_every_form_of_import_is_followed(statement):
+    assert "operating_models.equations.growth" in imports(f"import numpy\n{statement}\n")

@@ -1,0 +1,129 @@
+"""The cache that keeps compiled code between runs.
+
+Numba notices an edit to a kernel's own file but not to a function or constant that it imports. Each
+module's cache folder is therefore named by a hash of its source and of every module of this project
+that it imports, directly or not. This module is left out, as it has no say in what is compiled.
+"""
+
+import hashlib
+import os
+import pickle
+import re
+import shutil
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.serialize import dumps
+from platformdirs import user_cache_dir
+
+_ROOT = Path(__file__).parents[2]
+_MODULE = r"((?:operating_models|management_procedures)[\w.]*)"
+_IMPORT = re.compile(rf"^ *(?:from {_MODULE} import (\([^)]*\)|.*)|import {_MODULE})", re.MULTILINE)
+_DIGITS = 16
+_DAYS_KEPT_UNUSED = 30
+
+
+class _WithChecksum(CompileResultCacheImpl):
+    """Damaged machine code would crash the process, or compute something else."""
+
+    def reduce(self, compiled: Any) -> tuple[bytes, bytes]:
+        content = dumps(super().reduce(compiled))
+        return hashlib.sha256(content).digest(), content
+
+    def rebuild(self, context: Any, stored: tuple[bytes, bytes]) -> Any:
+        checksum, content = stored
+        is_whole = hashlib.sha256(content).digest() == checksum
+        return super().rebuild(context, pickle.loads(content)) if is_whole else None
+
+
+class _Cache(FunctionCache):
+    """What cannot be read is compiled again, and what cannot be written is used all the same."""
+
+    _impl_class = _WithChecksum
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # a damaged pickle raises errors of many kinds
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):  # a full disk, or a damaged index that could not be replaced
+            _prune()
+            super().save_overload(signature, compiled)
+
+
+def keep_on_disk(dispatcher: Any) -> None:
+    """Give a kernel its cache, if there is a folder for one."""
+    if numba.config.DISABLE_JIT or (root := cache_root()) is None:
+        return
+    folder, users_folder = root / fingerprint(dispatcher.py_func.__module__), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
+    try:
+        with suppress(OSError, RuntimeError):  # the second is Numba's word for "no folder is writable"
+            dispatcher._cache = _Cache(dispatcher.py_func)
+            os.utime(folder)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+@cache
+def cache_root() -> Path | None:
+    """The first writable of Numba's configured cache folder and the user's; None if neither is."""
+    for folder in (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir()):
+        if folder:
+            root = Path(folder, "fishery-mse")
+            try:
+                root.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=root).close()
+            except OSError:
+                continue
+            return root
+    return None
+
+
+@cache
+def fingerprint(module: str) -> str:
+    """A hash of `module`, the project modules that it depends on, and the compiler's settings."""
+    sources: dict[str, str] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in sources and name != __name__ and (source := _source(name)) is not None:
+            sources[name] = source
+            waiting += imports(source)
+    settings = (numba.__version__, numba.config.BOUNDSCHECK, sorted(sources.items()))
+    return hashlib.sha256(repr(settings).encode()).hexdigest()[:_DIGITS]
+
+
+def imports(source: str) -> Iterator[str]:
+    """The project's modules that the source imports, and the names taken from them, which may be modules."""
+    for package, names, module in _IMPORT.findall(source):
+        yield package or module
+        yield from (f"{package}.{name}" for name in re.findall(r"\w+", names))
+
+
+@cache
+def _source(module: str) -> str | None:
+    path = _ROOT.joinpath(*module.split("."))
+    file = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+    return file.read_text(encoding="utf-8") if file.is_file() else None
+
+
+@cache
+def _prune() -> None:
+    """Remove the folders that no installation has used for a month. Each use renews a folder's date."""
+    root, oldest = cache_root(), time.time() - _DAYS_KEPT_UNUSED * 24 * 3600
+    for folder in root.glob("[0-9a-f]" * _DIGITS) if root else ():
+        with suppress(OSError):
+            if folder.stat().st_mtime < oldest:
+                shutil.rmtree(folder)
