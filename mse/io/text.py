@@ -26,25 +26,25 @@ def read_text(path: str | PathLike[str]) -> str:
     return decoded(read_bytes(path), str(path))
 
 
-def read_bytes(path: str | PathLike[str]) -> bytes:
-    """The file's content, if it can be read and is within `MAX_BYTES`."""
-    file = Path(path).expanduser()
+def read_bytes(path: str | PathLike[str], limit: int | None = None) -> bytes:
+    """The file's content, if it can be read and is within `limit` bytes, by default `MAX_BYTES`."""
+    file, limit = Path(path).expanduser(), limit or MAX_BYTES
     try:
         if file.is_dir():
             raise InputError(f"{path} is a folder. Give the path of a file in it.")
         with file.open("rb") as stream:
-            content = stream.read(MAX_BYTES + 1)
+            content = stream.read(limit + 1)
     except FileNotFoundError:
         raise InputError(f"There is no file {path}. {_near_miss(file)}") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    if len(content) > MAX_BYTES:
-        raise InputError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB for an input file.")
+    if len(content) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit // 10**6} MB for an input file.")
     return content
 
 
-def file_hash(path: str | PathLike[str]) -> str:
-    return "sha256:" + hashlib.sha256(read_bytes(path)).hexdigest()
+def file_hash(path: str | PathLike[str], limit: int | None = None) -> str:
+    return "sha256:" + hashlib.sha256(read_bytes(path, limit)).hexdigest()
 
 
 def decoded(content: bytes, source: str) -> str:
