@@ -2,5 +2,5 @@
 
 from operating_models.core.exports import Exports
 
-_exports = Exports(__name__, __file__)
+_exports = Exports(__name__, __file__, rest="management_procedures.library.named")
 __all__, __dir__, __getattr__ = _exports.names(), _exports.names, _exports.find

@@ -12,7 +12,14 @@ from operating_models.interface.fields import FIELDS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-RUN = ["README.md", "docs/tutorial.md", "docs/writing-an-mp.md", "docs/assessment.md", "docs/procedures.md"]
+RUN = [
+    "README.md",
+    "docs/tutorial.md",
+    "docs/writing-an-mp.md",
+    "docs/assessment.md",
+    "docs/procedures.md",
+    "docs/api.md",
+]
 
 
 def read(page):
@@ -55,6 +62,14 @@ def test_links_lead_somewhere(page):
         if heading:
             titles = re.findall(r"^#+ (.*)", read(linked), re.MULTILINE)
             assert heading in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_source_files_that_a_page_names_exist(page):
+    paths = re.findall(
+        r"`((?:mse|management_procedures|operating_models|tests|benchmarks)/[\w/.]+)`", read(page)
+    )
+    assert [path for path in paths if not (ROOT / path).exists()] == []
 
 
 def test_everything_public_is_in_the_manual():

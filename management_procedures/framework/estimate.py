@@ -14,21 +14,26 @@ class Estimate:
     """The state of the stock as an estimator sees it. Every array has the shape (sim,).
 
     Status is that of the last data year. What a method cannot estimate is None.
+
+    Attributes:
+        f_reference: FMSY, or the proxy for it that the estimator was asked for.
+        catch_at: A function from F to the catch that it would take in the year of advice.
+        converged: Whether the fit converged. Where it did not, the last advice stands.
+        f: Fishing mortality, per year.
+        ssb: Spawning biomass.
+        depletion: SSB over its unfished level.
+        ssb_ssbmsy: SSB over its equilibrium at `f_reference`.
+        report: Further numbers for the result, such as `mohn_rho`.
     """
 
     f_reference: Floats
-    """FMSY, or the proxy for it that the estimator was asked for."""
     catch_at: Callable[[Floats], Floats]
-    """The catch that a given F would take in the year of advice."""
     converged: Bools | bool = True
     f: Floats | None = None
     ssb: Floats | None = None
     depletion: Floats | None = None
-    """SSB over its unfished level."""
     ssb_ssbmsy: Floats | None = None
-    """SSB over its equilibrium at `f_reference`."""
     report: Mapping[str, Real] = field(default_factory=dict)
-    """Further numbers for the result, such as `mohn_rho`."""
 
     def _required(self, name: str, user: str) -> Floats:
         value = getattr(self, name)

@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from numbers import Real as Number
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
@@ -22,9 +22,21 @@ FIT_COUNTS = ("fits", "fits_converged")
 """Reported numbers that add up when a procedure runs several models."""
 
 
+class _OwnDocstring:
+    """A `__doc__` that is the given text for the class, and describes each instance for `help`."""
+
+    def __init__(self, of_class: str) -> None:
+        self._of_class = of_class
+
+    def __get__(self, instance: "Procedure | None", owner: type) -> str:
+        return self._of_class if instance is None else instance._documented()
+
+
 @dataclass(frozen=True)
 class Procedure:
     """Call it with `Data` to get `Advice`. `replace` makes a variant."""
+
+    __doc__ = _OwnDocstring(__doc__)  # type: ignore[assignment]
 
     name: str
     function: Callable[..., Any]
@@ -58,7 +70,7 @@ class Procedure:
     @property
     def summary(self) -> str:
         """The first line of its description, or else of its function's docstring."""
-        return (self.description or inspect.getdoc(self.function) or "").partition("\n")[0]
+        return self._described.partition("\n")[0]
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -98,6 +110,17 @@ class Procedure:
         advice = self.constraints.apply(advice, data)
         return self._monitored(advice, data) if self.monitors else advice
 
+    @property
+    def _described(self) -> str:
+        return self.description or inspect.getdoc(self.function) or ""
+
+    def _documented(self) -> str:
+        """What it does, what it needs, and its parameters with their values."""
+        needs = ", ".join(sorted(self.needs)) or "no particular data"
+        values = [f"    {name}={_briefly(value)}" for name, value in self.parameters.items()]
+        lines = [self._described, "", f"It needs {needs}.", "", "Parameters, which `replace` sets:", *values]
+        return "\n".join(lines).strip()
+
     def _check_layout(self, layout: Layout) -> None:
         """Refuse a fishery that it cannot be applied to."""
         for part in self._parts("_check_layout"):
@@ -120,13 +143,29 @@ class Procedure:
         return advice if data.is_batch else _first_row(advice)
 
 
+@overload
+def procedure(
+    function: Callable[..., Any],
+    *,
+    needs: Iterable[str] | None = None,
+    vectorised: bool = False,
+    name: str | None = None,
+) -> Procedure: ...
+@overload
+def procedure(
+    function: None = None,
+    *,
+    needs: Iterable[str] | None = None,
+    vectorised: bool = False,
+    name: str | None = None,
+) -> Callable[[Callable[..., Any]], Procedure]: ...
 def procedure(
     function: Callable[..., Any] | None = None,
     *,
     needs: Iterable[str] | None = None,
     vectorised: bool = False,
     name: str | None = None,
-) -> Any:
+) -> Procedure | Callable[[Callable[..., Any]], Procedure]:
     """Decorator that declares what a procedure needs of `Data`, and whether it takes a batch.
 
     The function's arguments after the first are the procedure's parameters, and need defaults.
@@ -162,6 +201,11 @@ def _defaults(function: Callable[..., Any], label: str) -> dict[str, Any]:
         raise InputError(f"{label} must take the data as its one argument without a default.") from None
     after_data = list(signature.parameters.values())[1:]
     return {each.name: each.default for each in after_data if each.default is not each.empty}
+
+
+def _briefly(value: Any) -> str:
+    """A dataclass appears by name, because its fields are parameters themselves."""
+    return f"{type(value).__name__}(...)" if dataclasses.is_dataclass(value) else f"{value!r:.80}"
 
 
 def _fields(value: Any) -> dict[str, Any]:

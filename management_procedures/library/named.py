@@ -1,5 +1,5 @@
-"""The built-in procedures that can be imported by name."""
+"""Each built-in procedure under its name. The package's stub declares them for editors."""
 
 from management_procedures.library.registry import built_in
 
-Fdem = built_in()["Fdem"]
+globals().update(built_in())

@@ -8,6 +8,7 @@ from pkgutil import iter_modules
 from typing import Any
 
 from management_procedures import library
+from management_procedures.estimators.sra.estimator import SRA
 from management_procedures.framework.procedure import Procedure, procedure
 from operating_models.core.errors import InputError, suggestion
 
@@ -21,6 +22,8 @@ def get_mp(mp: str | Callable[..., Any], /, name: str | None = None, **parameter
     """
     if isinstance(mp, str):
         found = _by_name(mp)
+    elif mp is SRA:  # the estimator has the name under which this procedure would be imported
+        found = built_in()["SRA"]
     elif isinstance(mp, Procedure):
         found = mp
     elif callable(mp):

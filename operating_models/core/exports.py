@@ -11,13 +11,18 @@ from typing import Any
 
 
 class Exports:
-    """What the stub beside the `file` of a `package` imports."""
+    """The `__all__` of the stub beside the `file` of a `package`.
 
-    def __init__(self, package: str, file: str) -> None:
+    A name that the stub does not import, but only declares, is taken from the module `rest`.
+    """
+
+    def __init__(self, package: str, file: str, rest: str = "") -> None:
         statements = ast.parse(Path(file).with_suffix(".pyi").read_bytes()).body
         imports = (each for each in statements if isinstance(each, ast.ImportFrom))
+        imported = {alias.name: str(each.module) for each in imports for alias in each.names}
+        [public] = (ast.literal_eval(each.value) for each in statements if isinstance(each, ast.Assign))
         self._package = package
-        self._homes = {alias.name: str(each.module) for each in imports for alias in each.names}
+        self._homes = {name: imported.get(name, rest) for name in public}
 
     def names(self) -> list[str]:
         return sorted(self._homes)
