@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from mse.cli import options
-from mse.cli.studies import counted
+from mse.io.words import counted
 
 
 def check(

@@ -8,6 +8,7 @@ import typer
 
 from mse.cli import options, studies
 from mse.cli.output import print_performance
+from mse.io.words import counted
 
 
 def run(
@@ -48,5 +49,5 @@ def run(
         print(error, file=sys.stderr)
         raise typer.Exit(1) from None
     with outputs.writing(result):
-        print(f"{loaded.name}: {studies.counted(loaded.nsim, 'simulation')}, seed {loaded.seed}\n")
+        print(f"{loaded.name}: {counted(loaded.nsim, 'simulation')}, seed {loaded.seed}\n")
         print_performance(outputs.performance(result))

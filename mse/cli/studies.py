@@ -87,7 +87,3 @@ def refuse_sweep(source: str) -> None:
         found = is_sweep(source)
     if found:
         raise InputError(f"{source} is a sweep. Run it with: mse sweep {source} --out DIR")
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"

@@ -8,6 +8,7 @@ import typer
 
 from mse.cli import options, studies
 from mse.cli.output import print_performance
+from mse.io.words import counted
 
 
 def sweep(
@@ -54,8 +55,8 @@ def sweep(
 
 def _present(result: Any, design: Any, outputs: studies.Outputs) -> None:
     with outputs.writing(result):
-        scenarios = studies.counted(len(list(design.cells())), "scenario")
-        print(f"{design.name}: {scenarios}, {studies.counted(result.sizes['sim'], 'simulation')}\n")
+        scenarios = counted(len(list(design.cells())), "scenario")
+        print(f"{design.name}: {scenarios}, {counted(result.sizes['sim'], 'simulation')}\n")
         print_performance(outputs.performance(result))
         if design.weights is not None:
             print("\nAcross the weighted scenarios\n")

@@ -5,10 +5,10 @@ import dataclasses
 import dis
 import hashlib
 import inspect
+import itertools
 import sys
-import sysconfig
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext, suppress
 from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
@@ -17,14 +17,16 @@ from typing import Any
 
 import numpy as np
 
+from management_procedures.framework.procedure import Procedure
 from mse.loop.study import Study
 from mse.scenarios.model import Scenario
+from mse.scenarios.neighbours import NEIGHBOURS, PACKAGES, Neighbours, is_installed
 
-_PACKAGES = ("mse", "management_procedures", "operating_models")
 _LIBRARIES = ("numba", "numpy", "scipy")
 _PRESENTATION = ("cli", "presentation")
 _NOT_OF_THE_WORLD = {"name", "description", "nsim", "mps", "metrics", "procedures", "assessments"}
 _REACH_ANY_GLOBAL = {"globals", "eval", "exec"}
+_MOST_BYTES_READ = 1e6
 
 
 def scenario_key(study: Study) -> str:
@@ -50,7 +52,7 @@ def engine() -> dict[str, str]:
     root = Path(__file__).parents[2]
     files = [
         file
-        for package in _PACKAGES
+        for package in PACKAGES
         for file in sorted((root / package).rglob("*.py"))
         if file.relative_to(root).parts[1] not in _PRESENTATION
     ]
@@ -64,6 +66,7 @@ class _Walk:
 
     def __init__(self) -> None:
         self.users_modules: set[str] = set()
+        self._plugins: set[str] = set()
         self._seen: dict[int, tuple[Any, str]] = {}
 
     def hash(self, value: Any) -> str:
@@ -86,6 +89,10 @@ class _Walk:
             return [str(value.dtype), value.shape, _hash(value.tobytes())]
         if isinstance(value, Scenario):
             return [{key: each for key, each in value.to_dict().items() if key not in _NOT_OF_THE_WORLD}]
+        if isinstance(value, Neighbours):
+            return []
+        if isinstance(value, Procedure):
+            self._plugins |= {_package_of(part) for part in (value.function, *value._parts())}
         if isinstance(value, CodeType):
             return [
                 value.co_code,
@@ -95,11 +102,12 @@ class _Walk:
                 value.co_exceptiontable,
             ]
         if isinstance(value, ModuleType):
-            return [self._installed(value.__name__) or _contents(vars(value))]
+            return self._of_code(vars(value), lambda: [_contents(vars(value))])
         if isinstance(value, FunctionType):
             return self._of_function(value)
         if isinstance(value, type):
-            return [value.__qualname__, self._installed(value.__module__) or _of_class(value)]
+            home = getattr(sys.modules.get(value.__module__), "__dict__", {"__name__": value.__module__})
+            return [value.__qualname__, *self._of_code(home, lambda: _of_class(value))]
         return _of_object(value)
 
     def _of_function(self, function: FunctionType) -> list[Any]:
@@ -108,20 +116,30 @@ class _Walk:
             with suppress(ValueError):  # a variable that has no value yet
                 enclosed.append(cell.cell_contents)
         own = [function.__qualname__, enclosed, function.__defaults__, function.__kwdefaults__]
-        if version := self._installed(function.__globals__.get("__name__", "__main__")):
-            return [*own, version]
-        return [*own, function.__code__, vars(function), _globals_used(function), _imported(function)]
+        return own + self._of_code(
+            function.__globals__,
+            lambda: [function.__code__, vars(function), _globals_used(function), _imported(function)],
+        )
 
-    def _installed(self, module: str) -> str | None:
-        """The name and version of an installed module, or None for one of the user's."""
+    def _of_code(self, home: dict[str, Any], content: Callable[[], list[Any]]) -> list[Any]:
+        """Code from the module with the globals `home`. A library's counts by its version.
+
+        The user's counts by its content, and an installed plugin's by both: it may have read a file.
+        """
+        module = home.get("__name__", "__main__")
         package = module.partition(".")[0]
-        if package in (*_PACKAGES, *_LIBRARIES):
-            return module
-        file = getattr(sys.modules.get(module), "__file__", None)
-        if module != "__main__" and (_is_in_a_library(file) if file else package in sys.stdlib_module_names):
-            return f"{module} {_version(package)}"
-        self.users_modules.add(module)
-        return None
+        if package in (*PACKAGES, *_LIBRARIES):
+            return [module]
+        if not is_installed(home):
+            self.users_modules.add(module)
+            return content()
+        is_plugin = package in self._plugins and package not in sys.stdlib_module_names
+        return [module, _version(package), *(content() if is_plugin else [])]
+
+
+def _package_of(part: Any) -> str:
+    """Of a function, a partial one or an object."""
+    return str(getattr(getattr(part, "func", part), "__module__", "")).partition(".")[0]
 
 
 def _of_class(kind: type) -> list[Any]:
@@ -132,7 +150,7 @@ def _of_class(kind: type) -> list[Any]:
 def _of_object(value: Any) -> list[Any]:
     """What pickle would keep of it. A lock, an open file and their like count by their type alone."""
     kind = type(value)
-    if dataclasses.is_dataclass(value) and kind.__module__.partition(".")[0] in _PACKAGES:
+    if dataclasses.is_dataclass(value) and kind.__module__.partition(".")[0] in PACKAGES:
         return [kind, *(getattr(value, each.name) for each in dataclasses.fields(value))]
     if isinstance(value, property | cached_property):
         return [value.fget if isinstance(value, property) else value.func]
@@ -156,7 +174,8 @@ def _contents(namespace: Any) -> dict[str, Any]:
 
 
 def _globals_used(function: FunctionType) -> dict[str, Any]:
-    names = _arguments_of(function.__code__, "LOAD_GLOBAL", "LOAD_NAME")
+    steps = itertools.chain(*_instructions(function.__code__))
+    names = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
     if names & _REACH_ANY_GLOBAL:
         return _contents(function.__globals__)
     return {name: function.__globals__[name] for name in sorted(names) if name in function.__globals__}
@@ -164,42 +183,46 @@ def _globals_used(function: FunctionType) -> dict[str, Any]:
 
 def _imported(function: FunctionType) -> list[ModuleType]:
     """The modules that the function imports when it is called."""
-    modules, package = [], function.__globals__.get("__package__")
-    for name in sorted(_arguments_of(function.__code__, "IMPORT_NAME")):
-        for spelling in (name, f".{name}"):
-            with suppress(Exception):
-                modules.append(import_module(spelling, package))
-                break
+    modules = []
+    for steps in _instructions(function.__code__):
+        for level, names, step in zip(steps, steps[1:], steps[2:], strict=False):
+            if step.opname == "IMPORT_NAME":
+                with suppress(Exception), function.__globals__.get(NEIGHBOURS, nullcontext()):
+                    modules += _import(step.argval, function.__globals__, names.argval or (), level.argval)
     return modules
 
 
-def _arguments_of(code: CodeType, *operations: str) -> set[str]:
-    """The names to which the code, and the functions nested in it, apply some bytecode operations."""
-    own = {step.argval for step in dis.get_instructions(code) if step.opname in operations}
-    nested = (each for each in code.co_consts if isinstance(each, CodeType))
-    return own.union(*(_arguments_of(each, *operations) for each in nested))
+def _import(name: str, home: dict[str, Any], names: tuple[str, ...], level: int) -> list[ModuleType]:
+    """The module, and those of `names` in it that are modules themselves."""
+    module = __import__(name, home, {}, names, level) if names else import_module(name)
+    inner = [each for each in map(vars(module).get, names) if isinstance(each, ModuleType)]
+    return [module, *(inner if names else [__import__(name)])]
 
 
-@cache
-def _is_in_a_library(file: str) -> bool:
-    path, standard = Path(file).resolve(), Path(sysconfig.get_path("stdlib")).resolve()
-    return path.is_relative_to(standard) or not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+def _instructions(code: CodeType) -> Iterator[list[dis.Instruction]]:
+    """Those of the code, and then of each function nested in it."""
+    yield [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for nested in (each for each in code.co_consts if isinstance(each, CodeType)):
+        yield from _instructions(nested)
 
 
 @cache
 def _version(package: str) -> str:
-    """A plugin may be installed anew under its old number, so its source counts too."""
+    """A package may be installed anew under its old number, so its source and data count too."""
     module = sys.modules.get(package)
     if package in sys.stdlib_module_names or module is None:
         return ""
-    files = [
-        file for folder in getattr(module, "__path__", ()) for file in sorted(Path(folder).rglob("*.py"))
-    ]
-    return f"{getattr(module, '__version__', '')} {_hash_of_files(files or [Path(str(module.__file__))])}"
+    found = [file for folder in getattr(module, "__path__", ()) for file in sorted(Path(folder).rglob("*"))]
+    files = [file for file in found if file.is_file() and "__pycache__" not in file.parts]
+    files = files or [Path(str(module.__file__))]
+    stamps = {file: (file.stat().st_size, file.stat().st_mtime) for file in files}
+    large = {file: stamp for file, stamp in stamps.items() if stamp[0] > _MOST_BYTES_READ}
+    small = _hash_of_files([file for file in files if file not in large])
+    return f"{getattr(module, '__version__', '')} {small} {list(large.values())}"
 
 
 def _hash_of_files(files: list[Path]) -> str:
-    return _hash(b"".join(file.read_bytes().replace(b"\r\n", b"\n") for file in files))
+    return _hash("".join(_hash(file.read_bytes().replace(b"\r\n", b"\n")) for file in files).encode())
 
 
 def _hash(content: bytes) -> str:

@@ -1,6 +1,6 @@
 """A study: a scenario and its procedures, checked and ready to be run anywhere."""
 
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,7 @@ from mse.loop.closed_loop import ClosedLoop
 from mse.loop.recording import Recording, recorded_fields
 from mse.loop.world import build_world
 from mse.results.provenance import provenance
-from mse.scenarios.catalogue import FROM_PYTHON, MP, check_distinct, is_code
+from mse.scenarios.catalogue import FROM_PYTHON, MP, is_code, listed
 from mse.scenarios.model import Scenario
 from mse.scenarios.models import Models
 from mse.scenarios.stated import Stated
@@ -40,10 +40,12 @@ class Study:
 def prepare(scenario: Scenario, mps: Iterable[MP] | MP | None = None) -> Study:
     """Read the scenario's files, fit its operating model if it has one, and refuse what cannot run."""
     check_scenario(scenario)
-    given = _listed(scenario, mps)
+    if not (given := listed(scenario.mps if mps is None else mps)):
+        raise InputError(
+            "There is no procedure to test. Name some with --mp, mps=, or `mps` in the scenario."
+        )
     models = Models(scenario)
-    procedures = tuple(map(models.catalogue.resolve, given))
-    check_distinct(procedures)
+    procedures = tuple(models.catalogue.procedures(given))
     blueprint = Stated(scenario) if scenario.conditioning is None else _conditioned(scenario, models)
     setup = blueprint.build(Draws(scenario.seed, np.array([scenario.nsim - 1])))
     check_sampling(scenario, setup)
@@ -75,20 +77,3 @@ def simulate(
 
 def _conditioned(scenario: Scenario, models: Models) -> Blueprint:
     return Conditioned(scenario, fit_once(models.conditioning_model(), models.data, peels=0))
-
-
-def _listed(scenario: Scenario, mps: Iterable[MP] | MP | None) -> list[MP]:
-    """The procedures to run: those given, or else the scenario's."""
-    if mps is None:
-        for name in filter(is_code, scenario.mps):
-            raise InputError(f"mps: a scenario never runs code. Give {name} with --mp or mps= instead.")
-        mps = scenario.mps
-    if isinstance(mps, str) or callable(mps):
-        return [mps]
-    if isinstance(mps, Mapping | Set) or not isinstance(mps, Iterable):
-        raise InputError(f"mps must be a list of names or functions, not {mps!r:.60}.")
-    if not (listed := list(mps)):
-        raise InputError(
-            "There is no procedure to test. Name some with --mp, mps=, or `mps` in the scenario."
-        )
-    return listed

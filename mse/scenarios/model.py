@@ -19,6 +19,10 @@ _ALWAYS_WRITTEN = ("format", "nsim", "seed", "projection_years", "interval", "da
 _KINDS = {"integer": "a whole number", "number": "a number", "string": "text", "boolean": "true or false"}
 
 
+class NameInScenario(str):
+    """A procedure's name that a scenario holds. However it is passed on, it is never run as a file."""
+
+
 class Conditioning(Settings):
     """Makes the operating model from a fit of the assessment `model` to the data in `file`."""
 
@@ -87,6 +91,11 @@ class Scenario(Settings):
         """The size and timing of the run and all keys that were set, as plain data."""
         always = {key: getattr(self, key) for key in _ALWAYS_WRITTEN}
         return always | _plain(self.model_dump(exclude_unset=True, exclude_none=True), text_keys=True)
+
+    @field_validator("mps")
+    @classmethod
+    def _never_run(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(map(NameInScenario, names))
 
     @field_validator("assessments", "procedures")
     @classmethod

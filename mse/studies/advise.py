@@ -13,7 +13,7 @@ from management_procedures.library.assessment import procedures_of
 from management_procedures.library.registry import built_in
 from mse.io.data import read_data_file
 from mse.io.formats.source import DataFile
-from mse.scenarios.catalogue import MP, Catalogue, check_distinct
+from mse.scenarios.catalogue import MP, Catalogue
 from mse.scenarios.files import ScenarioLike, load_scenario
 from mse.scenarios.model import Scenario
 from mse.scenarios.models import Models
@@ -59,8 +59,7 @@ def data_and_procedures(
         catalogue = Models(loaded).catalogue
     else:
         catalogue = Catalogue({each.name: each for each in procedures_of(SRA(**file.settings))})
-    procedures = [catalogue.resolve(mp) for mp in ([mps] if isinstance(mps, str) or callable(mps) else mps)]
-    check_distinct(procedures)
+    procedures = catalogue.procedures(mps)
     if remark := file.remark(str(source)):
         warnings.warn(remark, stacklevel=3)
     return file.data, procedures

@@ -122,10 +122,6 @@ def percent(share: float) -> str:
     return f"{share:z,.0%}".replace("-", "\N{MINUS SIGN}")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def span(first: int, last: int) -> str:
     return str(first) if first == last else f"{first} to {last}"
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mse.io.words import counted
 from mse.presentation.plots.series import Z95, allowing_gaps
 from mse.presentation.plots.tradeoffs import is_probability
 from mse.presentation.report.blocks import (
@@ -13,7 +14,6 @@ from mse.presentation.report.blocks import (
     Caution,
     Format,
     Text,
-    counted,
     percent,
     rounded,
     significant,

@@ -7,13 +7,14 @@ import xarray as xr
 
 from mse.evaluation.metrics import Metric, Years
 from mse.evaluation.performance import scores, summarised
+from mse.io.words import counted
 from mse.presentation.plots.convergence import convergence
 from mse.presentation.plots.drivers import MOST_SHOWN, drivers
 from mse.presentation.plots.kobe import MOST_POINTS, kobe
 from mse.presentation.plots.series import settings
 from mse.presentation.plots.tradeoffs import key_metrics, tradeoffs
 from mse.presentation.plots.trajectories import trajectories
-from mse.presentation.report.blocks import Block, Page, Plot, Section, counted, span
+from mse.presentation.report.blocks import Block, Page, Plot, Section, span
 from mse.presentation.report.failures import failure_blocks, failure_cautions, failure_counts, first_failures
 from mse.presentation.report.perception import perception_blocks
 from mse.presentation.report.performance import explained_table, procedure_terms

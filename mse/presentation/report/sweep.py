@@ -9,10 +9,11 @@ import xarray as xr
 
 from mse.evaluation.metrics import Metric, Years
 from mse.evaluation.performance import performance, scores, summarised
+from mse.io.words import counted
 from mse.presentation.plots.sweep import factor_effects
 from mse.presentation.plots.tradeoffs import key_metrics
 from mse.presentation.report import run as parts
-from mse.presentation.report.blocks import Block, Caution, Folded, Page, Plot, Section, Terms, Text, counted
+from mse.presentation.report.blocks import Block, Caution, Folded, Page, Plot, Section, Terms, Text
 from mse.presentation.report.failures import failure_blocks, failure_cautions, failure_counts, first_failures
 from mse.presentation.report.perception import perception_blocks
 from mse.presentation.report.performance import explained_table, performance_table, procedure_terms

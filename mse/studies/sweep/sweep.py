@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from os import PathLike
@@ -13,10 +14,11 @@ import xarray as xr
 from mse.execution.memory import check_memory, most_workers
 from mse.execution.runner import Runner
 from mse.execution.workers import count_workers, open_workers
+from mse.io.words import counted
 from mse.loop.study import Study, prepare
 from mse.results.cells import cell_name, cells
 from mse.results.failures import summaries
-from mse.scenarios.catalogue import MP, is_code, resolve
+from mse.scenarios.catalogue import MP, listed
 from mse.storage.opening import open_contents
 from mse.storage.resuming import Job, complete, job_for, tell_what_is_stored
 from mse.storage.store import Contents, Entry, open_store
@@ -35,7 +37,7 @@ class SweepError(RuntimeError):
         self.errors, self.result = errors, result
 
     def __str__(self) -> str:
-        return f"{len(self.errors)} scenario{'s' * (len(self.errors) > 1)} failed.\n{_listed(self.errors)}"
+        return f"{counted(len(self.errors), 'scenario')} failed.\n{_listed(self.errors)}"
 
 
 @dataclass(frozen=True)
@@ -107,8 +109,7 @@ def check_sweep(
 def make_plan(design: Design, mps: Iterable[MP] | MP | None, every_simulation: bool = False) -> Plan:
     """Prepare each cell, once. If none can run, that is refused."""
     if mps is not None:
-        listed = [mps] if isinstance(mps, str) or callable(mps) else list(mps)
-        mps = [resolve(mp) if is_code(mp) else mp for mp in listed]
+        mps = listed(mps)
         if "mps" in design.levels:
             raise InputError("The procedures are a factor of this sweep, so they cannot also be given.")
     plan = Plan(design, [])
@@ -122,6 +123,7 @@ def make_plan(design: Design, mps: Iterable[MP] | MP | None, every_simulation: b
             plan.cells.append((labels, error))
     if not plan.studies:
         plan.refuse_faults()
+    _warn_of_idle_factors(plan)
     return plan
 
 
@@ -177,6 +179,18 @@ def _attributes(plan: Plan) -> dict[str, Any]:
         definition = definition | {"set": definition["set"] | {"mps": mps.pop()}}
     shared = {key: first[key] for key in ("format_version", "versions")}
     return shared | {"title": plan.design.name, "sweep": json.dumps(definition)}
+
+
+def _warn_of_idle_factors(plan: Plan) -> None:
+    """A factor of procedures' parameters does nothing unless those procedures are run."""
+    for factor, levels in plan.design.levels.items():
+        variants = defaultdict(list)
+        for labels, study in plan.cells:
+            if isinstance(study, Study):
+                variants[cell_name(labels | {factor: ""})].append(study.attrs["procedures"])
+        is_of_procedures = all(key.startswith("procedures") for level in levels.values() for key in level)
+        if is_of_procedures and all(len(each) > 1 == len(set(each)) for each in variants.values()):
+            warnings.warn(f"The factor {factor} changes none of the procedures that are run.", stacklevel=4)
 
 
 def _warn_of(entry: Entry) -> None:

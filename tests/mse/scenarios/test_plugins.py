@@ -2,13 +2,17 @@
 
 import functools
 import json
+import sys
+import types
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mse
 from management_procedures.library import registry
-from tests.base_case import run
+from tests.base_case import BASE, run
+from tests.small_studies import SMALL_TOML
 
 SOURCE = "def half(data, share=0.5):\n    return share * data.catch[-1]\n"
 
@@ -115,3 +119,69 @@ def test_a_scenario_never_runs_code(tmp_path):
     for changes in ({"mps": [name]}, {"mps": ["mine"], "procedures.mine.base": name}):
         with pytest.raises(mse.InputError, match=r"never runs code|no procedure"):
             run(None, changes)
+
+
+@pytest.mark.parametrize("kind", ["scenario", "child", "result", "sweep", "factor"])
+def test_no_command_runs_code_that_a_file_names(kind, command, tmp_path):
+    (tmp_path / "x.py").write_text("open('ran', 'w').close()\n" + SOURCE)
+    line, file = 'mps = ["x.py:half"]\n', "result.nc" if kind == "result" else f"{kind}.toml"
+    (tmp_path / "scenario.toml").write_text(SMALL_TOML + line)
+    (tmp_path / "child.toml").write_text('extends = "scenario.toml"')
+    (tmp_path / "sweep.toml").write_text('scenario = "generic-stock"\n' + line)
+    (tmp_path / "factor.toml").write_text('scenario = "generic-stock"\nfactors.mps = [["x.py:half"]]')
+    if kind == "result":
+        scenario = json.dumps(mse.load_scenario("scenario.toml").to_dict())
+        mse.save(run("AvC").assign_attrs(scenario=scenario), file)
+    for arguments in (["check"], ["sweep", "--out", "out"], ["run"]):
+        done = command(*arguments, file)
+        assert done.status == 2 and ("never runs code" in done.err or "is a sweep" in done.err)
+    assert not (tmp_path / "ran").exists()
+    if kind == "scenario":
+        assert command("check", file, "--mp", "x.py:half").status == 0
+
+
+def test_a_scenario_and_a_sweep_set_the_parameters_of_a_plugin(tmp_path):
+    (tmp_path / "rule.py").write_text(SOURCE)
+    factors, name = {"procedures.half.share": [0.2, 0.7]}, f"{tmp_path}/rule.py:half"
+    for mp in (half, name):
+        result = mse.sweep(BASE, tmp_path / "out", factors=factors, mps=mp, workers=1)
+        assert_allclose(result.tac[:, 0, 0, 0] / result.hist_catch[:, 0, -1], [0.2, 0.7])
+    tables = {"procedures": {"half": {"share": 0.3}, "capped": {"base": "half", "max_tac": 1}}}
+    result = run([name, f"{name}(share=0.1)", "capped"], tables)
+    assert_allclose(result.tac[0, :, 0], [*result.hist_catch.values[0, -1] * np.array([0.3, 0.1]), 1])
+    with pytest.warns(UserWarning, match="procedures.half.share replaces the value"):
+        run(mse.get_mp(half, share=0.9), tables)
+    with pytest.raises(mse.InputError, match=r"give it too: --mp FILE\.py:half"):
+        run("AvC", tables)
+    with pytest.warns(UserWarning, match="changes none of the procedures"):
+        mse.sweep(BASE, tmp_path / "out", factors={"procedures.CC1.years": [1, 2]}, mps="AvC", workers=1)
+
+
+IMPORTS = {
+    "top": "import settings\ndef top(data): return settings.TAC",
+    "inside": "def inside(data):\n    from settings import TAC\n    return TAC",
+    "package": "def package(data):\n    from lib import rules\n    return rules.tac()",
+    "cached": "import functools, settings\n@functools.cache\ndef tac(): return settings.TAC\n"
+    "def cached(data): return tac()",
+}
+
+
+def plugins_in(folder, tac):
+    (folder / "lib").mkdir(parents=True, exist_ok=True)
+    (folder / "settings.py").write_text(f"TAC = {tac}")
+    (folder / "lib/__init__.py").touch()
+    (folder / "lib/level.py").write_text(f"import lib\nTAC = {tac}")
+    (folder / "lib/rules.py").write_text("def tac():\n    from . import level\n    return level.TAC")
+    (folder / "mp.py").write_text("\n".join(IMPORTS.values()))
+    return [f"{folder}/mp.py:{name}(name='{folder.name} {name}')" for name in IMPORTS]
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_each_plugin_gets_the_modules_beside_it_as_they_are_now(workers, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "settings", own := types.ModuleType("settings"))
+    mps = plugins_in(tmp_path / "a", 10) + plugins_in(tmp_path / "b", 20)
+    result = run(mps, workers=workers, store=tmp_path / "store", on_failure="raise")
+    assert result.tac[1, :, -1].values.tolist() == [10] * 4 + [20] * 4
+    plugins_in(tmp_path / "a", 30)
+    assert run(mps, store=tmp_path / "store").tac[1, :, -1].values.tolist() == [30] * 4 + [20] * 4
+    assert sys.modules["settings"] is own

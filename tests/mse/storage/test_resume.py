@@ -1,4 +1,5 @@
 import errno
+import importlib
 import json
 import os
 import signal
@@ -138,6 +139,28 @@ def test_a_change_to_a_module_that_a_plugin_imports_is_seen(body, tmp_path, monk
         (tmp_path / "beside.py").write_text(f"def level(): return {level}")
         found.append(in_notebook(body))
         del sys.modules["beside"]
+    assert found[0] == found[1] != found[2]
+
+
+@pytest.mark.parametrize(
+    "changed", ["site-packages/offered/rules.py", "levels.csv", "site-packages/offered/a.csv"]
+)
+def test_a_change_to_what_an_installed_plugin_imports_or_reads_is_seen(changed, tmp_path, monkeypatch):
+    package = tmp_path / "site-packages/offered"
+    package.mkdir(parents=True)
+    (package / "__init__.py").write_text(
+        f"import pathlib\nLEVEL = float(pathlib.Path({str(tmp_path / 'levels.csv')!r}).read_text())\n"
+        "def mp(data):\n    from offered import rules\n    return LEVEL"
+    )
+    for file in (package / "rules.py", package / "a.csv", tmp_path / "levels.csv"):
+        file.write_text("1")
+    monkeypatch.syspath_prepend(package.parent)
+    found = []
+    for level in ("1", "1", "22"):
+        (tmp_path / changed).write_text(level)
+        found.append(fingerprints.fingerprint(mse.get_mp(importlib.import_module("offered").mp)))
+        del sys.modules["offered"], sys.modules["offered.rules"]
+        fingerprints._version.cache_clear()
     assert found[0] == found[1] != found[2]
 
 
