@@ -2,28 +2,38 @@
 
 import os
 import secrets
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 
 from operating_models.core.errors import InputError
+
+_PAUSES = (0.01, 0.05, 0.2, 0.5, 1.0, 2.0)
+"""Seconds between tries, while another program has a file open."""
 
 
 @contextmanager
 def replacing(path: str | PathLike[str]) -> Iterator[Path]:
     """A temporary sibling to write to, which takes the place of `path` once the block has succeeded."""
     target = check_writable(path)
-    temporary = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
+    temporary = _sibling(target)
     try:
         yield temporary
         with temporary.open("r+b") as stream:
             os.fsync(stream.fileno())
-        temporary.replace(target)
+        _replace(temporary, target)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
     finally:
-        temporary.unlink(missing_ok=True)
+        remove(temporary)
+
+
+def remove(path: Path) -> None:
+    """Remove a file that is of no more use, unless another program has it open."""
+    with suppress(OSError):
+        path.unlink()
 
 
 def check_writable(path: str | PathLike[str]) -> Path:
@@ -33,8 +43,13 @@ def check_writable(path: str | PathLike[str]) -> Path:
         raise InputError(f"Cannot write {path}: it is not a file. Give the name of one.")
     if not target.parent.is_dir():
         raise InputError(f"Cannot write {path}: there is no folder {target.parent}.")
-    if not os.access(target.parent, os.W_OK):
-        raise InputError(f"Cannot write {path}: the folder is read-only.")
+    probe = _sibling(target)
+    try:
+        probe.touch()  # os.access does not know Windows' permissions
+    except OSError as error:
+        cause = "the folder is read-only" if isinstance(error, PermissionError) else error.strerror
+        raise InputError(f"Cannot write {path}: {cause}.") from None
+    remove(probe)
     return target
 
 
@@ -43,3 +58,17 @@ def check_output(path: str | PathLike[str], option: str, *suffixes: str) -> None
     if Path(path).suffix.lower() not in suffixes:
         raise InputError(f"{option} {path}: the name must end in {' or '.join(suffixes)}.")
     check_writable(path)
+
+
+def _sibling(target: Path) -> Path:
+    return target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
+
+
+def _replace(temporary: Path, target: Path) -> None:
+    """Windows refuses while either file is open, as a new one is in a virus scanner or a backup program."""
+    for pause in (0.0, *_PAUSES):
+        time.sleep(pause)
+        with suppress(PermissionError):
+            temporary.replace(target)
+            return
+    raise OSError("it is read-only, or open in another program")

@@ -10,7 +10,6 @@ import os
 import pickle
 import re
 import shutil
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import suppress
@@ -84,7 +83,7 @@ def cache_root() -> Path | None:
             root = Path(folder, "fishery-mse")
             try:
                 root.mkdir(parents=True, exist_ok=True)
-                tempfile.TemporaryFile(dir=root).close()
+                (root / "writable").write_bytes(b"")  # on Windows, a refused TemporaryFile tries for hours
             except OSError:
                 continue
             return root
