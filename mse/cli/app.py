@@ -1,8 +1,11 @@
 """The `mse` command."""
 
+import faulthandler
 import gc
+import re
 import sys
 import warnings
+from contextlib import suppress
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -32,6 +35,9 @@ _COMMANDS = {
 def start() -> None:
     """The program. Loading the libraries makes a million lasting objects, which are not worth collecting."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    with suppress(RuntimeError, OSError):  # there is no standard error
+        faulthandler.enable(all_threads=False)  # so that a plugin that crashes the process is named
+    sys.argv[1:] = map(_unquoted, sys.argv[1:])
     try:
         main()
     finally:
@@ -49,6 +55,11 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+
+
+def _unquoted(argument: str) -> str:
+    """Windows' Command Prompt passes on the single quotes that other shells remove."""
+    return re.sub(r"^'([^']*)'$", r"\1", argument)
 
 
 def _app() -> typer.Typer:

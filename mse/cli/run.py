@@ -8,6 +8,7 @@ import typer
 
 from mse.cli import options, studies
 from mse.cli.output import print_performance
+from mse.cli.streams import printing_to_stderr
 from mse.io.words import counted
 
 
@@ -19,6 +20,7 @@ def run(
     seed: options.Seed = None,
     workers: options.Workers = 1,
     scheduler: studies.Scheduler = None,
+    timeout: studies.Timeout = None,
     store: studies.Store = None,
     assignments: options.Assignments = None,
     metric: options.MetricNames = None,
@@ -38,16 +40,14 @@ def run(
     studies.refuse_sweep(scenario)
     loaded = options.scenario_from(scenario, data, assignments, nsim=nsim, seed=seed)
     outputs = studies.Outputs(out, "--out", report, metric or loaded.metrics, years)
-    study = prepare(loaded, mp or None)
-    outputs.check_years([study])
     try:
-        with studies.resumable(store):
-            result = run_study(
-                study, workers=workers, client=scheduler, store=store, stop_at_failure=stop_at_failure
-            )
+        with studies.resumable(store), printing_to_stderr():
+            study = prepare(loaded, mp or None)
+            outputs.check_years([study])
+            result = run_study(study, None, workers, scheduler, store, stop_at_failure, timeout=timeout)
     except mse.ProcedureError as error:
         print(error, file=sys.stderr)
         raise typer.Exit(1) from None
-    with outputs.writing(result):
+    with outputs.writing(result, store):
         print(f"{loaded.name}: {counted(loaded.nsim, 'simulation')}, seed {loaded.seed}\n")
         print_performance(outputs.performance(result))

@@ -23,6 +23,10 @@ Scheduler = Annotated[
 Store = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Keep finished pieces here, and resume from them.")
 ]
+Timeout = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="Give up a procedure that takes longer for one advice."),
+]
 Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a report.")]
 
 _INTERRUPTED = 130
@@ -53,15 +57,52 @@ class Outputs:
         return mse.performance(result, self._metrics, years=self._years, weights=weights)
 
     @contextmanager
-    def writing(self, result: Any) -> Iterator[None]:
-        """Save the result before the block prints it, and report after, even if the output was closed."""
-        if self._file is not None:
-            mse.save(result, self._file)
+    def writing(self, result: Any, folder: Path | None) -> Iterator[None]:
+        """Write the files after the block has printed the table, even if that fails.
+
+        `folder` is the store that holds the result. A procedure without scores makes the command exit 1.
+        """
+        from mse.results.failures import unscored
+
         try:
             yield
+            sys.stdout.flush()
         finally:
-            if self._report is not None:
+            self._write(result, folder)
+        if names := unscored(result):
+            print(f"Error: there are no scores for {', '.join(names)}. See the warnings.", file=sys.stderr)
+            raise typer.Exit(1)
+
+    def _write(self, result: Any, folder: Path | None) -> None:
+        faults, kept = [], folder
+        if self._file is not None:
+            try:
+                mse.save(result, self._file)
+                kept = self._file
+            except InputError as error:
+                faults.append(str(error))
+        if self._report is not None:
+            try:
                 mse.report(result, self._report, metrics=self._metrics, years=self._years)
+            except InputError as error:
+                faults.append(str(error))
+        if faults:
+            kept = kept or _rescue(result)
+            fate = f"The result is kept in {kept}." if kept else "No other folder could take the result."
+            raise InputError(" ".join([*faults, fate]))
+
+
+def _rescue(result: Any) -> Path | None:
+    """Save the result in the first folder that takes it."""
+    import secrets
+    import tempfile
+
+    for folder in (Path.cwd, Path.home, tempfile.gettempdir):
+        with suppress(InputError, OSError, RuntimeError):
+            file = Path(folder(), f"mse-result-{secrets.token_hex(3)}.nc")
+            mse.save(result, file)
+            return file
+    return None
 
 
 @contextmanager

@@ -8,6 +8,7 @@ import typer
 
 from mse.cli import options, studies
 from mse.cli.output import print_performance
+from mse.cli.streams import printing_to_stderr
 from mse.io.words import counted
 
 
@@ -22,6 +23,7 @@ def sweep(
     seed: options.Seed = None,
     workers: studies.AllCores = None,
     scheduler: studies.Scheduler = None,
+    timeout: studies.Timeout = None,
     assignments: options.Assignments = None,
     metric: options.MetricNames = None,
     years: options.Window = None,
@@ -37,24 +39,26 @@ def sweep(
     from mse.studies.sweep.sweep import SweepError, make_plan, run_plan
 
     design = load_design(source, data, with_size_and_seed(parse_assignments(assignments or []), nsim, seed))
-    plan = make_plan(design, mp or None)
+    with printing_to_stderr():
+        plan = make_plan(design, mp or None)
     metrics = metric or [name for study in plan.studies for name in study.scenario.metrics]
     outputs = studies.Outputs(save, "--save", report, metrics, years)
     outputs.check_years(plan.studies)
     try:
-        with studies.resumable(out):
-            result = run_plan(plan, out, workers, scheduler, progress=None)
+        with studies.resumable(out), printing_to_stderr():
+            result = run_plan(plan, out, workers, scheduler, timeout, progress=None)
     except SweepError as error:
-        if error.result is not None:
-            _present(error.result, design, outputs)
-        sys.stdout.flush()
-        print(f"Error: {error}", file=sys.stderr)
+        try:
+            if error.result is not None:
+                _present(error.result, design, outputs, out)
+        finally:
+            print(f"Error: {error}", file=sys.stderr)
         raise typer.Exit(1) from None
-    _present(result, design, outputs)
+    _present(result, design, outputs, out)
 
 
-def _present(result: Any, design: Any, outputs: studies.Outputs) -> None:
-    with outputs.writing(result):
+def _present(result: Any, design: Any, outputs: studies.Outputs, folder: Path) -> None:
+    with outputs.writing(result, folder):
         scenarios = counted(len(list(design.cells())), "scenario")
         print(f"{design.name}: {scenarios}, {counted(result.sizes['sim'], 'simulation')}\n")
         print_performance(outputs.performance(result))

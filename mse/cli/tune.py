@@ -1,13 +1,12 @@
 """`mse tune`."""
 
-import sys
-from contextlib import redirect_stdout
 from typing import Annotated
 
 import typer
 
 from mse.cli import options, studies
 from mse.cli.output import print_json, print_table
+from mse.cli.streams import printing_to_stderr
 
 
 def tune(
@@ -32,6 +31,7 @@ def tune(
     seed: options.Seed = None,
     workers: studies.AllCores = None,
     scheduler: studies.Scheduler = None,
+    timeout: studies.Timeout = None,
     store: studies.Store = None,
     assignments: options.Assignments = None,
     as_json: options.AsJson = False,
@@ -40,7 +40,7 @@ def tune(
     import mse
     from mse.scenarios.tables import parse_assignments
 
-    with studies.resumable(store), redirect_stdout(sys.stderr):  # what a plugin prints is not the answer
+    with studies.resumable(store), printing_to_stderr():
         tuning = mse.tune(
             sources if len(sources) > 1 else sources[0],
             mp,
@@ -55,6 +55,7 @@ def tune(
             seed=seed,
             workers=workers,
             client=scheduler,
+            timeout=timeout,
             store=store,
             data_dir=data,
             overrides=parse_assignments(assignments or []),

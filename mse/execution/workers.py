@@ -1,37 +1,35 @@
 """Where simulations run: in this process, on this machine's other cores, or on a Dask cluster."""
 
-import os
 import signal
 import threading
-import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from numbers import Integral
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-import cloudpickle
-import psutil
-import xarray as xr
-
+from management_procedures.framework.constants import is_number
 from mse.execution.fingerprints import engine, users_modules
 from mse.execution.packing import pack
-from mse.loop.study import Study, simulate
+from mse.execution.pulse import Pulse
+from mse.execution.serving import Advance, Timed, one_process, run_packed, timed
+from mse.io.files import remove
+from mse.loop.study import Study
 from operating_models.core.errors import InputError
 from operating_models.core.types import Ints
 
-Timed = tuple[xr.Dataset, float]
-"""A piece, and the seconds that it took."""
-Advance = Callable[[int], None]
-
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _SECONDS_TO_CONNECT = 10
 
 
 class Workers:
     """This process alone. Subclasses send the work elsewhere."""
+
+    timeout: float | None = None
+    """The seconds that one advice may take."""
 
     def __init__(self) -> None:
         self.is_interrupted = False
@@ -50,11 +48,19 @@ class Workers:
 
         future: Future[Timed] = Future()
         try:
-            future.set_result(_timed(study, sims, stop_at_failure, on_progress))
+            future.set_result(timed(study, sims, stop_at_failure, on_progress))
         except Exception as error:
             future.set_exception(error)
         self._heed_interruption()
         return future
+
+    def silence(self, future: Future[Timed]) -> tuple[int, float] | None:
+        """How much of a piece is done, and for how many seconds that has stood. None if it is not known."""
+        return None
+
+    def abandon(self, future: Future[Timed]) -> None:
+        """Stop the work on a piece."""
+        future.cancel()
 
     def close(self) -> None:
         """Drop the work that is under way."""
@@ -69,7 +75,7 @@ class Workers:
             if not future.cancelled() and future.exception() is None:
                 advance(future.result()[0].status.size)
 
-        future = executor.submit(_run_packed, self._packed(study), *arguments)
+        future = executor.submit(run_packed, self._packed(study), *arguments)
         future.add_done_callback(on_done)
         return future
 
@@ -85,10 +91,12 @@ class Processes(Workers):
     Each has its own executor, so that the death of one costs only its own piece.
     """
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, timeout: float | None) -> None:
         super().__init__()
-        self._count, self._is_warm = count, False
+        self._count, self.timeout, self._is_warm = count, timeout, False
         self._latest: dict[Any, Future[Timed]] = {}
+        self._pulses: dict[Future[Timed], Pulse] = {}
+        self._folder, self._n_sent = TemporaryDirectory(ignore_cleanup_errors=True), 0
 
     def slots(self) -> int:
         return self._count
@@ -98,17 +106,30 @@ class Processes(Workers):
         if not self._is_warm:
             self._warm_up(study, sims[:1])
         idle = next((executor for executor, future in self._latest.items() if future.done()), None)
-        executor = idle or _one_process()
+        executor = idle or one_process()
+        if idle:
+            remove(self._pulses.pop(self._latest.pop(idle)).path)
+        self._n_sent += 1
+        pulse = Pulse(Path(self._folder.name, str(self._n_sent)))
         try:
-            self._latest[executor] = self._send(executor, study, advance, sims, stop_at_failure)
+            future = self._send(executor, study, advance, sims, stop_at_failure, None, pulse.path)
         except BrokenExecutor:
-            del self._latest[executor]
             return self.submit(study, sims, stop_at_failure, advance)
-        return self._latest[executor]
+        self._latest[executor], self._pulses[future] = future, pulse
+        return future
+
+    def silence(self, future: Future[Timed]) -> tuple[int, float] | None:
+        return self._pulses[future].silence() if future in self._pulses else None
+
+    def abandon(self, future: Future[Timed]) -> None:
+        for executor in [executor for executor, latest in self._latest.items() if latest is future]:
+            executor.shutdown(kill_workers=True)
+            del self._latest[executor], self._pulses[future]
 
     def close(self) -> None:
         for executor in self._latest:
             executor.shutdown(kill_workers=True)
+        self._folder.cleanup()
 
     def _warm_up(self, study: Study, sims: Ints) -> None:
         """Compile once, here, and not in each worker. Users' code stays out, as it might end this process."""
@@ -158,14 +179,24 @@ def count_workers(workers: int | None, client: Any, most: int | None = None) -> 
 
 
 @contextmanager
-def open_workers(count: int, client: Any = None) -> Iterator[Workers]:
-    """`client` is a `distributed.Client`, which stays open, or the address of a scheduler."""
+def open_workers(count: int, client: Any = None, timeout: float | None = None) -> Iterator[Workers]:
+    """`client` is a `distributed.Client`, which stays open, or the address of a scheduler.
+
+    With a `timeout`, even one worker is a process of its own, so that it can be ended.
+    """
+    if timeout is not None and not (is_number(timeout) and timeout > 0):
+        raise InputError(f"timeout must be a number of seconds above zero, not {timeout!r}.")
+    if timeout is not None and client is not None:
+        raise InputError("A timeout needs local workers, as those of a cluster cannot be ended. Remove one.")
     with ExitStack() as stack:
         if isinstance(client, str):
             client = stack.enter_context(closing(_connect(client)))
         if client is not None and not hasattr(client, "get_executor"):
             raise InputError(f"client must be a distributed.Client or an address, not {client!r:.60}.")
-        workers = Cluster(client) if client is not None else Processes(count) if count > 1 else Workers()
+        is_apart = count > 1 or timeout is not None
+        workers = (
+            Cluster(client) if client is not None else Processes(count, timeout) if is_apart else Workers()
+        )
         stack.callback(workers.close)
         stack.enter_context(_noting_interruption(workers))
         yield workers
@@ -204,44 +235,3 @@ def _connect(address: str) -> Any:
         return Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError):
         raise InputError(f"No Dask scheduler answers at {address}. {remedy}") from None
-
-
-def _one_process() -> Any:
-    from loky import ProcessPoolExecutor
-
-    return ProcessPoolExecutor(1, env=_ONE_THREAD, initializer=_serve, initargs=(os.getpid(),))
-
-
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
-
-    def end_with_parent() -> None:
-        with suppress(psutil.NoSuchProcess):
-            process = psutil.Process(parent)
-            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=end_with_parent, daemon=True).start()
-
-
-def _run_packed(
-    packed: bytes, sims: Ints, stop_at_failure: bool, versions: dict[str, str] | None = None
-) -> Timed:
-    """`versions` are those without which the numbers might differ from the sender's."""
-    for name, version in (versions or {}).items():
-        if engine()[name] != version:
-            raise InputError(
-                f"A worker has {name} {engine()[name]}, and this machine {version}. Install the same on both."
-            )
-    try:
-        study = cloudpickle.loads(packed)
-    except ImportError as error:
-        raise InputError(f"A worker lacks what a procedure imports ({error}). Install it there.") from None
-    return _timed(study, sims, stop_at_failure)
-
-
-def _timed(study: Study, sims: Ints, stop_at_failure: bool, advance: Advance | None = None) -> Timed:
-    start = time.perf_counter()
-    return simulate(study, sims, stop_at_failure, advance), time.perf_counter() - start

@@ -62,16 +62,23 @@ def prepare(scenario: Scenario, mps: Iterable[MP] | MP | None = None) -> Study:
 def simulate(
     study: Study, sims: Ints, stop_at_failure: bool = False, on_progress: Callable[[int], None] | None = None
 ) -> xr.Dataset:
-    """The result of some simulations. `on_progress` is told of each further (sim x mp x year) done."""
+    """The result of some simulations. `on_progress` is told of each further (sim x mp x year) done.
+
+    It is told of 0 as each procedure starts.
+    """
     recorded = recorded_fields(study.scenario)
     wants = recorded.union(*(procedure.wants for procedure in study.procedures))
     world = build_world(study.scenario, study.blueprint, np.array(sims, dtype=np.int64), wants)
     recording = Recording(world, [procedure.name for procedure in study.procedures])
+
+    def on_years(years: int) -> None:
+        if on_progress:
+            on_progress(years * len(sims))
+
     for procedure in study.procedures:
         loop = ClosedLoop(world, procedure, recorded, stop_at_failure)
-        recording.add(
-            procedure.name, loop.run(lambda years: on_progress(years * len(sims)) if on_progress else None)
-        )
+        on_years(0)
+        recording.add(procedure.name, loop.run(on_years))
     return recording.dataset(study.attrs)
 
 

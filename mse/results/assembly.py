@@ -49,6 +49,10 @@ class Assembly:
         self.times_filled[np.ix_(*places.values())] += 1
         self._failures = joined([self._failures, piece.attrs.get("failures", "[]")])
 
+    def clear(self, mp: str) -> None:
+        for variable in (each for each in self._variables.values() if "mp" in each.dims):
+            variable.values[:, self._positions["mp"][mp]] = blank((), variable.dtype)
+
     def dataset(self, attrs: dict[str, Any]) -> xr.Dataset:
         return xr.Dataset(self._variables, self._coordinates, attrs | {"failures": self._failures})
 

@@ -3,7 +3,7 @@
 import base64
 import json
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -83,6 +83,20 @@ def joined(attributes: Iterable[str]) -> str:
     return json.dumps([record for kept in by_mp.values() for record in kept[:MOST_KEPT]])
 
 
+def losses(attrs: Mapping[Any, Any]) -> dict[str, str]:
+    """Why each procedure was given up, from a run's attributes. Those have no values."""
+    return json.loads(attrs.get("lost", "{}"))
+
+
+def with_loss(attrs: Mapping[str, Any], mp: str, reason: str) -> dict[str, Any]:
+    return {**attrs, "lost": json.dumps(losses(attrs) | {mp: reason})}
+
+
+def unscored(result: xr.Dataset) -> list[str]:
+    """The procedures that were given up, in a run or in any scenario of a sweep."""
+    return list(dict.fromkeys(mp for _, cell in cells(result) for mp in losses(cell.attrs)))
+
+
 def summaries(result: xr.Dataset) -> list[str]:
     """A sentence for each procedure that failed or did not converge, with counts."""
     sentences, records = [], json.loads(result.attrs.get("failures", "[]"))
@@ -98,7 +112,7 @@ def summaries(result: xr.Dataset) -> list[str]:
                     f"{first['message'].rstrip('.')}. mse.failures(result) has the details."
                 )
             sentences.append(sentence)
-    return sentences
+    return [*sentences, *losses(result.attrs).values()]
 
 
 def _packed(data: Data) -> str:

@@ -14,7 +14,7 @@ from xarray.backends import BackendArray, BackendEntrypoint
 from xarray.core import indexing
 
 from mse.results.cells import cell_name
-from mse.results.failures import joined
+from mse.results.failures import joined, losses
 from mse.results.variables import blank
 from mse.storage.pieces import Piece, is_among
 from mse.storage.store import Contents, Entry, Store
@@ -35,6 +35,9 @@ def open_sweep(folder: str | PathLike[str]) -> xr.Dataset:
     result = open_contents(store, contents)
     for entry in (entry for entry in contents.entries if entry.error):
         warnings.warn(f"{cell_name(entry.labels)} failed, and is NaN: {entry.error}", stacklevel=2)
+    for entry in contents.entries:
+        for reason in losses(entry.attrs).values():
+            warnings.warn(f"{cell_name(entry.labels)}: {reason}", stacklevel=2)
     working = (entry for entry in contents.entries if not entry.error)
     if lacking := sum(sims.size for entry in working for sims in store.missing(entry).values()):
         warnings.warn(

@@ -6,7 +6,7 @@ netCDF, that has a checksum for each array and can be read from several threads.
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
@@ -15,8 +15,9 @@ import numpy as np
 import xarray as xr
 
 from mse.execution.fingerprints import fingerprint
-from mse.io.files import replacing
+from mse.io.files import remove, replacing
 from mse.results.failures import MOST_KEPT
+from mse.results.status import Status
 from operating_models.core.errors import InputError
 from operating_models.core.types import Ints
 
@@ -31,7 +32,7 @@ class Piece:
     scenario: str
     """The key of its scenario."""
     procedures: dict[str, str]
-    """The key of each procedure, by name."""
+    """The key of each procedure, by name. It is empty once the procedure has been withdrawn."""
     coordinates: dict[str, dict[str, Any]]
     variables: dict[str, dict[str, Any]]
     failures: list[dict[str, Any]]
@@ -43,7 +44,7 @@ class Piece:
     def serves(self, procedures: Mapping[str, str], sims: Ints) -> list[str]:
         """Those of `procedures` that it can supply in its share of `sims`, which are in order."""
         wanted = set(self.sims[is_among(self.sims, sims)].tolist())
-        same = [name for name, key in self.procedures.items() if procedures.get(name) == key]
+        same = [name for name, key in self.procedures.items() if key and procedures.get(name) == key]
         return [name for name in same if wanted and self._has_first_failures(name, wanted)]
 
     def read(self, name: str) -> Any:
@@ -52,6 +53,20 @@ class Piece:
                 return np.lib.format.read_array(stream, allow_pickle=False)
         except Exception as error:
             raise InputError(f"{self.path} is damaged or gone. Run the study again to replace it.") from error
+
+    def faulty(self) -> list[str]:
+        """The procedures that raised an error or never advised, for which the machine may be to blame."""
+        suspects = {record["mp"] for record in self.failures} & {
+            mp for mp, key in self.procedures.items() if key
+        }
+        if not suspects:
+            return []
+        raised = (self.read("status") & Status.MP_RAISED).any(axis=(0, 2))
+        return [
+            mp
+            for mp, has_raised in zip(self.procedures, raised, strict=True)
+            if has_raised and mp in suspects
+        ]
 
     def _has_first_failures(self, mp: str, wanted: set[int]) -> bool:
         """Failures in other simulations may have crowded out the details of the wanted ones."""
@@ -80,6 +95,19 @@ def write_piece(folder: Path, result: xr.Dataset, scenario: str, procedures: Map
             with archive.open(f"{name}.npy", "w", force_zip64=True) as stream:
                 np.lib.format.write_array(stream, result.variables[name].values, allow_pickle=False)
     return _from_header(path, text)
+
+
+def withdraw(piece: Piece, mps: list[str]) -> Piece | None:
+    """Rewrite the piece so that it no longer supplies these procedures. None if it then has no use."""
+    kept = replace(piece, procedures=piece.procedures | dict.fromkeys(mps, ""))
+    if not any(kept.procedures.values()):
+        remove(piece.path)
+        return None
+    with replacing(piece.path) as temporary, ZipFile(piece.path) as old, ZipFile(temporary, "w") as new:
+        new.writestr(_HEADER, json.dumps(json.loads(old.read(_HEADER)) | {"procedures": kept.procedures}))
+        for name in piece.variables:
+            new.writestr(f"{name}.npy", old.read(f"{name}.npy"))
+    return kept
 
 
 def read_piece(path: Path, verify: bool) -> Piece | None:

@@ -10,7 +10,7 @@ import numpy as np
 from mse.execution.fingerprints import fingerprint, scenario_key
 from mse.execution.memory import check_disk, result_bytes
 from mse.execution.progress import progress_bar
-from mse.execution.runner import Runner, Task
+from mse.execution.runner import Lost, Runner, Task
 from mse.loop.study import Study
 from mse.storage.store import Entry, Store, as_spans
 from operating_models.core.errors import InputError
@@ -50,8 +50,15 @@ def complete(
     while tasks:  # a further round takes up what a failed job was to compute for others
         with progress_bar(label, sum(task.amount for task in tasks), progress) as advance:
             for task, outcome in runner.run(tasks, advance):
+                entry = jobs[task.owner].entry
                 if not isinstance(outcome, Exception):
-                    store.add(jobs[task.owner].entry, outcome)
+                    store.add(entry, outcome)
+                elif (
+                    isinstance(outcome, Lost)
+                    and not runner.stop_at_failure
+                    and _has_others(entry, outcome.mp)
+                ):
+                    entry.give_up(outcome.mp, str(outcome))
                 elif on_error is None:
                     raise outcome
                 else:
@@ -65,6 +72,10 @@ def tell_what_is_stored(jobs: Sequence[Job], store: Store) -> None:
     stored = wanted - sum(sims.size for job in jobs for sims in store.missing(job.entry).values())
     if stored:
         print(f"Resuming: {stored:,} of {wanted:,} projections are stored already.", file=sys.stderr)
+
+
+def _has_others(entry: Entry, mp: str) -> bool:
+    return any(key for name, key in entry.procedures.items() if name != mp)
 
 
 def _plan(jobs: Sequence[Job], store: Store, failed: set[int]) -> list[Task]:

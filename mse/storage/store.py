@@ -17,8 +17,9 @@ import numpy as np
 import xarray as xr
 from filelock import FileLock, Timeout
 
-from mse.io.files import replacing
-from mse.storage.pieces import Piece, is_among, read_piece, write_piece
+from mse.io.files import remove, replacing
+from mse.results.failures import with_loss
+from mse.storage.pieces import Piece, is_among, read_piece, withdraw, write_piece
 from operating_models.core.errors import InputError
 from operating_models.core.types import Ints
 
@@ -35,11 +36,16 @@ class Entry:
     scenario: str = ""
     """Its key."""
     procedures: dict[str, str] = field(default_factory=dict)
-    """The key of each procedure, by name."""
+    """The key of each procedure, by name. It is empty for one that was given up."""
     spans: list[list[int]] = field(default_factory=list)
     """Its simulations, as runs [first, last]."""
     attrs: dict[str, Any] = field(default_factory=dict)
     error: str | None = None
+
+    def give_up(self, mp: str, reason: str) -> None:
+        """Leave a procedure without values. Its pieces stay, for the next run."""
+        self.procedures[mp] = ""
+        self.attrs = with_loss(self.attrs, mp, reason)
 
     @property
     def sims(self) -> Ints:
@@ -62,7 +68,10 @@ def as_spans(sims: Ints) -> list[list[int]]:
 
 
 class Store:
-    """With `repairs`, each piece is verified before use, and a damaged one is removed."""
+    """With `repairs`, each piece is verified before use, and a damaged one is removed.
+
+    So is what a procedure left where it was faulty in an earlier run: the cause may have been mended.
+    """
 
     def __init__(self, folder: str | PathLike[str], repairs: bool = False) -> None:
         self.folder, self._repairs = Path(folder).expanduser().absolute(), repairs
@@ -77,7 +86,7 @@ class Store:
     def missing(self, entry: Entry) -> dict[str, Ints]:
         """The simulations that each procedure still lacks."""
         sims = entry.sims
-        is_missing = {mp: np.ones(sims.size, bool) for mp in entry.procedures}
+        is_missing = {mp: np.full(sims.size, bool(key)) for mp, key in entry.procedures.items()}
         for piece, mps in self.sources(entry):
             places = np.searchsorted(sims, piece.sims[is_among(piece.sims, sims)])
             for mp in mps:
@@ -134,15 +143,20 @@ class Store:
         if scenario not in self._pieces:
             self._pieces[scenario] = []
             for path in sorted((self.folder / _PIECES / scenario).glob("[0-9]*.npz")):
-                piece = read_piece(path, verify=self._repairs)
-                if piece is not None and piece.scenario == scenario:
+                if piece := self._usable(path, scenario):
                     self._pieces[scenario].append(piece)
-                elif self._repairs:
-                    warnings.warn(f"{path} is damaged. Its simulations are run again.", stacklevel=2)
-                    path.unlink()
-                else:
-                    warnings.warn(f"{path} is damaged, and is left out.", stacklevel=2)
         return self._pieces[scenario]
+
+    def _usable(self, path: Path, scenario: str) -> Piece | None:
+        piece = read_piece(path, verify=self._repairs)
+        if piece is not None and piece.scenario == scenario:
+            return withdraw(piece, faulty) if self._repairs and (faulty := piece.faulty()) else piece
+        if self._repairs:
+            warnings.warn(f"{path} is damaged. Its simulations are run again.", stacklevel=2)
+            remove(path)
+        else:
+            warnings.warn(f"{path} is damaged, and is left out.", stacklevel=2)
+        return None
 
 
 @contextmanager
@@ -164,7 +178,7 @@ def open_store(folder: str | PathLike[str]) -> Iterator[Store]:
         raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
     try:
         for unfinished in store.folder.glob(f"{_PIECES}/*/.*.npz.*.tmp"):
-            unfinished.unlink()
+            remove(unfinished)
         yield store
     finally:
         lock.release()

@@ -12,12 +12,12 @@ import xarray as xr
 
 from mse.execution.memory import check_memory, sims_at_once
 from mse.execution.progress import progress_bar
-from mse.execution.runner import Runner, Task
+from mse.execution.runner import Lost, Runner, Task
 from mse.execution.workers import count_workers, open_workers
 from mse.loop.study import Study, prepare
 from mse.loop.world import check_worlds
 from mse.results.assembly import Assembly
-from mse.results.failures import summaries
+from mse.results.failures import losses, summaries, with_loss
 from mse.scenarios.catalogue import MP
 from mse.scenarios.files import ScenarioLike, load_scenario
 from operating_models.core.errors import InputError
@@ -37,6 +37,7 @@ def run_mse(
     overrides: dict[str, Any] | None = None,
     sims: Iterable[int] | None = None,
     on_failure: Literal["continue", "raise"] = "continue",
+    timeout: float | None = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
     """Test management procedures in a closed loop. The scenario supplies what is left out.
@@ -48,12 +49,16 @@ def run_mse(
     `workers` counts local processes; None is one for each core. `client`, a `distributed.Client` or its
     scheduler's address, runs the work on Dask instead. `store` is a folder that keeps each finished piece,
     so that a later run computes only what is new. None of the three changes a number.
+
+    A procedure is given up, and has no values, if it ends a worker's process again and again, or takes more
+    than `timeout` seconds for one advice.
     """
     if on_failure not in ("continue", "raise"):
         raise InputError(f"on_failure must be 'continue' or 'raise', not {on_failure!r}.")
     loaded = load_scenario(scenario, data_dir, with_size_and_seed(overrides, nsim, seed))
     chosen = _chosen(sims, loaded.nsim)
-    return run_study(prepare(loaded, mps), chosen, workers, client, store, on_failure == "raise", progress)
+    study = prepare(loaded, mps)
+    return run_study(study, chosen, workers, client, store, on_failure == "raise", progress, timeout)
 
 
 runMSE = run_mse
@@ -67,15 +72,16 @@ def run_study(
     store: str | PathLike[str] | None = None,
     stop_at_failure: bool = False,
     progress: bool | None = None,
+    timeout: float | None = None,
 ) -> xr.Dataset:
     """`run_mse`, for a study that is already prepared."""
     task = Task(study, np.arange(study.scenario.nsim) if sims is None else sims)
     count = count_workers(workers, client)
     check_memory(study, task.sims.size, count)
-    paced = count > 1 or client is not None or store is not None
+    paced = count > 1 or any(each is not None for each in (client, store, timeout))
     if paced or task.sims.size > sims_at_once(study):
         check_simulations(study, task.sims)
-    with open_workers(count, client) as opened:
+    with open_workers(count, client, timeout) as opened:
         runner = Runner(opened, stop_at_failure=stop_at_failure, paced=paced)
         result = (
             _in_memory(task, runner, progress) if store is None else _stored(task, runner, store, progress)
@@ -118,14 +124,23 @@ def _is_whole(value: Any) -> bool:
 def _in_memory(task: Task, runner: Runner, progress: bool | None) -> xr.Dataset:
     study = task.study
     assembly = Assembly(task.sims.tolist(), [procedure.name for procedure in study.procedures])
+    attrs = dict(study.attrs)
     with progress_bar(study.scenario.name, task.amount, progress) as advance:
         for piece, outcome in runner.run([task], advance):
-            if isinstance(outcome, Exception):
+            if (
+                isinstance(outcome, Lost)
+                and not runner.stop_at_failure
+                and len(losses(attrs)) + 1 < len(study.procedures)
+            ):
+                attrs = with_loss(attrs, outcome.mp, str(outcome))
+                assembly.clear(outcome.mp)
+            elif isinstance(outcome, Exception):
                 raise outcome
-            if piece.sims.size == task.sims.size:
+            elif piece.amount == task.amount and not losses(attrs):
                 return outcome
-            assembly.add(outcome)
-    return assembly.dataset(dict(study.attrs))
+            else:
+                assembly.add(outcome)
+    return assembly.dataset(attrs)
 
 
 def _stored(task: Task, runner: Runner, folder: str | PathLike[str], progress: bool | None) -> xr.Dataset:
@@ -142,4 +157,5 @@ def _stored(task: Task, runner: Runner, folder: str | PathLike[str], progress: b
         if runner.stop_at_failure:
             store.set_aside_failures(job.entry)
         complete([job], store, runner, task.study.scenario.name, progress)
+        store.describe(contents)
         return open_contents(store, contents).load().drop_encoding()

@@ -86,6 +86,7 @@ def tune(
     store: str | PathLike[str] | None = None,
     data_dir: str | PathLike[str] | None = None,
     overrides: Mapping[str, Any] | None = None,
+    timeout: float | None = None,
     progress: bool | None = None,
 ) -> Tuning:
     """Find the value of `parameter`, `between` two limits, at which `metric` meets `target`.
@@ -105,7 +106,8 @@ def tune(
     trials = _Trials(plan, parameter, chosen, years, _over_all_factors(weights, design))
     trials.check(*between)
     tolerance = 1e-3 * abs(target) if tolerance is None else tolerance
-    with open_workers(plan.count_workers(workers, client), client) as opened, _open_store(store) as folder:
+    count = plan.count_workers(workers, client)
+    with open_workers(count, client, timeout) as opened, _open_store(store) as folder:
         trials.run_with(Runner(opened), folder, progress)
         is_reached = _search(trials.mean, *between, target, tolerance)
         value = min(trials.means, key=lambda each: abs(trials.means[each] - target))
@@ -161,9 +163,11 @@ class _Trials:
     def mean(self, value: float) -> float:
         value = self._rounded(value)
         if value not in self.means:
-            table = performance(self.result(value), self.metric, years=self._years, weights=self._weights)
+            result = self.result(value)
+            table = performance(result, self.metric, years=self._years, weights=self._weights)
             mean = table[self.metric.name]
             if mean.size != 1 or not np.isfinite(mean).all():
+                warn_of_failed_advice(result)
                 raise InputError(
                     f"{self.metric.name} is not one finite number at {self.parameter} = {value:g}."
                 )
@@ -256,4 +260,5 @@ def _over_all_factors(weights: Weights, design: Design) -> Weights:
 @contextmanager
 def _open_store(folder: str | PathLike[str] | None) -> Iterator[Store]:
     with ExitStack() as stack:
-        yield stack.enter_context(open_store(folder or stack.enter_context(TemporaryDirectory())))
+        folder = folder or stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))
+        yield stack.enter_context(open_store(folder))

@@ -17,7 +17,7 @@ from mse.execution.workers import count_workers, open_workers
 from mse.io.words import counted
 from mse.loop.study import Study, prepare
 from mse.results.cells import cell_name, cells
-from mse.results.failures import summaries
+from mse.results.failures import losses, summaries
 from mse.scenarios.catalogue import MP, listed
 from mse.storage.opening import open_contents
 from mse.storage.resuming import Job, complete, job_for, tell_what_is_stored
@@ -80,6 +80,7 @@ def sweep(
     client: Any = None,
     data_dir: str | PathLike[str] | None = None,
     overrides: Mapping[str, Any] | None = None,
+    timeout: float | None = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
     """Run every scenario of a sweep, and return one lazily read Dataset with a dimension for each factor.
@@ -88,10 +89,11 @@ def sweep(
     settings, as in {"stock.m": [0.1, 0.2]}. Pieces are kept in the folder `out` as they finish, and those
     that it already holds are not run again. By default all cores work. The rest is as for `run_mse`.
 
-    A scenario that fails does not stop the others: `SweepError` is raised once they are done.
+    A scenario that fails, or a procedure that is given up, does not stop the others: `SweepError` is raised
+    once they are done.
     """
     design = load_design(source, data_dir, with_size_and_seed(overrides, nsim, seed), factors)
-    return run_plan(make_plan(design, mps), out, workers, client, progress)
+    return run_plan(make_plan(design, mps), out, workers, client, timeout, progress)
 
 
 def check_sweep(
@@ -128,11 +130,16 @@ def make_plan(design: Design, mps: Iterable[MP] | MP | None, every_simulation: b
 
 
 def run_plan(
-    plan: Plan, out: str | PathLike[str], workers: int | None, client: Any, progress: bool | None
+    plan: Plan,
+    out: str | PathLike[str],
+    workers: int | None,
+    client: Any,
+    timeout: float | None,
+    progress: bool | None,
 ) -> xr.Dataset:
     count = plan.count_workers(workers, client)
     jobs, contents = jobs_of(plan)
-    with open_workers(count, client) as opened, open_store(out) as store:
+    with open_workers(count, client, timeout) as opened, open_store(out) as store:
 
         def on_error(job: Job, error: Exception) -> None:
             job.entry.error = _words(error)
@@ -145,11 +152,14 @@ def run_plan(
         if progress is not False:
             tell_what_is_stored(jobs, store)
         complete(jobs, store, Runner(opened), plan.design.name, progress, on_error)
+        store.describe(contents)
         errors = {cell_name(entry.labels): entry.error for entry in contents.entries if entry.error}
         if len(errors) == len(contents.entries):
             raise SweepError(errors, None)
         result = open_contents(store, contents)
     warn_of_failed_advice(result)
+    for entry in (entry for entry in contents.entries if losses(entry.attrs) and not entry.error):
+        errors[cell_name(entry.labels)] = " ".join(losses(entry.attrs).values())
     if errors:
         raise SweepError(errors, result)
     return result

@@ -188,6 +188,22 @@ def test_failures_and_reported_numbers_follow_their_procedure(plugin, store, mon
         mse.run_mse(SMALL, failing, store=store, on_failure="raise")
 
 
+@pytest.mark.filterwarnings("ignore:outside")
+def test_what_a_procedure_raised_is_run_again_and_the_others_are_kept(plugin, store, tmp_path):
+    program = tmp_path / "program"
+
+    def outside(data):
+        return float(program.read_text()) if data.sim in (2, 5) else 1.0
+
+    assert resume(plugin, store, [outside, plugin.mp]) == ALL
+    assert resume(plugin, store, [outside, plugin.mp]) == []
+    assert {each.sim for each in mse.failures(mse.load(store))} == {2, 5}
+    program.write_text("3")
+    assert resume(plugin, store, [outside, plugin.mp]) == []
+    assert mse.load(store).tac[:, 0, 0].values.tolist() == [1, 1, 3, 1, 1, 3, 1, 1, 1]
+    assert mse.failures(mse.load(store)) == []
+
+
 def truncate(path):
     path.write_bytes(path.read_bytes()[:-300])
 

@@ -221,14 +221,14 @@ def test_a_plugin_that_crashes_its_process_fails_only_its_scenario(tmp_path, mon
 
 
 def test_what_a_failed_scenario_shared_is_still_computed_for_the_others(tmp_path, monkeypatch):
-    from mse.execution import workers as workers_module
+    from mse.execution import serving
 
-    def breaks(study, *arguments, simulate=workers_module.simulate):
+    def breaks(study, *arguments, simulate=serving.simulate):
         if study.scenario.procedures["CC1"]["years"] == 2:
             raise MemoryError("no room")
         return simulate(study, *arguments)
 
-    monkeypatch.setattr(workers_module, "simulate", breaks)
+    monkeypatch.setattr(serving, "simulate", breaks)
     with pytest.warns(UserWarning, match="the others go on"), pytest.raises(mse.SweepError) as raised:
         sweep(SMALL, tmp_path, factors={"procedures.CC1.years": [2, 3]}, mps=["AvC", "CC1"])
     assert raised.value.errors == {"procedures.CC1.years=2": "MemoryError: no room"}
