@@ -21,6 +21,11 @@ def is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and isfinite(value)
 
 
+def is_limit(value: Any) -> bool:
+    """Whether `value` is a number, zero or more, or infinity."""
+    return isinstance(value, Real) and not isinstance(value, bool) and float(value) >= 0
+
+
 def is_count(value: Any) -> bool:
     """Whether `value` is an integer, 1 or more."""
     return is_number(value) and isinstance(value, Integral) and int(value) >= 1
@@ -33,6 +38,15 @@ NotNegative = Annotated[float, Allowed("a number, zero or more", lambda x: is_nu
 Share = Annotated[float, Allowed("a number from 0 to 1", lambda x: is_number(x) and 0 <= x <= 1)]
 PositiveShare = Annotated[float, Allowed("above 0 and at most 1", lambda x: is_number(x) and 0 < x <= 1)]
 Switch = Annotated[bool, Allowed("true or false", lambda x: isinstance(x, bool))]
+Limit = Annotated[float, Allowed("a number, zero or more", is_limit)]
+A_PART = Allowed("a function or an object, given in Python", callable)
+
+
+def check(name: str, annotation: Any, value: Any) -> None:
+    """Refuse a value that the annotation of a field or an argument does not allow."""
+    for allowed in getattr(annotation, "__metadata__", ()):
+        if isinstance(allowed, Allowed) and not allowed.test(value):
+            raise InputError(f"The parameter {name} must be {allowed.words}, not {value!r}.")
 
 
 @dataclass(frozen=True)
@@ -41,10 +55,7 @@ class Checked:
 
     def __post_init__(self) -> None:
         for each in fields(self):
-            value = getattr(self, each.name)
-            for allowed in getattr(each.type, "__metadata__", ()):
-                if not allowed.test(value):
-                    raise InputError(f"The parameter {each.name} must be {allowed.words}, not {value!r}.")
+            check(each.name, each.type, getattr(self, each.name))
 
     def _require_below(self, lower: str, upper: str) -> None:
         low, high = getattr(self, lower), getattr(self, upper)

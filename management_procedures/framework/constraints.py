@@ -2,33 +2,41 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Annotated, Any
 
 import numpy as np
 
+from management_procedures.framework.constants import Allowed, Checked, Limit, is_limit, is_number
 from operating_models.core.errors import InputError
 from operating_models.core.types import Real
 from operating_models.interface.advice import Advice
 from operating_models.interface.data import Data
 
 
+def _are_catches(value: Any) -> bool:
+    values = np.asarray(value).tolist() if hasattr(value, "__array__") else value
+    return isinstance(values, list | tuple | range) and all(is_number(each) and each >= 0 for each in values)
+
+
+_Change = Annotated[float | None, Allowed("a number, zero or more", lambda x: x is None or is_limit(x))]
+_Catches = Annotated[Sequence[float], Allowed("a list of catches, each zero or more", _are_catches)]
+
+
 @dataclass(frozen=True)
-class Constraints:
+class Constraints(Checked):
     """The limit on change applies first, then the floor and the ceiling."""
 
-    max_change: float | None = None
+    max_change: _Change = None
     """Largest change in TAC or effort between two advices, as a fraction. It does not hold a zero down."""
-    min_tac: float = 0.0
-    max_tac: float = float("inf")
-    fixed_catches: Sequence[float] = ()
+    min_tac: Limit = 0.0
+    max_tac: Limit = float("inf")
+    fixed_catches: _Catches = ()
     """TACs of the first projection years. The procedure is first asked in the year after them."""
 
     def __post_init__(self) -> None:
-        if self.max_change is not None and not self.max_change >= 0:
-            raise InputError(f"max_change must be zero or more, not {self.max_change}.")
-        if not 0 <= self.min_tac <= self.max_tac:
+        super().__post_init__()
+        if self.min_tac > self.max_tac:
             raise InputError(f"min_tac ({self.min_tac}) must lie between 0 and max_tac ({self.max_tac}).")
-        if np.ndim(self.fixed_catches) != 1 or not all(0 <= catch < np.inf for catch in self.fixed_catches):
-            raise InputError("fixed_catches must be a list of catches, each zero or more.")
 
     def apply(self, advice: Advice, data: Data) -> Advice:
         """The advice within the limits. Invalid advice stays as it is, so that it is seen to fail."""

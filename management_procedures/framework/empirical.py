@@ -2,10 +2,11 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
+from management_procedures.framework.constants import A_PART
 from management_procedures.framework.procedure import Procedure
 from management_procedures.framework.series import historical, is_first_advice, ratio, recent_mean
 from operating_models.core.types import Floats
@@ -43,5 +44,5 @@ def target_multiplier(level: Floats, limit: float, target: float) -> Floats:
     return 0.5 * np.where(level > limit, 1.0 + (level - limit) / (target - limit), (level / limit) ** 2)
 
 
-def _advise(data: Data, *, method: Callable[[Data], Any]) -> Any:
+def _advise(data: Data, *, method: Annotated[Callable[[Data], Any], A_PART]) -> Any:
     return method(data)

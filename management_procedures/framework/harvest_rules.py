@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from management_procedures.framework.constants import Checked, Limit, Switch
 from management_procedures.framework.estimate import Estimate
 from operating_models.core.errors import InputError, suggestion
 from operating_models.core.types import Floats
@@ -13,14 +14,10 @@ HarvestRule = Callable[[Estimate], Floats]
 
 
 @dataclass(frozen=True)
-class ConstantF:
+class ConstantF(Checked):
     """F = fraction x the reference F."""
 
-    fraction: float = 1.0
-
-    def __post_init__(self) -> None:
-        if not self.fraction >= 0:
-            raise InputError(f"fraction must be zero or more, not {self.fraction}.")
+    fraction: Limit = 1.0
 
     def __call__(self, estimate: Estimate) -> Floats:
         return self.fraction * estimate.f_reference
@@ -28,15 +25,12 @@ class ConstantF:
 
 @dataclass(frozen=True)
 class _Ramp(ConstantF):
-    limit: float = 0.0
-    trigger: float = 1.0
+    limit: Limit = 0.0
+    trigger: Limit = 1.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not 0 <= self.limit < self.trigger:
-            raise InputError(
-                f"limit ({self.limit}) must be zero or more, and below trigger ({self.trigger})."
-            )
+        self._require_below("limit", "trigger")
 
     def _ramped(self, estimate: Estimate, status: Floats) -> Floats:
         ramp = np.clip((status - self.limit) / (self.trigger - self.limit), 0.0, 1.0)
@@ -47,8 +41,8 @@ class _Ramp(ConstantF):
 class FortyTen(_Ramp):
     """F falls in a straight line from its target at SSB/SSB0 = `trigger` to zero at `limit`."""
 
-    limit: float = 0.1
-    trigger: float = 0.4
+    limit: Limit = 0.1
+    trigger: Limit = 0.4
 
     def __call__(self, estimate: Estimate) -> Floats:
         return self._ramped(estimate, estimate._required("depletion", "The 40-10 rule"))
@@ -61,7 +55,7 @@ class HockeyStick(_Ramp):
     `trigger` and `limit` are multiples of the estimated SSBMSY or, if `absolute`, biomasses.
     """
 
-    absolute: bool = False
+    absolute: Switch = False
 
     def __call__(self, estimate: Estimate) -> Floats:
         status = estimate._required("ssb" if self.absolute else "ssb_ssbmsy", "The hockey stick")
@@ -77,8 +71,8 @@ _RULES: dict[str, Callable[[], HarvestRule]] = {
 
 def as_rule(rule: HarvestRule | str) -> HarvestRule:
     """The rule itself, or the named rule with its default constants."""
-    if not isinstance(rule, str):
+    if callable(rule):
         return rule
-    if rule not in _RULES:
-        raise InputError(f"There is no harvest rule {rule!r}. {suggestion(rule, _RULES)}")
+    if not isinstance(rule, str) or rule not in _RULES:
+        raise InputError(f"There is no harvest rule {rule!r}. {suggestion(str(rule), _RULES)}")
     return _RULES[rule]()

@@ -2,9 +2,11 @@
 
 import inspect
 from collections.abc import Iterable
+from typing import Annotated
 
 import numpy as np
 
+from management_procedures.framework.constants import A_PART, is_number
 from management_procedures.framework.estimate import Estimator
 from management_procedures.framework.harvest_rules import HarvestRule, as_rule
 from management_procedures.framework.procedure import Procedure, joined_reports
@@ -43,23 +45,25 @@ def average(
 ) -> Procedure:
     """Model averaging: the weighted mean of the members' TACs, given only if all of them converge."""
     members = tuple(members)
-    weights = (1.0,) * len(members) if weights is None else tuple(weights)
+    weights = (1.0,) * len(members) if weights is None else weights
+    weights = tuple(weights) if isinstance(weights, Iterable) else ()
     if len({member.name for member in members}) < max(len(members), 2):
         raise InputError(f"{name} must average two or more procedures, with different names.")
-    if len(weights) != len(members) or min(weights) < 0 or not sum(weights) > 0:
+    are_shares = all(is_number(weight) and weight >= 0 for weight in weights) and sum(weights) > 0
+    if len(weights) != len(members) or not are_shares:
         raise InputError(f"{name} needs one weight for each of its {len(members)} members, none negative.")
     vectorised = all(member.vectorised for member in members)
     return Procedure(name, _mean_tac, frozenset(), vectorised, {"members": members, "weights": weights})
 
 
-def _tac_at_rule(data: Data, *, estimator: Estimator, rule: HarvestRule) -> Advice:
+def _tac_at_rule(data: Data, *, estimator: Annotated[Estimator, A_PART], rule: HarvestRule) -> Advice:
     """The catch at the harvest rule's F, from an estimate of the stock."""
     estimate = estimator(data)
     tac = np.where(estimate.converged, estimate.catch_at(rule(estimate)), np.nan)
     return Advice(tac=tac, converged=estimate.converged, report=estimate._reported())
 
 
-def _effort_at_rule(data: Data, *, estimator: Estimator, rule: HarvestRule) -> Advice:
+def _effort_at_rule(data: Data, *, estimator: Annotated[Estimator, A_PART], rule: HarvestRule) -> Advice:
     """Recent effort, scaled by the harvest rule's F over the estimated F."""
     estimate = estimator(data)
     effort = data.effort[:, -1] * rule(estimate) / estimate._required("f", "An effort control")

@@ -9,6 +9,7 @@ from typing import Any, overload
 
 import numpy as np
 
+from management_procedures.framework.constants import check
 from management_procedures.framework.constraints import Constraints
 from management_procedures.framework.estimate import Estimator
 from management_procedures.framework.harvest_rules import as_rule
@@ -87,6 +88,7 @@ class Procedure:
         arguments = dict(self.arguments)
         for key in [key for key in changes if key in arguments]:
             value = changes.pop(key)
+            check(key, getattr(self.function, "__annotations__", {}).get(key), value)
             is_rule_name = key == "rule" and callable(arguments[key])
             arguments[key] = as_rule(value) if is_rule_name else _like(arguments[key], value, key)
         arguments = {key: _take_fields(value, changes) for key, value in arguments.items()}
@@ -220,7 +222,8 @@ def _take_fields(value: Any, changes: dict[str, Any]) -> Any:
     try:
         return dataclasses.replace(value, **taken) if taken else value
     except TypeError as error:
-        raise InputError(f"Cannot use {taken}: {error}.") from None
+        given = " or ".join(f"{key} = {each!r}" for key, each in taken.items())
+        raise InputError(f"{type(value).__name__} cannot use {given}. Give another kind of value.") from error
 
 
 def _like(old: Any, new: Any, key: str) -> Any:

@@ -1,12 +1,13 @@
 """Reference procedures: yardsticks that no real manager could follow."""
 
+from management_procedures.framework.constants import NotNegative
 from management_procedures.framework.procedure import procedure
 from operating_models.interface.advice import Advice
 from operating_models.interface.data import Data
 
 
 @procedure(name="FMSYref", needs=["true_fmsy"], vectorised=True)
-def fmsy_reference(data: Data, fraction: float = 1.0) -> Advice:
+def fmsy_reference(data: Data, fraction: NotNegative = 1.0) -> Advice:
     """The effort that gives a fraction of the true FMSY in the year of advice."""
     return Advice(f=fraction * data.true_fmsy)
 

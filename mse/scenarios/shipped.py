@@ -48,6 +48,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     except ValueError as error:
         line = re.search(r"at line (\d+)", str(error))
         quoted = ": " + repr(text.split("\n")[int(line[1]) - 1][:80]) if line else ""
-        raise InputError(f"{path} is not valid TOML: {error}{quoted}.") from None
+        hint = " Write a Windows path with /, or in single quotes." * ("\\" in quoted)
+        raise InputError(f"{path} is not valid TOML: {error}{quoted}.{hint}") from None
     except RecursionError:
         raise InputError(f"{path} is nested too deeply to be read.") from None

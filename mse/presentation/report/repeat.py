@@ -1,6 +1,7 @@
 """How to repeat a run or a sweep."""
 
 import json
+import re
 import shlex
 from collections.abc import Sequence
 from typing import Any
@@ -52,8 +53,15 @@ def _repeat(kind: str, keys: dict[str, Any], runs: Sequence[xr.Dataset], verb: s
         guide += f" FILE.py stands for your own code, which a result does not hold: {', '.join(plugins)}."
     if any(map(_is_part, runs)):
         guide += " This report shows only some of its simulations or MPs."
-    line = shlex.join([*command, "--out", out, "--report", "report.html"])
+    line = " ".join(map(_quoted, [*command, "--out", out, "--report", "report.html"]))
     return [Text(guide), Code(line), *provenance_blocks(runs), *files]
+
+
+def _quoted(word: str) -> str:
+    """In double quotes, which POSIX shells, PowerShell and Command Prompt all read, if that is safe."""
+    if re.fullmatch(r"[\w.:-]+", word):
+        return word
+    return shlex.quote(word) if re.search(r'["$`\\!%]', word) else f'"{word}"'
 
 
 def _is_part(run: xr.Dataset) -> bool:

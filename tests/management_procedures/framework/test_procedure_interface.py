@@ -9,6 +9,7 @@ from pytest import approx
 
 import mse
 from management_procedures.library import registry
+from management_procedures.library.registry import built_in
 
 DATA = mse.Data(year=[2019, 2020], catch=[60, 100], effort=[1, 2], previous_effort=0.5)
 
@@ -230,3 +231,20 @@ def test_monitors_are_recorded_and_leave_the_advice_alone(base, tac):
 
 def test_a_monitor_adds_its_needs():
     assert mse.get_mp("NFref", monitor=[Known()]).needs == {"catch"}
+
+
+@pytest.mark.parametrize("value", [[[1], [1, 2]], ["x"], "x", {"a": "b"}, float("nan"), -1, 1j], ids=repr)
+def test_every_parameter_of_the_library_refuses_nonsense_in_its_own_words(value):
+    for mp in built_in().values():
+        for key in mp.parameters:
+            with pytest.raises(mse.InputError, match=key) as raised:
+                mp.replace(**{key: value})
+            assert raised.value.__cause__ is None, (mp.name, key)
+
+
+def test_a_pair_is_no_number_and_text_is_no_weight():
+    with pytest.raises(mse.InputError, match=r"min_tac must be a number, not \(1, 2\)"):
+        mse.get_mp("SRA", min_tac=(1, 2))
+    for weights in ("ab", 3, [1, "b"]):
+        with pytest.raises(mse.InputError, match="one weight for each"):
+            mse.average([mse.get_mp("AvC"), mse.get_mp("CC1")], weights=weights)
