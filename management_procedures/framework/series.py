@@ -65,6 +65,14 @@ def log_slope(series: Floats) -> Floats:
     return ratio(mean(centred * logs), mean(centred * centred))
 
 
+def index_trend(index: Floats) -> Floats:
+    """`log_slope`, in the limit as each zero is approached: -inf if the zeros come late, inf if early."""
+    position = np.where(index >= 0, np.arange(index.shape[1]), np.nan)
+    lateness = total(np.where(index == 0, position - mean(position)[:, np.newaxis], 0.0))
+    balanced = log_slope(np.where(index == 0, mean(positive(index))[:, np.newaxis], index))
+    return np.where(np.abs(lateness) > 1e-9, np.copysign(np.inf, -lateness), balanced)
+
+
 def bridged(series: Floats) -> Floats:
     """A writable copy with straight lines across gaps, and the last known value carried on to the end.
 

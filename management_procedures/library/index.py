@@ -12,7 +12,7 @@ from management_procedures.framework.empirical import (
     tac_to_adjust,
     target_multiplier,
 )
-from management_procedures.framework.series import latest, log_slope, ratio, recent_mean, recent_ratio
+from management_procedures.framework.series import index_trend, latest, ratio, recent_mean, recent_ratio
 from operating_models.core.types import Floats
 from operating_models.interface.data import Data
 
@@ -22,7 +22,8 @@ class IndexSlope(Checked):
     """The previous TAC, moved by the recent trend of the index.
 
     TAC = previous TAC x (1 + gain x slope of ln index). The first advice starts from (1 - reduction) x
-    the recent mean catch. Geromont and Butterworth (2015).
+    the recent mean catch. A zero in the index makes the slope infinite, and then there is no advice.
+    Geromont and Butterworth (2015).
     """
 
     years: TrendYears = 5
@@ -32,7 +33,8 @@ class IndexSlope(Checked):
 
     def __call__(self, data: Data) -> Floats:
         start = tac_to_adjust(data, (1.0 - self.reduction) * recent_mean(data.catch, self.years))
-        return start * np.maximum(1.0 + self.gain * log_slope(data.index[:, -self.years :]), 0.0)
+        change = _change(data, self.years, self.gain)
+        return start * np.where(np.isfinite(change), np.maximum(1.0 + change, 0.0), np.nan)
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ class CatchBySlope(Checked):
     needs = ("catch", "index")
 
     def __call__(self, data: Data) -> Floats:
-        change = self.gain * log_slope(data.index[:, -self.years :])
+        change = _change(data, self.years, self.gain)
         return latest(data.catch) * (1.0 + np.clip(change, -self.cap, self.cap))
 
 
@@ -105,6 +107,11 @@ class IterativeTarget(Checked):
     def __call__(self, data: Data) -> Floats:
         level = ratio(recent_mean(data.index, self.years), data.index_ref)
         return data.previous_tac * np.clip(level, 1.0 - self.cap, 1.0 + self.cap)
+
+
+def _change(data: Data, years: int, gain: float) -> Floats:
+    trend = index_trend(data.index[:, -years:])
+    return gain * (trend if gain else np.sign(trend))
 
 
 PROCEDURES = (

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mse.cli import options
+from mse.cli import data_files, options
 from mse.cli.output import print_json, print_table
 
 if TYPE_CHECKING:
@@ -19,7 +19,10 @@ if TYPE_CHECKING:
 def advise(
     file: Annotated[Path, typer.Argument(help="Plain CSV or xlsx tables, openMSE Data, or ASAP3 .dat.")],
     more: Annotated[
-        list[str] | None, typer.Argument(metavar="MP", help="More procedures, as in --mp AvC CC1.")
+        list[str] | None,
+        typer.Argument(
+            metavar="MORE", help="More files of plain tables, or more procedures, as in --mp AvC CC1."
+        ),
     ] = None,
     mp: Annotated[
         list[str] | None,
@@ -29,14 +32,24 @@ def advise(
         str | None, typer.Option("--scenario", metavar="SCENARIO", help="Use the procedures that it defines.")
     ] = None,
     data_dir: options.DataDir = None,
+    column: data_files.ColumnOptions = None,
+    stock: data_files.Stock = None,
+    index: data_files.Index = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the advice as JSON.")] = False,
 ) -> None:
     """Give next year's advice from real data."""
     from mse import InputError
+    from mse.io.data import is_data_file
     from mse.studies.advise import data_and_procedures, possible_procedures
 
+    files = [file, *(Path(each) for each in more or () if is_data_file(each))]
+    mps = [*(mp or ()), *(each for each in more or () if not is_data_file(each))]
+    choices = data_files.choices_from(column, stock, index)
     with redirect_stdout(sys.stderr):  # what a plugin prints must not mix with the advice
-        data, procedures = data_and_procedures(file, [*(mp or ()), *(more or ())], scenario, data_dir)
+        read, procedures = data_and_procedures(files, mps, scenario, data_dir, choices)
+        data_files.print_reading(read)
+        print()
+        data = read.data
         if not procedures:
             names = ", ".join(possible_procedures(data))
             raise InputError(f"Name a procedure with --mp. {file} has the data for: {names}.")
@@ -53,13 +66,14 @@ def advise(
 def _advise_each(procedures: list["Procedure"], data: "Data") -> tuple[dict[str, Any], list[str]]:
     """The measures of each procedure, or None, and the reasons for those that gave none."""
     from mse import InputError
-    from mse.studies.advise import advise
+    from mse.studies.advise import advice_of, check_needs
 
     measures: dict[str, Any] = dict.fromkeys(each.name for each in procedures)
     failures = []
     for each in procedures:
         try:
-            measures[each.name] = _measures(advise(data, each)[each.name])
+            check_needs([each], data)
+            measures[each.name] = _measures(advice_of(each, data))
         except InputError as error:
             failures.append(str(error))
     return measures, failures

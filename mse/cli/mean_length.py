@@ -8,6 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
+from mse.cli.data_files import ColumnOptions, parse_columns
+
 
 class Model(StrEnum):
     ML = "ml"
@@ -55,16 +57,19 @@ def mean_length(
     ] = None,
     max_age: Annotated[int | None, _option("age of the plus group.", _STATUS, 200)] = None,
     spr_target: Annotated[float | None, _option("SPR of the reference F.", _STATUS, 0.3)] = None,
+    column: ColumnOptions = None,
     plot: Annotated[Path | None, typer.Option(help="Save the fit and residuals as PNG, PDF or SVG.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")] = False,
 ) -> None:
     """Estimate total mortality, and F/F30%, from mean lengths."""
     options = {name: value for name, value in locals().items() if value is not None}
-    for name in ("file", "model", "plot", "as_json"):
+    for name in ("file", "model", "column", "plot", "as_json"):
         options.pop(name, None)
     if plot is not None:
-        _check_picture(plot)
-    fit = _fit(model, file, options)
+        from mse.io.files import check_output
+
+        check_output(plot, "--plot", *_PICTURES)
+    fit = _fit(model, file, options | {"columns": parse_columns(column)})
     for remark in fit.warnings:
         typer.echo(f"Warning: {remark}", err=True)
     if plot is not None:
@@ -88,19 +93,9 @@ def _fit(model: Model, file: Path, options: dict[str, Any]) -> Any:
         return function(file, **options)
 
 
-def _check_picture(path: Path) -> None:
-    from mse import InputError
-
-    if path.suffix.lower() not in _PICTURES:
-        raise InputError(f"--plot {path}: the name must end in one of {', '.join(_PICTURES)}.")
-    if not path.parent.is_dir():
-        raise InputError(f"--plot {path}: there is no folder {path.parent}.")
-
-
 def _save(fit: Any, path: Path) -> None:
-    from mse import InputError, plot_mean_length
+    from mse import plot_mean_length
+    from mse.io.files import replacing
 
-    try:
-        plot_mean_length(fit).savefig(path, dpi=150)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    with replacing(path) as temporary:
+        plot_mean_length(fit).savefig(temporary, dpi=150, format=path.suffix[1:].lower())

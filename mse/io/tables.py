@@ -8,24 +8,24 @@ import io
 import math
 import re
 import unicodedata
-import warnings
-import zipfile
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import islice
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from mse.io.text import MAX_BYTES, decoded, read_bytes
+from mse.io.text import decoded, read_bytes
+from mse.io.workbooks import too_many_cells, workbook_values
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
 
 MAX_CELLS = 5_000_000
-MAX_UNPACKED_BYTES = 5 * MAX_BYTES
+IGNORE = "ignore"
+"""What the user states of a column that is not to be read."""
 
 _MISSING = frozenset(
     ["", "na", "nan", "n/a", "n.a.", "#n/a", "<na>", "null", "none", ".", "-", "--", "\u2013", "\u2014"]
@@ -46,6 +46,12 @@ class Cell(NamedTuple):
     column: int
     value: float | None = None
     """Set where a workbook stores the cell as a number."""
+    stated: str = ""
+    """What the user says that the text stands for."""
+
+    @property
+    def heading(self) -> str:
+        return self.stated or self.text
 
     @property
     def is_missing(self) -> bool:
@@ -56,7 +62,7 @@ class Cell(NamedTuple):
 Row = tuple[Cell, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sheet:
     """A CSV file or one sheet of a workbook, without blank rows or the blank cells that end a row."""
 
@@ -66,6 +72,8 @@ class Sheet:
     """How messages refer to it."""
     rows: tuple[Row, ...]
     delimiter: str = ""
+    stated: str = ""
+    """What the user says that its columns hold."""
 
     def where(self, cell: Cell) -> str:
         """The start of a message about `cell`."""
@@ -107,7 +115,7 @@ class Sheet:
         return marks.pop() if len(marks) == 1 else None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
     """The rows under a header. Columns go by the names that `find_table` was given."""
 
@@ -123,8 +131,15 @@ class Table:
     @property
     def unused(self) -> list[str]:
         """The headings of the other columns, which the caller should mention."""
+        return [self.header[position].text for position in self.others]
+
+    @property
+    def others(self) -> list[int]:
+        """The positions of the columns that have a heading, but are neither known nor to be ignored."""
         known = set(self.positions.values())
-        return [cell.text for position, cell in enumerate(self.header) if cell.text and position not in known]
+        return [
+            at for at, cell in enumerate(self.header) if cell.heading not in ("", IGNORE) and at not in known
+        ]
 
     def cells(self, column: str | int) -> list[Cell]:
         """A column's cells, by its name or by its position from 0."""
@@ -158,7 +173,7 @@ def sheets_in(content: bytes, path: str | PathLike[str], max_cells: int) -> list
     if content.startswith(_OLD_EXCEL_MARK):
         raise InputError(f"{path} is an old or password-protected Excel file. Save it as plain xlsx or CSV.")
     if content.startswith(_ZIP_MARK):
-        sheets = _workbook_sheets(content, str(path), max_cells)
+        sheets = list(_workbook_sheets(content, str(path), max_cells))
     else:
         sheets = [_csv_sheet(decoded(content, str(path)), str(path), max_cells)]
     if not any(sheet.rows for sheet in sheets):
@@ -170,7 +185,16 @@ def read_table(
     path: str | PathLike[str], columns: Mapping[str, Iterable[str]], required: Collection[str]
 ) -> Table:
     """The file's one table that has the `required` columns. See `find_table`."""
-    sheets = read_sheets(path)
+    return table_in(read_sheets(path), path, columns, required)
+
+
+def table_in(
+    sheets: Sequence[Sheet],
+    path: str | PathLike[str],
+    columns: Mapping[str, Iterable[str]],
+    required: Collection[str],
+) -> Table:
+    """`read_table`, for a file that has been read."""
     tables = [table for sheet in sheets if (table := find_table(sheet, columns, required))]
     if len(tables) > 1:
         names = " and ".join(repr(table.sheet.name) for table in tables)
@@ -197,7 +221,7 @@ def find_table(sheet: Sheet, columns: Mapping[str, Iterable[str]], required: Col
     """
     known = _names_by_key(columns)
     for index, row in enumerate(sheet.rows[:100]):
-        names = [known.get(heading_key(cell.text)) for cell in row]
+        names = [known.get(heading_key(cell.heading)) for cell in row]
         if set(required) <= set(names) and not (is_comment(row) and names[0] is None):
             return Table(sheet, row, _body(sheet, index), _positions(sheet, row, names))
     return None
@@ -285,7 +309,7 @@ def _csv_sheet(text: str, source: str, max_cells: int) -> Sheet:
     else:
         delimiter = _delimiter(text)
     if text.count(delimiter) + text.count("\n") > max_cells:
-        raise _too_many_cells(source, max_cells)
+        raise too_many_cells(source, max_cells)
     return Sheet(Path(source).stem, source, _trimmed(_csv_rows(text, delimiter, source)), delimiter)
 
 
@@ -331,50 +355,10 @@ def _trimmed(rows: Iterable[list[Cell]]) -> tuple[Row, ...]:
     return tuple(kept)
 
 
-def _too_many_cells(source: str, limit: int) -> InputError:
-    return InputError(f"{source} has more than the limit of {limit:,} cells. Delete what is not needed.")
-
-
-def _workbook_sheets(content: bytes, source: str, max_cells: int) -> list[Sheet]:
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            return list(_worksheets(content, source, max_cells))
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise InputError(f"{source} is not a readable xlsx workbook. Save it as xlsx or CSV.") from error
-
-
-def _worksheets(content: bytes, source: str, max_cells: int) -> Iterator[Sheet]:
-    from openpyxl import load_workbook
-
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(f"{source} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB.")
-        if sum(archive.read(member).count(b"</c>") for member in archive.infolist()) > max_cells:
-            raise _too_many_cells(source, max_cells)  # by the ends of filled cells, which is quick
-    values = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    formulas = load_workbook(io.BytesIO(content), read_only=True)
-    for stored, written in zip(values.worksheets, formulas.worksheets, strict=True):
-        label = f"{source}, sheet {stored.title!r}"
-        yield Sheet(stored.title, label, _trimmed(_worksheet_rows(stored, written, label)))
-
-
-def _worksheet_rows(stored: Any, written: Any, source: str) -> Iterator[list[Cell]]:
-    stored.reset_dimensions()  # the size that a sheet declares is often wrong
-    written.reset_dimensions()
-    count = 0
-    for line, (cells, typed) in enumerate(zip(stored.rows, written.values, strict=True), 1):
-        count += len(cells) + 1
-        if count > MAX_CELLS:
-            raise _too_many_cells(source, MAX_CELLS)
-        pairs = enumerate(zip(cells, typed, strict=True), 1)
-        yield [_worksheet_cell(cell, formula, line, column) for column, (cell, formula) in pairs]
-
-
-def _worksheet_cell(cell: Any, formula: Any, line: int, column: int) -> Cell:
-    """A formula that was never calculated keeps its text, so that it cannot pass for a missing value."""
-    value = formula if cell.value is None and cell.data_type == "n" else cell.value
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return Cell(f"{value:.15g}", line, column, float(value))
-    return Cell("" if value is None else _stripped(str(value)), line, column)
+def _workbook_sheets(content: bytes, source: str, max_cells: int) -> Iterator[Sheet]:
+    for name, rows in workbook_values(content, source, max_cells, MAX_CELLS):
+        cells = (
+            [Cell(_stripped(text), line, column, value) for column, (text, value) in enumerate(row, 1)]
+            for line, row in enumerate(rows, 1)
+        )
+        yield Sheet(name, f"{source}, sheet {name!r}", _trimmed(cells))

@@ -40,7 +40,7 @@ def load_scenario(
         settings = _extended(dict(source), Path(), ())
     elif isinstance(source, str | PathLike):
         path = locate(source)
-        settings, label = _read(path, ()), f"{source}: "
+        settings, label = _read(path, (), overrides if isinstance(overrides, Mapping) else {}), f"{source}: "
         folder = None if path.parent == FOLDER else path.parent
     else:
         raise InputError(f"A scenario must be a name, a path, a dict or a Scenario, not {source!r:.60}.")
@@ -64,7 +64,8 @@ def save_scenario(scenario: ScenarioLike, path: str | PathLike[str]) -> None:
         temporary.write_text(text, encoding="utf-8")
 
 
-def _read(path: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
+def _read(path: Path, extended_by: tuple[Path, ...], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`changes` are the settings that will be put on top, which may mend a workbook's slots."""
     if path.resolve() in extended_by:
         raise InputError(f"{path} extends itself. Remove one `extends` of the circle.")
     match path.suffix.lower():
@@ -73,7 +74,7 @@ def _read(path: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
 
             return _of_result(read_result(path), str(path))
         case ".xlsx" | ".xlsm" | ".xls" | ".csv":
-            return _of_workbook(path)
+            return _of_workbook(path, changes)
         case ".dat":
             raise InputError(f"{path} holds data. Make a scenario from it with `mse new --from {path}`.")
     settings = {"name": path.stem} | read_toml(path)
@@ -89,7 +90,7 @@ def _extended(settings: dict[str, Any], folder: Path, extended_by: tuple[Path, .
     parent, unset = settings.pop("extends", None), settings.pop("unset", [])
     if not isinstance(parent, str | None) or not isinstance(unset, list):
         raise InputError("`extends` must be a scenario's name or path, and `unset` a list of keys.")
-    base = {} if parent is None else _read(locate(parent, beside=folder), extended_by)
+    base = {} if parent is None else _read(locate(parent, beside=folder), extended_by, settings)
     base.pop("description", None)
     try:
         base = overridden(base, dict.fromkeys(map(str, unset)))
@@ -104,10 +105,10 @@ def _of_result(result: Any, label: str) -> dict[str, Any]:
     return json.loads(result.attrs["scenario"])
 
 
-def _of_workbook(path: Path) -> dict[str, Any]:
+def _of_workbook(path: Path, changes: Mapping[str, Any]) -> dict[str, Any]:
     from mse.io.formats.openmse.om import read_openmse_om
 
-    workbook = read_openmse_om(path)
+    workbook = read_openmse_om(path, changes)
     if remark := workbook.remark(path):
         warnings.warn(remark, stacklevel=4)
     return workbook.settings

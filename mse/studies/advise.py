@@ -11,12 +11,14 @@ from management_procedures.estimators.sra.estimator import SRA
 from management_procedures.framework.procedure import Procedure
 from management_procedures.library.assessment import procedures_of
 from management_procedures.library.registry import built_in
-from mse.io.data import read_data_file
+from mse.io.choices import Choices, Columns
+from mse.io.data import Paths, name_of, read_data_set
 from mse.io.formats.source import DataFile
 from mse.scenarios.catalogue import MP, Catalogue
 from mse.scenarios.files import ScenarioLike, load_scenario
 from mse.scenarios.model import Scenario
 from mse.scenarios.models import Models
+from mse.studies.doubts import data_doubts, tac_doubt, zeros_of_index
 from operating_models.core.errors import InputError
 from operating_models.interface.advice import MEASURES, Advice, measures_of
 from operating_models.interface.data import Data, fields_of, from_fields
@@ -24,55 +26,67 @@ from operating_models.interface.fields import FIELDS, LABELS
 
 
 def advise(
-    data: Data | str | PathLike[str],
+    data: Data | Paths,
     mps: MP | Iterable[MP],
     *,
     scenario: ScenarioLike | None = None,
     data_dir: str | PathLike[str] | None = None,
+    columns: Columns | None = None,
+    stock: str | None = None,
+    index: str | None = None,
 ) -> dict[str, Advice]:
-    """Each procedure's advice for `data.advice_year`, by its name. `data` may be a file for `read_data`.
+    """Each procedure's advice for `data.advice_year`, by its name.
+
+    `data` may be files for `read_data`, which takes `columns`, `stock` and `index`.
 
     With `scenario`, names stand for the procedures that it defines; `data_dir` is the folder of its files.
     Without one, SRA and SRA_ra fit the model that an ASAP3 file describes.
 
     A procedure that lacks data, or gives no advice, raises an `InputError` that says why. One whose model
-    did not converge gives a warning.
+    did not converge, or whose TAC is far from the catches seen, gives a warning.
     """
-    data, procedures = data_and_procedures(data, mps, scenario, data_dir)
-    if reasons := [reason for each in procedures if (reason := _why_not(each, data))]:
-        raise InputError("\n".join(reasons))
-    return {each.name: _advice_of(each, data) for each in procedures}
+    file, procedures = data_and_procedures(data, mps, scenario, data_dir, Choices(columns, stock, index))
+    check_needs(procedures, file.data)
+    return {each.name: advice_of(each, file.data) for each in procedures}
 
 
 def data_and_procedures(
-    source: Data | str | PathLike[str],
+    source: Data | Paths,
     mps: MP | Iterable[MP],
     scenario: ScenarioLike | None,
     data_dir: str | PathLike[str] | None,
-) -> tuple[Data, list[Procedure]]:
-    """The arguments of `advise`, resolved."""
+    choices: Choices,
+) -> tuple[DataFile, list[Procedure]]:
+    """The arguments of `advise`, resolved, after any warnings about the data."""
     if scenario is None and data_dir is not None:
         raise InputError("A data folder is that of a scenario's files. Name the scenario too.")
     loaded = None if scenario is None else load_scenario(scenario, data_dir)
-    file = DataFile(source, []) if isinstance(source, Data) else _read(source, loaded)
+    file = _read(source, loaded, choices)
     if loaded is not None:
         catalogue = Models(loaded).catalogue
     else:
         catalogue = Catalogue({each.name: each for each in procedures_of(SRA(**file.settings))})
     procedures = catalogue.procedures(mps)
-    if remark := file.remark(str(source)):
-        warnings.warn(remark, stacklevel=3)
-    return file.data, procedures
+    doubts = data_doubts(file.data, procedures, choices.index is not None or isinstance(source, Data))
+    for message in filter(None, [file.remark(name_of(source)), *doubts]):
+        warnings.warn(message, stacklevel=3)
+    return file, procedures
 
 
-def _read(path: str | PathLike[str], scenario: Scenario | None) -> DataFile:
+def _read(source: Data | Paths, scenario: Scenario | None, choices: Choices) -> DataFile:
     """A scenario replaces an ASAP3 file's model, and says how such a file is read."""
-    file = read_data_file(path)
+    file = read_data_set(source, choices)
     if scenario is None or not file.settings:
         return file
     if (conditioning := scenario.conditioning) is not None:
-        file = read_data_file(path, conditioning.reader_options)
+        file = read_data_set(source, choices, conditioning.reader_options)
     return replace(file, unused=[])
+
+
+def check_needs(procedures: Iterable[Procedure], data: Data) -> None:
+    """Refuse procedures that these data cannot supply."""
+    if reasons := [reason for each in procedures if (reason := _why_not(each, data))]:
+        raise InputError("\n".join(reasons))
 
 
 def possible_procedures(data: Data) -> list[str]:
@@ -88,7 +102,7 @@ def _why_not(procedure: Procedure, data: Data) -> str:
     return f"{procedure.name} cannot run, because the data lack {'; '.join(lacking)}." if lacking else ""
 
 
-def _advice_of(procedure: Procedure, data: Data) -> Advice:
+def advice_of(procedure: Procedure, data: Data) -> Advice:
     """The advice, with plain numbers. The procedure sees the fields that it would see in a run."""
     fixed, elapsed = procedure.constraints.fixed_catches, data.advice_year - data.last_historical_year - 1
     if 0 <= elapsed < len(fixed):
@@ -111,6 +125,8 @@ def _advice_of(procedure: Procedure, data: Data) -> Advice:
             raise InputError(f"{procedure.name} gives no advice: {_cause(procedure, data, advice, name)}")
     if not advice.converged:
         warnings.warn(f"The model of {procedure.name} did not converge. Do not rely on it.", stacklevel=3)
+    if "tac" in numbers and (doubt := tac_doubt(procedure.name, numbers["tac"], data)):
+        warnings.warn(doubt, stacklevel=3)
     return replace(advice, **numbers)  # type: ignore[arg-type]
 
 
@@ -125,7 +141,8 @@ def _cause(procedure: Procedure, data: Data, advice: Advice, measure: str) -> st
     start = f"its {measure} is {float(getattr(advice, measure)):g}"
     start += "." if advice.converged else ", and its model did not converge."
     series = (name for name in sorted(procedure.needs - LABELS.keys()) if FIELDS[name].dims[:1] == ("year",))
-    return " ".join([start, *filter(None, (_gaps(data, name) for name in series))])
+    zeros = zeros_of_index(data) if "index" in procedure.needs else ""
+    return " ".join(filter(None, [start, *(_gaps(data, name) for name in series), zeros]))
 
 
 def _gaps(data: Data, name: str) -> str:

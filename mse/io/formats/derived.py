@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mse.io.formats.source import DataFile
 from mse.io.values import Reading
 from operating_models.core.ages import Ages
 from operating_models.core.errors import InputError
@@ -15,16 +16,20 @@ DEFAULT_CV = 0.2
 LARGEST_DEFAULT_ESS = 50.0
 
 
-def completed(reading: Reading) -> Data:
-    """The `Data` of a reading. What had to be assumed is added to its notes."""
+def completed(reading: Reading) -> DataFile:
+    """With the fields that follow from those read. What had to be assumed is added to its notes."""
     _check_agreement(reading)
     _add_index_sd(reading)
     _add_sample_sizes(reading, "catch_at_age", "catch_age_ess")
     _add_sample_sizes(reading, "survey_at_age", "survey_age_ess")
+    _add_sample_sizes(reading, "catch_at_length_by_fleet", "catch_length_ess")
+    _add_sample_sizes(reading, "survey_at_length", "survey_length_ess")
     _add_mean_lengths(reading)
+    _check_scale_of_lengths(reading)
     _add_biology(reading)
     reading.fields.pop("in_numbers", None)
-    return Data(**reading.fields)
+    said = {name: getattr(reading, name) for name in ("origins", "stock", "catch_unit")}
+    return DataFile(Data(**reading.fields), reading.unused, reading.notes, **said)
 
 
 def _check_agreement(reading: Reading) -> None:
@@ -98,6 +103,18 @@ def _add_mean_lengths(reading: Reading) -> None:
     fields.setdefault("n_above_lc", number)
 
 
+def _check_scale_of_lengths(reading: Reading) -> None:
+    """Millimetres beside centimetres are out by a factor of ten."""
+    fields = reading.fields
+    for name in ("mean_length", "l50", "lc"):
+        if "linf" in fields and name in fields and not 0.12 < np.nanmean(fields[name]) / fields["linf"] < 1.2:
+            reading.notes.append(
+                f"{name} is about {np.nanmean(fields[name]):.3g}, while linf is {fields['linf']:g}. "
+                "Check that all lengths are in one unit."
+            )
+            return
+
+
 def _mean_above(counts: Floats, edges: Floats, length: float) -> tuple[Floats, Floats]:
     """The mean length and number, by year, of fish above `length`. Fish are spread evenly within a class."""
     cut = np.maximum(edges, length)
@@ -111,7 +128,7 @@ def _add_biology(reading: Reading) -> None:
     fields = reading.fields
     if "max_age" not in fields:
         return
-    age = fields["age"] = Ages.up_to(fields["max_age"]).labels
+    age = fields.setdefault("age", Ages.up_to(fields["max_age"]).labels)
     fields.setdefault("plus_group", True)
     fields.setdefault("spawning_time", 0.0)
     linf, k, t0, a, b, l50, l95 = (
@@ -138,9 +155,10 @@ def _complete(reading: Reading, name: str, fallback: Floats) -> Floats:
     reading.keep(name, values)
     if name in reading.fields and np.isnan(values).any():
         year, *_, age = np.argwhere(np.isnan(values))[0]
+        ages = reading.fields["age"]
         raise InputError(
-            f"{reading.source}: {name} has no value for age {age + 1} in {reading.fields['year'][year]}. "
-            f"Give one for every age from 1 to {values.shape[-1]}, and for every year if it varies by year."
+            f"{reading.source}: {name} has no value for age {ages[age]} in {reading.fields['year'][year]}. "
+            f"Give one for every age from {ages[0]} to {ages[-1]}, and for every year if it varies by year."
         )
     return values
 

@@ -9,8 +9,12 @@ from typing import Any
 import numpy as np
 
 from management_procedures.framework.series import ratio
-from mse.io.tables import Cell, Sheet, Table, find_table, read_table
-from operating_models.core.errors import InputError
+from mse.io.choices import Columns, how_to_say, with_columns
+from mse.io.formats.plain.headings import COUNTS
+from mse.io.formats.plain.layout import STOCKS, stock_names
+from mse.io.formats.plain.lengths import check_single_fish
+from mse.io.tables import IGNORE, Cell, Sheet, Table, find_table, heading_key, read_sheets, table_in
+from operating_models.core.errors import InputError, suggestion
 from operating_models.core.types import Bools, Floats, Ints
 
 MAX_YEARS = 500
@@ -18,8 +22,9 @@ MAX_YEARS = 500
 _COLUMNS = {
     "year": ("yr", "years"),
     "mean_length": ("mean_len", "lbar", "mean_length_above_lc"),
-    "length": ("len", "lengths"),
-    "sample_size": ("n", "ss", "count", "frequency", "freq", "number", "n_above_lc"),
+    "length": ("len", "lengths", "length_class", "length_mid", "length_cm", "length_mm"),
+    "sample_size": ("ss", "n_above_lc", *COUNTS),
+    "stock": STOCKS[:2],
     "cpue": ("index", "catch_rate"),
     "effort": (),
 }
@@ -38,9 +43,14 @@ class LengthSeries:
     warnings: tuple[str, ...]
 
 
-def read_length_series(data: Any, *, lc: float, linf: float, auxiliary: str | None = None) -> LengthSeries:
+def read_length_series(
+    data: Any, *, lc: float, linf: float, auxiliary: str | None = None, columns: Columns | None = None
+) -> LengthSeries:
     """Read a file, a DataFrame or a mapping of columns. `auxiliary` is "cpue", "effort" or None."""
-    table = read_table(data, _COLUMNS, ["year"]) if isinstance(data, str | PathLike) else _as_table(data)
+    if isinstance(data, str | PathLike):
+        table = table_in(with_columns(read_sheets(data), columns), data, _COLUMNS, ["year"])
+    else:
+        table = _as_table(data, columns)
     _check_columns(table, auxiliary)
     years = _years(table)
     position = years - years.min()
@@ -66,7 +76,7 @@ class _InMemory(Sheet):
         return f"{self.source}, row {cell.line}"
 
 
-def _as_table(data: Any) -> Table:
+def _as_table(data: Any, columns: Columns | None) -> Table:
     import pandas as pd
 
     try:
@@ -81,7 +91,7 @@ def _as_table(data: Any) -> Table:
         for line, values in enumerate(lines)
     )
     filled = tuple(row for row in rows if not all(cell.is_missing for cell in row))
-    table = find_table(_InMemory("data", "The table", filled), _COLUMNS, ["year"])
+    table = find_table(with_columns([_InMemory("data", "The table", filled)], columns)[0], _COLUMNS, ["year"])
     if table is None or not table.rows:
         raise InputError("data needs rows under named columns: year, and mean_length or length.")
     return table
@@ -93,6 +103,12 @@ def _as_cell(value: Any, line: int, column: int) -> Cell:
 
 
 def _check_columns(table: Table, auxiliary: str | None) -> None:
+    for cell in (table.header[at] for at in table.others if table.header[at].stated):
+        hint = suggestion(cell.stated, [*_COLUMNS, "count", IGNORE])
+        raise InputError(f"{how_to_say(cell.text, cell.stated)}: there is no such heading. {hint}")
+    if len(stocks := {heading_key(name): name for name in stock_names(table) if name}) > 1:
+        first, second, *_ = stocks.values()
+        raise InputError(f"{table.sheet.source} holds {first} and {second}. Give the rows of one stock.")
     found = ", ".join(repr(cell.text) for cell in table.header if cell.text)
     if "mean_length" not in table and "length" not in table:
         raise InputError(
@@ -155,6 +171,9 @@ def _yearly_means(table: Table, position: Ints, lc: float, linf: float) -> tuple
 
 def _means_of_records(table: Table, position: Ints, lc: float) -> tuple[Floats, Floats]:
     lengths = _not_negative(table, "length")
+    if "sample_size" not in table:
+        others = [at for at in table.others if any(map(table.sheet.is_number, table.cells(at)))]
+        check_single_fish(table, position, lengths, others)
     counts = np.where(lengths >= lc, _sample_sizes(table, lengths), 0.0)
     if not counts.any():
         raise InputError(
@@ -199,6 +218,8 @@ def _warnings(table: Table) -> tuple[str, ...]:
             remarks.append("There is no column sample_size, so every year has the same weight.")
         elif np.any((table.numbers("sample_size") == 0) & (table.numbers("mean_length") > 0)):
             remarks.append("Mean lengths with a sample size of zero were left out.")
+    elif "sample_size" not in table and unused:
+        remarks.append("Each row is taken as one fish.")
     if unused:
         remarks.append(f"Columns not used: {', '.join(map(repr, unused))}.")
     return tuple(remarks)

@@ -41,7 +41,11 @@ class DataFile:
     """Sentences on what had to be assumed."""
     settings: dict[str, Any] = field(default_factory=dict)
     """Those of the SRA, if the file describes a model."""
+    origins: dict[tuple[str, str], str] = field(default_factory=dict)
+    """The column or row that gave each field, by the field and the key of its fleet or survey."""
+    stock: str = ""
+    catch_unit: str = ""
 
     def remark(self, path: str | PathLike[str]) -> str:
         """All that the user should be told, or "" if there is nothing."""
-        return remark(path, self.unused, self.notes)
+        return remark(path, self.unused, self.notes, of_model=bool(self.settings))

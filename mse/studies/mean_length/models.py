@@ -16,6 +16,7 @@ from management_procedures.estimators.mean_length.fit import (
     fit_stanzas,
 )
 from management_procedures.estimators.mean_length.spr import spawning_potential_ratio
+from mse.io.choices import Columns
 from mse.io.formats.mean_length import LengthSeries, read_length_series
 from mse.studies.mean_length.checks import (
     change_points_in_words,
@@ -47,18 +48,20 @@ def fit_ml(
     b: float = 3.0,
     max_age: int = ALL_AGES,
     spr_target: float = 0.3,
+    columns: Columns | None = None,
 ) -> MeanLengthFit:
     """Estimate Z, and when it changed, from the mean length of fish from `lc` up (Gedamke and Hoenig 2006).
 
     `data` is a path, a DataFrame or a dict of arrays. Its columns are year and either mean_length and
     sample_size, or length (and count) for raw records. `linf` and `k` are von Bertalanffy's. Without
-    `change_points`, AIC chooses their number, up to `max_change_points`.
+    `change_points`, AIC chooses their number, up to `max_change_points`. `columns` says what other headings
+    stand for, as in {"Antal": "count"}.
 
     Natural mortality `m` adds F to the result. With the length at maturity `l50` as well, it adds SPR and
     the F at `spr_target`, which use `t0`, the length-weight exponent `b` and a plus group at `max_age`.
     """
     stock = Stock(linf, k, lc, m, l50, t0, b, max_age, spr_target)
-    series = read_length_series(data, lc=lc, linf=linf)
+    series = read_length_series(data, lc=lc, linf=linf, columns=columns)
     fit, extras = _fit_stanzas(series, stock, None, change_points, max_change_points)
     return _result("ML", fit, series, stock, {}, extras)
 
@@ -79,6 +82,7 @@ def fit_mlcr(
     b: float = 3.0,
     max_age: int = ALL_AGES,
     spr_target: float = 0.3,
+    columns: Columns | None = None,
 ) -> MeanLengthFit:
     """`fit_ml` with catch rates, in a column cpue, as a second series (Huynh et al. 2017).
 
@@ -87,7 +91,7 @@ def fit_mlcr(
     """
     stock = Stock(linf, k, lc, m, l50, t0, b, max_age, spr_target)
     rates = CatchRates(cpue_units, cpue_error)
-    series = read_length_series(data, lc=lc, linf=linf, auxiliary="cpue")
+    series = read_length_series(data, lc=lc, linf=linf, auxiliary="cpue", columns=columns)
     index = Index(series.auxiliary, b if cpue_units == "weight" else 0.0, cpue_error == "lognormal")
     check_index(series, index)
     fit, extras = _fit_stanzas(series, stock, index, change_points, max_change_points)
@@ -110,6 +114,7 @@ def fit_mleffort(
     b: float = 3.0,
     max_age: int = ALL_AGES,
     spr_target: float = 0.3,
+    columns: Columns | None = None,
 ) -> MeanLengthFit:
     """Estimate Z = q x effort + M from mean lengths and a column effort (Then et al. 2018).
 
@@ -119,7 +124,7 @@ def fit_mleffort(
     """
     stock = Stock(linf, k, lc, m, l50, t0, b, max_age, spr_target)
     fishery = Fishery(equilibrium_effort, n_ages, recruitment)
-    series = read_length_series(data, lc=lc, linf=linf, auxiliary="effort")
+    series = read_length_series(data, lc=lc, linf=linf, auxiliary="effort", columns=columns)
     lengths = stock.lengths(series)
     effort = Effort(series.auxiliary, equilibrium_effort, m, n_ages, recruitment == "continuous")
     require_years(series, lengths.sampled, "mean length", 1 if m else 2, "q" if m else "q and M")

@@ -67,8 +67,20 @@ def test_index_slope_starts_from_reduced_catch_and_then_from_the_tac():
 
 def test_a_slope_keeps_the_spacing_of_the_years_around_gaps():
     slope = np.polyfit([0, 1, 4], np.log([2.0, 3.0, 2.5]), 1)[0]
-    assert tac("GB_slope", catch=[100] * 5, index=[2, 3, NAN, 0, 2.5]) == approx(100 * (1 + slope))
+    assert tac("GB_slope", catch=[100] * 5, index=[2, 3, NAN, NAN, 2.5]) == approx(100 * (1 + slope))
     assert np.isnan(tac("GB_slope", catch=[100] * 5, index=[NAN, NAN, 3, NAN, NAN]))
+
+
+@pytest.mark.parametrize(
+    "index", [[1.3, 1.2, 1.1, 0, 0], [0, 1, 1, 1, 1], [1, 1.1, 0, 1.2, 1.3], [0, 2, 2, 2.2, 0]]
+)
+def test_a_zero_in_the_index_is_the_limit_of_small_values(index):
+    nearly = tac("GB_slope", catch=[98] * 5, index=np.maximum(index, 1e-100))
+    assert tac("GB_slope", catch=[98] * 5, index=index) == approx(nearly)
+
+
+def test_a_rule_without_a_cap_gives_no_advice_on_an_infinite_slope():
+    assert np.isnan(tac("Islope1", catch=[98] * 5, index=[1.3, 1.2, 1.1, 0, 0]))
 
 
 @pytest.mark.parametrize(("slope", "expected"), [(-0.5, 80), (-0.1, 90), (0.15, 115), (0.5, 120)])

@@ -61,7 +61,10 @@ def test_check_accepts_scenarios_sweeps_and_data(command, tmp_path):
     (tmp_path / "stock.csv").write_text("year,catch\n2020,5\n2021,6\n")
     for source in ("bottomfish", "sedar49", "stock.csv"):
         assert command("check", source).out.startswith(f"{source} is valid")
-    assert "lacks what Iratio needs: index" in command("check", "stock.csv", "--mp", "Iratio").err
+    assert (
+        "Iratio cannot run, because the data lack index"
+        in command("check", "stock.csv", "--mp", "Iratio").err
+    )
 
 
 def test_assess_fits_a_simulated_history_and_saves_it(command, tmp_path):

@@ -53,8 +53,8 @@ def test_a_fit_ends_in_f_over_f30_and_a_picture(run, tmp_path):
         ("--n-ages 5", "--n-ages does not apply to --model ml"),
         ("--change-points 1 --max-change-points 2", "not both"),
         ("--change-points 14", "Too few years"),
-        ("--plot fit.doc", "must end in one of"),
-        ("--plot absent/fit.png", "there is no folder absent"),
+        ("--plot fit.doc", "must end in .png or"),
+        ("--plot absent/fit.png", "there is no folder"),
     ],
 )
 def test_a_mistake_exits_2_with_one_message(run, options, message):

@@ -78,3 +78,12 @@ def test_refusals_name_the_file(read, text, message):
 def test_what_is_no_table_is_refused(data):
     with pytest.raises(InputError, match=r"^data "):
         read_length_series(data, lc=30, linf=100)
+
+
+def test_classes_are_never_taken_for_single_fish(read):
+    text = "year,length,{}\n2000,40,3\n2000,60,1\n"
+    with pytest.raises(InputError, match=r'could be one fish, or a length class.*"antal=count"'):
+        read(text.format("antal"))
+    assert read(text.format("numbers")).mean_length == [45]
+    assert read(text.format("antal"), columns={"antal": "count"}).mean_length == [45]
+    assert read(text.format("antal"), columns={"antal": "ignore"}).mean_length == [50]

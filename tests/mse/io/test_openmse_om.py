@@ -166,3 +166,41 @@ def test_the_published_workbooks_run(shared, name, last_year):
     assert list(result.year) == list(range(last_year + 1, last_year + 51))
     final = result.ssb.isel(year=-1)
     assert np.all(final.sel(mp="NFref") > final.sel(mp="curE"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("isRel,TRUE", 'isRel,"""TRUE"""'),
+        ("a,1.5e-05", "a,1.5e-05,,# kg"),
+        ("b,3", "b,3,# by eye"),
+        ("nyears,21", "nyears,21,,2000-2020"),
+        ("M,0.3,0.2,", "M,0.3,0.2,,4,"),
+        ("D,0.3,0.5", "D,0.3,0.5,0.4,midpoint"),
+        ("b,3", "b,3,3.1"),
+    ],
+)
+def test_only_the_first_cells_of_a_slot_count(tmp_path, old, new):
+    assert read(tmp_path, old, new).settings == read(tmp_path).settings
+
+
+@pytest.mark.filterwarnings("ignore:.*Not used")
+def test_a_model_in_numbers(tmp_path):
+    read(tmp_path, "a,1.5e-05\nb,3", "a,1\nb,0")
+    assert mse.load_scenario(tmp_path / "bream_Stock.csv").stock.weight == 1
+
+
+def test_a_dome_that_falls_to_zero_has_the_width_that_msetool_gives_it(tmp_path):
+    fleet = read(tmp_path, "isRel", "Vmaxlen,0,0\nisRel").settings["fleets"]["fleet"]
+    assert fleet["selectivity"]["at_linf"] == 1e-15
+
+
+@pytest.mark.parametrize("faulty", ["K,0,0,set in code", "K,see below", "K,#REF!"])
+def test_a_setting_mends_a_slot(tmp_path, command, faulty):
+    (tmp_path / "bream.csv").write_text("".join(SHEETS.values()).replace("K,0.4,0.5", faulty))
+    (tmp_path / "mended.toml").write_text('extends = "bream.csv"\n[stock]\nk = 0.3\n')
+    assert command("check", "bream.csv").status == 2
+    for arguments in (["bream.csv", "--set", "stock.k=0.3"], ["mended.toml"]):
+        done = command("check", *arguments)
+        assert "is valid: 3 simulations" in done.out
+        assert "Not used: Mgrad; pstar. Results may differ" in done.err

@@ -86,6 +86,7 @@ def test_why_there_is_no_advice(mps, message):
         mse.advise(DATA, mps)
 
 
+@pytest.mark.filterwarnings("ignore:The index")
 def test_gaps_are_named_when_a_rule_gives_nothing():
     with pytest.raises(mse.InputError, match="index in 1 of 4 years, last in 2001"):
         mse.advise(DATA.replace(index=[1, None, None, None]), "Iratio")
@@ -93,7 +94,23 @@ def test_gaps_are_named_when_a_rule_gives_nothing():
 
 def test_a_model_that_did_not_converge_warns():
     with pytest.warns(UserWarning, match="did not converge"):
-        mse.advise(DATA, lambda data: mse.Advice(tac=1, converged=False))
+        mse.advise(DATA, lambda data: mse.Advice(tac=100, converged=False))
+
+
+@pytest.mark.parametrize(("tac", "times"), [(1300, "10 times the last"), (2.6, "0.02 times the last")])
+def test_advice_far_from_the_catches_warns(tac, times):
+    with pytest.warns(UserWarning, match=times):
+        mse.advise(DATA, lambda data: tac)
+
+
+def test_an_index_in_doubt_warns(tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "year,catch,index_a,index_b\n2001,9,2,1\n2002,9,0,1\n2003,9,,1\n2004,9,,1\n"
+    )
+    with pytest.warns(UserWarning) as caught:
+        assert mse.advise(tmp_path / "a.csv", "GB_slope")["GB_slope"].tac == pytest.approx(7.2)
+    said = " ".join(str(each.message) for each in caught)
+    assert all(words in said for words in ("'a' drives GB_slope", "ends in 2002", "is zero in 2002"))
 
 
 def test_json_holds_the_advice_alone(folder):
@@ -118,9 +135,9 @@ def test_without_a_procedure_the_possible_ones_are_named(folder):
 
 def test_the_examples_of_the_manual(tmp_path, monkeypatch, capsys):
     blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs/files.md").read_text("utf-8"), re.DOTALL)
-    series, console, python, assessment = (text for _, text in blocks)
+    series, console, python, check, assessment = (text for _, text in blocks)
     (tmp_path / "bream.csv").write_text(series)
-    for example in console.split("$ mse ")[1:]:
+    for example in (console + check).split("$ mse ")[1:]:
         command, printed = example.split("\n", 1)
         assert run(tmp_path, *shlex.split(command)).stdout == printed
     monkeypatch.chdir(tmp_path)

@@ -10,14 +10,14 @@ from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
 
 
-def row_numbers(entry: Entry | None, size: int, limit: str) -> Floats:
+def row_numbers(entry: Entry | None, size: int, limit: str, name: str = "") -> Floats:
     """A row's values by position, with NaN for those left out. `limit` says in words what sets `size`."""
     values = np.full(size, np.nan)
     if entry is not None:
         if any(map(entry.sheet.is_number, entry.cells[size:])):
             raise entry.error(f"has {len(entry.cells)} values, more than {limit}. Check that they line up.")
         cells = entry.cells[:size]
-        values[: len(cells)] = [checked_number(entry.sheet, cell, entry.label) for cell in cells]
+        values[: len(cells)] = [checked_number(entry.sheet, cell, entry.label, name) for cell in cells]
     return values
 
 

@@ -87,6 +87,10 @@ def read_openmse_data(sheet: Sheet) -> Reading:
         values = _series(rows.take(label), n_years)
         is_length = name in ("mean_length", "mean_length_above_lc", "lc")  # openMSE writes 0 for no sample
         reading.keep(name, np.where(values > 0, values, np.nan) if is_length else values)
+        if name in reading.fields and (entry := rows.take(label)):
+            reading.origins["catch_by_fleet" if name == "catch" else name, ""] = entry.label
+    if units := rows.take("Units"):
+        reading.catch_unit = units.cells[0].text
     _choose_lc(reading)
     _read_indices(rows, reading)
     read_ages(rows, reading)
@@ -124,8 +128,8 @@ def _up_to_last_number(entry: Entry) -> Row:
     return entry.cells[: max(numbers, default=None)]
 
 
-def _series(entry: Entry | None, n_years: int) -> Floats:
-    return row_numbers(entry, n_years, f"the {n_years} of the row Year")
+def _series(entry: Entry | None, n_years: int, name: str = "") -> Floats:
+    return row_numbers(entry, n_years, f"the {n_years} of the row Year", name)
 
 
 def _choose_lc(reading: Reading) -> None:
@@ -156,6 +160,7 @@ def _read_indices(rows: Fields, reading: Reading) -> None:
         "cv": np.column_stack([_cvs(rows.take(f"CV {label}"), n_years) for label in labels.values()]),
         "in_numbers": np.array([name in in_numbers for name in labels]),
     }
+    reading.origins |= {("indices", heading_key(name)): label for name, label in labels.items()}
     if "abundance" not in labels:
         reading.notes.append(
             f"There is no Abundance index, so {next(iter(labels.values()))} takes its place."
@@ -166,7 +171,7 @@ def _read_indices(rows: Fields, reading: Reading) -> None:
 
 def _cvs(entry: Entry | None, n_years: int) -> Floats:
     """A value in the first column alone holds for every year."""
-    values = _series(entry, n_years)
+    values = _series(entry, n_years, "cv")
     return np.full(n_years, values[0]) if entry and len(entry.cells) == 1 else values
 
 

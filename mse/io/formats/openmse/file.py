@@ -2,8 +2,9 @@
 
 from mse.io.formats.derived import completed
 from mse.io.formats.openmse.data import count_labels, has_year_row, read_openmse_data
+from mse.io.formats.openmse.om import has_slots_of_a_model
 from mse.io.formats.source import DataFile, Source
-from mse.io.tables import Sheet, heading_key
+from mse.io.tables import Sheet
 from operating_models.core.errors import InputError
 
 
@@ -13,13 +14,13 @@ def has_openmse_data(source: Source) -> bool:
 
 def has_openmse_labels(source: Source) -> bool:
     """Whether it is meant as openMSE's, so that its reader can say what it lacks."""
-    return _is_workbook_of_a_model(source) or any(map(_has_labels, source.sheets))
+    return has_slots_of_a_model(source.sheets) or any(map(_has_labels, source.sheets))
 
 
 def read_openmse_file(source: Source) -> DataFile:
     sheets = source.sheets
     candidates = list(filter(has_year_row, sheets))
-    if not candidates and _is_workbook_of_a_model(source):
+    if not candidates and has_slots_of_a_model(sheets):
         raise InputError(
             f"{source.name} is an openMSE operating model without data. Fill in its sheet Data, from the row "
             "Year on, or simulate it with `mse run`."
@@ -32,12 +33,8 @@ def read_openmse_file(source: Source) -> DataFile:
         )
     reading = read_openmse_data(chosen)
     reading.unused += [f"the sheet {sheet.name!r}" for sheet in sheets if sheet.rows and sheet is not chosen]
-    return DataFile(completed(reading), reading.unused, reading.notes)
+    return completed(reading)
 
 
 def _has_labels(sheet: Sheet) -> bool:
     return count_labels(sheet) > 2
-
-
-def _is_workbook_of_a_model(source: Source) -> bool:
-    return {"stock", "fleet"} <= {heading_key(sheet.name) for sheet in source.sheets}

@@ -9,25 +9,36 @@ from operating_models.settings.fishery import History
 
 _SELECTIVITY, _RETENTION = ("L5", "LFS", "Vmaxlen"), ("LR5", "LFR", "Rmaxlen")
 _BLOCKS = ("SelYears", "L5Lower", "L5Upper", "LFSLower", "LFSUpper", "VmaxLower", "VmaxUpper")
+_SCALES = ("stock.linf", "stock.l50", "fleets.fleet.selectivity", "fleets.fleet.retention")
+_LOWEST_AT_LINF = 1e-15
+"""MSEtool takes this for 0, and the width of the dome depends on it."""
 
 
 def fleet_settings(slots: Slots, history: History) -> dict[str, Any]:
     """The keys of a scenario's fleet that each take several slots."""
-    blocks = _blocks(slots, history)
+    blocks = slots.unless_changed("fleets.fleet.selectivity_from", lambda: _blocks(slots, history)) or {}
     first = blocks.pop(history.first_year, None)
-    if first and slots.numbers("LFS"):
-        slots.note("The blocks of SelYears take the place of L5, LFS and Vmaxlen.")
-    stated = [slots.range(slot) for slot in _SELECTIVITY]
-    if first is None and None in stated[:2]:
-        raise slots.error(_SELECTIVITY[stated.index(None)], "has no number. Fill it in.")
-    l5, full, at_linf = (slots.range(slot) for slot in _RETENTION)
-    keeps_all = not full and at_linf in (None, 1)
-    return {
-        "selectivity": first or _curve(slots, _SELECTIVITY, *stated),
-        "selectivity_from": {str(year): curve for year, curve in blocks.items()} or None,
-        "retention": None if keeps_all else _curve(slots, _RETENTION, l5, full, at_linf),
-        "effort": _effort(slots, history),
+    readers = {
+        "selectivity": lambda: _selectivity(slots, first),
+        "retention": lambda: _retention(slots),
+        "effort": lambda: _effort(slots, history),
     }
+    settings = {key: slots.unless_changed(f"fleets.fleet.{key}", read) for key, read in readers.items()}
+    return settings | {"selectivity_from": {str(year): curve for year, curve in blocks.items()} or None}
+
+
+def _selectivity(slots: Slots, first_block: dict[str, Any] | None) -> dict[str, Any]:
+    stated = [slots.range(slot) for slot in _SELECTIVITY]
+    if first_block and stated[1] is not None:
+        slots.note("The blocks of SelYears take the place of L5, LFS and Vmaxlen.")
+    if first_block is None and None in stated[:2]:
+        raise slots.error(_SELECTIVITY[stated.index(None)], "has no number. Fill it in.")
+    return first_block or _curve(slots, _SELECTIVITY, *stated)
+
+
+def _retention(slots: Slots) -> dict[str, Any] | None:
+    l5, full, at_linf = (slots.range(slot) for slot in _RETENTION)
+    return None if not full and at_linf in (None, 1) else _curve(slots, _RETENTION, l5, full, at_linf)
 
 
 def _effort(slots: Slots, history: History) -> dict[str, list[float]]:
@@ -75,11 +86,15 @@ def _curve(slots: Slots, names: tuple[str, ...], *values: Range | None) -> dict[
         rise, top = (name.removesuffix("Lower") for name in names[:2])
         slots.note(f"Where {rise} is above {top}, the curve is a knife edge at {top}.")
     relative = _is_relative(slots)
-    unit = min(slots.numbers("L50")) if relative else 1.0
-    if ends(full)[0] * unit > max(slots.numbers("Linf")):
+    if not any(map(slots.is_changed, _SCALES)) and _is_above_linf(slots, ends(full)[0], relative):
         remedy = "It counts in multiples of L50 unless isRel is FALSE." if relative else "Check their units."
         raise slots.error(names[1], f"is always above Linf. {remedy}")
+    at_linf = at_linf or _LOWEST_AT_LINF
     return {"kind": "double-normal", "l5": l5, "full": full, "at_linf": at_linf, "relative_to_l50": relative}
+
+
+def _is_above_linf(slots: Slots, length: float, relative: bool) -> bool:
+    return length * (min(slots.numbers("L50", 2)) if relative else 1.0) > max(slots.numbers("Linf", 2))
 
 
 def _is_relative(slots: Slots) -> bool:

@@ -1,6 +1,7 @@
 """openMSE operating models, from a workbook or from a CSV file for each sheet."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -26,15 +27,19 @@ class OperatingModelFile:
     """Sentences on what had to be assumed."""
 
     def remark(self, path: str | PathLike[str]) -> str:
-        return remark(path, self.unused, self.notes)
+        return remark(path, self.unused, self.notes, of_model=True)
 
 
-def read_openmse_om(path: str | PathLike[str]) -> OperatingModelFile:
-    """Read a workbook, or one of a set of CSV files such as hake_Stock.csv, hake_Fleet.csv, hake_Obs.csv."""
-    files = [Path(path), *_companions(Path(path))]
-    sheets = [sheet for file in files for sheet in read_sheets(file, MAX_DATA_CELLS)]
+def read_openmse_om(
+    path: str | PathLike[str], changes: Mapping[str, Any] | None = None
+) -> OperatingModelFile:
+    """Read a workbook, or one of a set of CSV files such as hake_Stock.csv, hake_Fleet.csv, hake_Obs.csv.
+
+    `changes` are settings that the caller will put in place. A slot that they replace may be faulty.
+    """
+    sheets = _sheets(Path(path))
     parts = [sheet for sheet in sheets if sheet.delimiter or heading_key(sheet.name) in _PARTS] or sheets
-    slots = Slots(parts, str(path))
+    slots = Slots(parts, str(path), changes or {})
     if not any(slot in slots.rows for slot in ("maxage", "nyears", "R0", "SRrel")):
         raise InputError(
             f"{path} is not a filled-in openMSE operating model, which has sheets Stock and Fleet with rows "
@@ -47,11 +52,22 @@ def read_openmse_om(path: str | PathLike[str]) -> OperatingModelFile:
 
 
 def is_operating_model(path: str | PathLike[str]) -> bool:
-    """Whether a file is a workbook with sheets Stock and Fleet, or one of a set of such CSV files."""
-    file = Path(path)
-    if file.suffix.casefold() != ".xlsx":
-        return bool(_companions(file))
-    return {"stock", "fleet"} <= {heading_key(sheet.name) for sheet in read_sheets(file, MAX_DATA_CELLS)}
+    """Whether a workbook, a CSV file or a set of them has the rows of an operating model."""
+    if Path(path).suffix.casefold() not in (".xlsx", ".csv") or not Path(path).expanduser().is_file():
+        return False
+    return has_slots_of_a_model(_sheets(Path(path)))
+
+
+def has_slots_of_a_model(sheets: list[Sheet]) -> bool:
+    """The rows need not be filled in."""
+    labels = {
+        heading_key(entry.label) for sheet in sheets for entry in entries(sheet) if entry.label[:1].isalpha()
+    }
+    return len(labels & {"maxage", "nyears", "srrel", "effyears", "l5095", "proyears"}) > 2
+
+
+def _sheets(file: Path) -> list[Sheet]:
+    return [sheet for each in (file, *_companions(file)) for sheet in read_sheets(each, MAX_DATA_CELLS)]
 
 
 def _companions(file: Path) -> list[Path]:

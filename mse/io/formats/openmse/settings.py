@@ -1,6 +1,7 @@
 """The scenario that the slots of an openMSE operating model describe. See docs/from-openmse.md."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,12 @@ from operating_models.settings.fishery import Fleet, History, Implementation
 from operating_models.settings.observation import Observation
 from operating_models.settings.stock import Areas, Recruitment, Stock
 
-_REQUIRED = (
-    *("maxage", "M", "h", "Linf", "K", "L50", "L50_95", "a", "b", "D"),
-    *("nyears", "EffYears", "EffLower", "EffUpper"),
-)
+_REQUIRED = {
+    **{"maxage": "stock.max_age", "M": "stock.m", "h": "recruitment.steepness", "Linf": "stock.linf"},
+    **{"K": "stock.k", "L50": "stock.l50", "L50_95": "stock.l50_to_l95", "a": "stock.weight_a"},
+    **{"b": "stock.weight_b", "D": "history.depletion", "nyears": "history.years"},
+    **dict.fromkeys(("EffYears", "EffLower", "EffUpper"), "fleets.fleet.effort"),
+}
 _DEFAULT_MPS = ("AvC", "DCAC", "FMSYref", "curE", "matlenlim", "MRreal")
 _CURVES = {1: "beverton-holt", 2: "ricker"}
 
@@ -27,29 +30,33 @@ Reader = Callable[[Slots, str], Any]
 
 def scenario_settings(slots: Slots) -> dict[str, Any]:
     """What the file leaves out of its sheet OM is as openMSE's template has it."""
-    if blank := [slot for slot in _REQUIRED if not slots.numbers(slot)]:
+    if blank := [
+        slot for slot, key in _REQUIRED.items() if not (slots.has_number(slot) or slots.is_changed(key))
+    ]:
         raise InputError(
-            f"{slots.source} has no numbers for {', '.join(blank)}. Fill them in. If each sheet is a CSV "
+            f"{slots.source} has no numbers for {', '.join(blank)}. Fill them in, or set "
+            f"{', '.join(dict.fromkeys(map(_REQUIRED.__getitem__, blank)))}. If each sheet is a CSV "
             "file, name them alike: hake_Stock.csv, hake_Fleet.csv, hake_Obs.csv, hake_Imp.csv."
         )
-    history = _table(slots, History, _HISTORY, if_unreachable="redraw")
+    history = _table(slots, "history", History, _HISTORY, if_unreachable="redraw")
+    calendar = History(**{key: history[key] for key in ("years", "last_year") if key in history})
     seed = slots.whole("seed", lowest=0)
     settings = {
-        "nsim": slots.whole("nsim") or 48,
+        "nsim": slots.unless_changed("nsim", lambda: slots.whole("nsim")) or 48,
         "seed": 1 if seed is None else seed,
-        "projection_years": slots.whole("proyears") or 50,
-        "interval": slots.whole("interval") or 4,
-        "max_f": _max_f(slots),
+        "projection_years": slots.unless_changed("projection_years", lambda: slots.whole("proyears")) or 50,
+        "interval": slots.unless_changed("interval", lambda: slots.whole("interval")) or 4,
+        "max_f": slots.unless_changed("max_f", lambda: _max_f(slots)) or 0.8,
         "mps": list(_DEFAULT_MPS),
         "history": history,
-        "stock": _table(slots, Stock, _STOCK),
-        "recruitment": _table(slots, Recruitment, _RECRUITMENT),
-        "fleets": {"fleet": _table(slots, Fleet, _FLEET, **fleet_settings(slots, History(**history)))},
-        "observation": _table(slots, Observation, _OBSERVATION),
-        "implementation": _table(slots, Implementation, _IMPLEMENTATION),
+        "stock": _table(slots, "stock", Stock, _STOCK, **_in_numbers(slots)),
+        "recruitment": _table(slots, "recruitment", Recruitment, _RECRUITMENT),
+        "fleets": {"fleet": _table(slots, "fleets.fleet", Fleet, _FLEET, **fleet_settings(slots, calendar))},
+        "observation": _table(slots, "observation", Observation, _OBSERVATION),
+        "implementation": _table(slots, "implementation", Implementation, _IMPLEMENTATION),
     }
-    if slots.numbers("Frac_area_1"):
-        settings["areas"] = _table(slots, Areas, _AREAS)
+    if slots.has_number("Frac_area_1"):
+        settings["areas"] = _table(slots, "areas", Areas, _AREAS)
     else:
         settings["mps"] = [mp for mp in _DEFAULT_MPS if mp != "MRreal"]
     for table, sheet in (("observation", "Obs"), ("implementation", "Imp")):
@@ -59,27 +66,41 @@ def scenario_settings(slots: Slots) -> dict[str, Any]:
 
 
 def _table(
-    slots: Slots, model: type[Settings], keys: Mapping[str, tuple[str, Reader]], **others: Any
+    slots: Slots, name: str, model: type[Settings], keys: Mapping[str, tuple[str, Reader]], **others: Any
 ) -> dict[str, Any]:
     """One table of the scenario. It is checked here, so that a message can name the slot and its line."""
-    values = {key: read(slots, slot) for key, (slot, read) in keys.items()} | others
-    table = {key: value for key, value in values.items() if value is not None}
+    values = {
+        key: slots.unless_changed(f"{name}.{key}", partial(read, slots, slot))
+        for key, (slot, read) in keys.items()
+    }
+    table = {key: value for key, value in (values | others).items() if value is not None}
     try:
         model.model_validate(table)
     except ValidationError as error:
-        first = error.errors()[0]
-        key, fault = ".".join(map(str, first["loc"])), first["msg"].removeprefix("Value error, ")
-        if first["loc"] and first["loc"][0] in keys:
-            raise slots.error(keys[str(first["loc"][0])][0], f"cannot be used: {fault}.") from None
-        raise InputError(f"{slots.source}, {key or model.__name__}: {fault}.") from None
+        for each in error.errors():
+            path, fault = [str(part) for part in each["loc"]], each["msg"].removeprefix("Value error, ")
+            if slots.is_changed(key := ".".join([name, *path[:1]])):
+                continue
+            if path and path[0] in keys:
+                raise slots.error(
+                    keys[path[0]][0], f"cannot be used: {fault}. Correct it, or set {key}."
+                ) from None
+            raise InputError(f"{slots.source}, {'.'.join(path) or model.__name__}: {fault}.") from None
     return table
 
 
-def _max_f(slots: Slots) -> float:
+def _in_numbers(slots: Slots) -> dict[str, Any]:
+    """With b = 0, every animal weighs a."""
+    if slots.is_changed("stock.weight_b") or slots.single("b") != 0:
+        return {}
+    return {"weight": slots.single("a"), "weight_a": None, "weight_b": None}
+
+
+def _max_f(slots: Slots) -> float | None:
     max_f = slots.single("maxF")
     if max_f is not None and max_f <= 0:
         raise slots.error("maxF", "must be above zero.")
-    return max_f or 0.8
+    return max_f
 
 
 def _mortality(slots: Slots, slot: str) -> Any:
@@ -161,7 +182,7 @@ def _log_uniform(slots: Slots, slot: str) -> Any:
 
 def _abundance_bias(slots: Slots, slot: str) -> Any:
     """DLMtool 5 gives two bounds of the bias, and MSEtool 3 its CV."""
-    if len(slots.numbers(slot)) < 2:
+    if len(slots.numbers(slot, 2)) < 2:
         return _bias(slots, slot)
     low, high = ends(slots.range(slot) or 0.0)
     if high == 0:
@@ -193,12 +214,14 @@ _STOCK = (
     _each(Slots.whole, max_age="maxage")
     | _each(_mortality, m="M")
     | _each(Slots.range, m_sd="Msd", linf="Linf", linf_sd="Linfsd", k="K", k_sd="Ksd", t0="t0")
-    | _each(Slots.range, length_cv="LenCV", weight_a="a", weight_b="b", l50="L50", l50_to_l95="L50_95")
+    | _each(Slots.range, length_cv="LenCV", l50="L50", l50_to_l95="L50_95")
+    | _each(Slots.single, weight_a="a", weight_b="b")
 )
 _RECRUITMENT = (
     _each(_curve, curve="SRrel")
     | _each(_steepness, steepness="h")
-    | _each(Slots.range, r0="R0", sd="Perr", autocorrelation="AC")
+    | _each(Slots.single, r0="R0")
+    | _each(Slots.range, sd="Perr", autocorrelation="AC")
 )
 _FLEET = _each(
     Slots.range, discard_rate="DR", discard_mortality="Fdisc", noise_sd="Esd", catchability_sd="qcv"
@@ -211,7 +234,8 @@ _OBSERVATION = (
     | _each(_sd_from_cv, depletion_sd="Dobs", recruitment_sd="Recbiascv")
     | _each(_log_uniform, index_exponent="beta")
     | _each(_abundance_bias, abundance_bias="Btbiascv")
-    | _each(Slots.range, age_samples="CAA_nsamp", age_ess="CAA_ESS", steepness_cv="hbiascv")
+    | _each(Slots.range, age_samples="CAA_nsamp", age_ess="CAA_ESS")
+    | _each(Slots.single, steepness_cv="hbiascv")
     | _each(Slots.range, length_samples="CAL_nsamp", length_ess="CAL_ESS")
     | _each(_bias, catch_bias="Cbiascv", depletion_bias="Dbiascv", m_bias="Mbiascv", l50_bias="LenMbiascv")
     | _each(_bias, linf_bias="Linfbiascv", k_bias="Kbiascv", t0_bias="t0biascv")

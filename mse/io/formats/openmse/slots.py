@@ -1,8 +1,9 @@
 """The values of an openMSE operating model's rows, which it calls slots."""
 
-import math
 import re
-from itertools import takewhile
+from collections.abc import Callable, Iterator, Mapping
+from itertools import pairwise, takewhile
+from typing import Any
 
 from mse.io.formats.openmse.labelled import Entry, Fields
 from mse.io.tables import Cell, Sheet
@@ -13,15 +14,18 @@ Range = float | list[float]
 """A value, or [low, high]."""
 
 _SYNONYMS = {"Esd": ["Fsd"]}
-_WORDS = re.compile(r"(?![#=]|[+-]?[iI]nf(inity)?$).*[^\W\d]{3}", re.DOTALL)  # not a formula or an error
+_WORDS = re.compile(
+    r"#\s|(?!#[A-Z/0]+[!?]|=|[+-]?[iI]nf(inity)?$).*[^\W\d]{3}", re.DOTALL
+)  # not a formula or an error
 
 
 class Slots:
-    """Numbers by slot. Words end a row's values: they and all to their right are a note."""
+    """Numbers by slot. As in MSEtool, only a slot's first cells count. Words or a blank end them."""
 
-    def __init__(self, sheets: list[Sheet], source: str) -> None:
+    def __init__(self, sheets: list[Sheet], source: str, changes: Mapping[str, Any]) -> None:
         self.rows, self.source = Fields(sheets, _SYNONYMS), source
         self.notes: list[str] = []
+        self._changed = list(_dotted_keys(changes))
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:
@@ -31,36 +35,63 @@ class Slots:
         entry = self.rows.take(slot)
         return entry.error(fault) if entry else InputError(f"{self.source}: {slot} {fault}")
 
-    def numbers(self, slot: str) -> list[float]:
-        """All of a row's numbers; none if it is blank or absent."""
+    def is_changed(self, key: str) -> bool:
+        """Whether the caller replaces this dotted key of the scenario, or a part of it."""
+        return any(f"{each}.".startswith(f"{key}.") for each in self._changed)
+
+    def unless_changed(self, key: str, read: Callable[[], Any]) -> Any:
+        """What `read` gives, or None if that fails and the key is replaced anyway."""
+        try:
+            return read()
+        except InputError:
+            if not self.is_changed(key):
+                raise
+            return None
+
+    def numbers(self, slot: str, most: int | None = None) -> list[float]:
+        """The numbers next to the label, up to `most`; none if the row is blank or absent."""
         entry = self.rows.take(slot)
         if entry is None:
             return []
-        values = [entry.sheet.number(cell, entry.label) for cell in _before_note(entry)]
-        if any(map(math.isnan, values)):
-            raise entry.error("has a gap among its values. Put them side by side, next to the label.")
+        cells = list(takewhile(lambda cell: not (cell.is_missing or _WORDS.match(cell.text)), entry.cells))
+        if most is not None and _may_be_split(entry, cells[: 2 * most], most):
+            what = "one value" if most == 1 else "a value, or a lower and an upper bound"
+            raise entry.error(f"takes {what}. If a comma split a number, use a point.")
+        values = [entry.sheet.number(cell, entry.label) for cell in cells[:most]]
+        self._note_the_rest(entry, values, most)
+        return values
+
+    def _note_the_rest(self, entry: Entry, values: list[float], most: int | None) -> None:
         rest = entry.cells[len(values) :]
+        first = next((cell for cell in rest if not cell.is_missing), None)
+        if first is None:
+            return
+        if not values and entry.sheet.is_number(first):
+            raise entry.error("has a gap before its values. Put them side by side, next to the label.")
         if not values:
             self.note(f"{entry.label} holds words and no number, so it counts as blank.")
-        elif len(values) == 1 and rest and any(map(str.isdigit, rest[0].text)):
+        elif entry.sheet.is_number(first):
+            if most != 1 or entry.sheet.number(first) != values[0]:
+                taken = " and ".join(f"{value:g}" for value in values) if len(values) < 3 else "up to the gap"
+                self.note(f"{entry.label} is read as {taken}; the {first.text} further right is not used.")
+        elif len(values) == 1 and most != 1 and any(map(str.isdigit, rest[0].text)):
             self.note(f"{rest[0].text[:40]!r} beside {entry.label} is taken as a note, not as a bound.")
         elif any(map(entry.sheet.is_number, rest)):
             self.note(f"The numbers after the words in {entry.label} are taken as part of a note.")
-        return values
 
     def range(self, slot: str) -> Range | None:
-        values = self.numbers(slot)
-        if len(values) > 2:
-            raise self.error(
-                slot, "takes a value, or a lower and an upper bound. If a comma split a number, use a point."
-            )
+        values = self.numbers(slot, 2)
         return between(*values) if values else None
 
     def single(self, slot: str) -> float | None:
-        value = self.range(slot)
-        if isinstance(value, list):
-            raise self.error(slot, "takes one value. If a comma split the number, use a point.")
-        return value
+        return next(iter(self.numbers(slot, 1)), None)
+
+    def has_number(self, slot: str) -> bool:
+        """Whether the row holds more than words."""
+        entry = self.rows.take(slot)
+        return entry is not None and not all(
+            each.is_missing or _WORDS.match(each.text) for each in entry.cells[:2]
+        )
 
     def whole(self, slot: str, lowest: int = 1) -> int | None:
         value = self.single(slot)
@@ -91,8 +122,18 @@ def ends(value: Range) -> list[float]:
     return value if isinstance(value, list) else [value, value]
 
 
-def _before_note(entry: Entry) -> list[Cell]:
-    cells = list(takewhile(lambda cell: cell.is_missing or not _WORDS.match(cell.text), entry.cells))
-    while cells and cells[-1].is_missing:
-        cells.pop()
-    return cells
+def _may_be_split(entry: Entry, cells: list[Cell], most: int) -> bool:
+    """Whether too many whole numbers between commas may be fewer with a decimal comma, as in 0,4,0,5."""
+    texts = [cell.text for cell in cells]
+    is_repeat = most == 1 and len({*texts}) == 1
+    if entry.sheet.delimiter != "," or len(texts) <= most or is_repeat:
+        return False
+    return any(a.lstrip("-").isdigit() and b.isdigit() for a, b in pairwise(texts[: most + 1]))
+
+
+def _dotted_keys(changes: Mapping[str, Any]) -> Iterator[str]:
+    for key, value in changes.items():
+        if isinstance(value, Mapping) and value:
+            yield from (f"{key}.{inner}" for inner in _dotted_keys(value))
+        else:
+            yield str(key)

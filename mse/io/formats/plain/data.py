@@ -1,274 +1,181 @@
-"""Fishery data in plain tables: by year, by age, of surveys and of single values. See docs/files.md."""
+"""Fishery data in plain tables: by year, by age, by length, of surveys and of single values."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from mse.io.formats.plain.columns import Heading, parsed_heading, tables_in
-from mse.io.formats.plain.values import read_parameters, survey_units
-from mse.io.tables import Cell, Sheet, Table, heading_key
-from mse.io.values import (
-    MAX_AGES,
-    MAX_LENGTH_CLASSES,
-    MAX_SERIES,
-    Reading,
-    check_count,
-    checked_number,
-    required_numbers,
-    year_span,
-)
+from mse.io.choices import how_to_say
+from mse.io.formats.plain.axes import Axes, axes_of
+from mse.io.formats.plain.catches import fleets_among
+from mse.io.formats.plain.columns import series_in
+from mse.io.formats.plain.indices import surveys_among
+from mse.io.formats.plain.layout import of_one_stock, tables_in
+from mse.io.formats.plain.lengths import DIGITS
+from mse.io.formats.plain.series import BIOLOGY, DIMS, Series
+from mse.io.formats.plain.values import read_parameters
+from mse.io.tables import IGNORE, Sheet, heading_key
+from mse.io.units import length_unit
+from mse.io.values import Reading
 from operating_models.core.errors import InputError, suggestion
-from operating_models.core.types import Floats, Ints
-from operating_models.interface.fields import FIELDS
+from operating_models.core.types import Floats
 
-_DIMS = {name: field.dims for name, field in FIELDS.items()} | {
-    "cv": ("year", "survey"),
-    "in_numbers": ("survey",),
-}
-_BIOLOGY = ("m_at_age", "maturity", "stock_weight", "spawning_weight", "catch_weight", "survey_weight")
-_SAMPLED = {"ages": ("catch_at_age", "survey_at_age"), "ess": ("catch_age_ess", "survey_age_ess")}
-_TOTALS = ("total", "all", "sum")
+_ADVICE = ("advice", "tac", "catchadvice", "agreedtac")
 
 
-@dataclass(frozen=True, eq=False)
-class _Column:
-    table: Table
-    position: int
-    heading: Heading
-    keys: dict[str, Ints]
-    """The table's years and ages, by row."""
-
-    @property
-    def label(self) -> str:
-        return self.table.header[self.position].text
-
-    @property
-    def is_of_one_age(self) -> bool:
-        return self.heading.field.endswith("_at_age") and self.heading.field not in _BIOLOGY
-
-    @cached_property
-    def filled(self) -> list[tuple[int, Cell]]:
-        """The cells that hold a value, with their rows."""
-        return [
-            (row, cell) for row, cell in enumerate(self.table.cells(self.position)) if not cell.is_missing
-        ]
-
-    def names(self, axis: str) -> list[str]:
-        """The fleet or survey of each row; "" where none is named."""
-        if self.heading.name or axis not in self.table:
-            return [self.heading.name] * len(self.table.rows)
-        return [cell.text for cell in self.table.cells(axis)]
-
-    def error(self, cell: Cell, fault: str) -> InputError:
-        return InputError(f"{self.table.sheet.where(cell)}: {self.label} {fault}")
-
-
-def read_plain(sheets: Sequence[Sheet], source: str) -> Reading:
+def read_plain(sheets: Sequence[Sheet], source: str, stock: str | None = None) -> Reading:
     reading = Reading(source)
-    columns: list[_Column] = []
-    for table in [table for sheet in sheets for table in tables_in(sheet, reading.unused)]:
-        if "parameter" in table and "value" in table:
-            read_parameters(table, reading)
-        else:
-            columns += _columns(table, reading)
-    totals = _totals(columns)
-    columns = [column for column in columns if column not in totals]
-    axes = _axes(columns, reading)
+    tables = [
+        table for sheet in sheets if sheet.stated != IGNORE for table in tables_in(sheet, reading.unused)
+    ]
+    tables, reading.stock = of_one_stock(tables, stock, source)
+    of_values = [table for table in tables if "parameter" in table and "value" in table]
+    series = _settled(series_in([table for table in tables if table not in of_values], reading), reading)
+    for table in of_values:
+        read_parameters(table, reading)
+    series = _without_advice(series, reading)
+    axes = axes_of(series, reading)
     arrays: dict[str, Floats] = {}
-    for column in columns:
-        _fill(arrays, column, axes, reading)
+    has_many_sheets = len({each.sheet for each in series}) > 1
+    for at, each in enumerate(series):
+        if each.field == "catch_at_length_by_fleet" and not any(axes["fleet"]):
+            _fill_pooled(arrays, each, axes, reading)
+        elif each.field == "catch_length_ess" and each.name and not any(axes["fleet"]):
+            reading.unused.append(each.label)
+        else:
+            _fill(arrays, each, series[:at], axes, reading)
+        _note_origin(each, reading, has_many_sheets)
     for name, array in arrays.items():
         reading.keep(name, array)
     _add_labels(reading, axes)
-    for total in totals:
-        _check_total(total, reading)
-    reading.unused[:] = dict.fromkeys(reading.unused)
+    _add_survey_times(series, axes, reading)
+    _pool_lengths(reading, axes)
+    reading.unused[:], reading.notes[:] = dict.fromkeys(reading.unused), dict.fromkeys(reading.notes)
     return reading
 
 
-def _columns(table: Table, reading: Reading) -> Iterator[_Column]:
-    keys = {name: _key(table, name) for name in ("year", "age") if name in table}
-    for position, cell in enumerate(table.header):
-        if position in table.positions.values():
-            continue
-        heading = _in_context(parsed_heading(cell.text), table)
-        column = _Column(table, position, heading or Heading(""), keys)
-        if heading:
-            yield column
-        elif column.filled:
-            reading.unused.append(
-                cell.text or f"column {position + 1} of {table.sheet.name!r}, without a heading"
+def _settled(series: list[Series], reading: Reading) -> list[Series]:
+    """The series, less those of catch or index that are no fleet or survey."""
+    catches, indices = (
+        [each for each in series if each.field == name] for name in ("catch_by_fleet", "indices")
+    )
+    others = [each for each in series if each.field not in ("catch_by_fleet", "indices")]
+    for each in catches:
+        for row in np.flatnonzero(each.keys.get("time", np.zeros(0)) % 1)[:1]:
+            raise each.error(each.cells[row], "is for part of a year. Give each year's whole catch.")
+    for each in (each for each in others if "length" in each.field and "ess" not in each.field):
+        reading.note_length_unit(length_unit(each.heading.unit), each.label)
+    return [*fleets_among(catches, reading), *surveys_among(indices, reading), *others]
+
+
+def _without_advice(series: list[Series], reading: Reading) -> list[Series]:
+    """The last value of a column previous_tac is that parameter. Its years are no years of data."""
+    for each in (each for each in series if each.field == "previous_tac"):
+        if "previous_tac" in reading.fields:
+            raise each.error(each.head, "gives previous_tac a second time. Remove one.")
+        reading.fields["previous_tac"] = each.by_year[max(each.by_year)]
+    if "previous_tac" not in reading.fields:
+        for label in [label for label in reading.unused if heading_key(label) in _ADVICE][:1]:
+            reading.notes.append(
+                f"The previous TAC is taken as the last catch. For the last value of {label}, say "
+                f"{how_to_say(label, 'previous_tac')}."
             )
-
-
-def _key(table: Table, name: str) -> Ints:
-    """An age may be written as a plus group: 10+."""
-    cells = [
-        cell._replace(text=cell.text[:-1]) if cell.text.endswith("+") else cell for cell in table.cells(name)
-    ]
-    return required_numbers(table.sheet, cells, name)
-
-
-def _in_context(heading: Heading | None, table: Table) -> Heading | None:
-    """The heading with the field that it fills in this table, if the table has the keys for it."""
-    if heading is None or (heading.field == "catch_at_length" and "survey" in table):
-        return None
-    if heading.field in _SAMPLED:
-        heading = heading._replace(field=_SAMPLED[heading.field]["survey" in table])
-    if heading.field in _BIOLOGY:
-        return heading if "age" in table else None
-    fits = "age" not in table and ("year" in table or "year" not in _DIMS[heading.field])
-    return heading if fits else None
-
-
-def _totals(columns: list[_Column]) -> list[_Column]:
-    """Columns of total catch beside those of the fleets, which would count the catch twice."""
-    catches = [column for column in columns if column.heading.field == "catch_by_fleet"]
-    totals = [each for each in catches if {*map(heading_key, each.names("fleet"))} <= {"", *_TOTALS}]
-    return totals if any(each.filled and each not in totals for each in catches) else []
-
-
-def _check_total(total: _Column, reading: Reading) -> None:
-    """A total must be the sum of the fleets, within 1% for rounding."""
-    sums = dict(zip(reading.fields["year"], reading.fields["catch_by_fleet"].sum(axis=1), strict=True))
-    for row, cell in total.filled:
-        stated = checked_number(total.table.sheet, cell, total.label)
-        if not np.isclose(stated, sums.get(total.keys["year"][row], np.nan), rtol=0.01):
-            raise total.error(
-                cell,
-                f"is not the sum of the fleets {', '.join(reading.fields['fleet_names'])}. Give each fleet's "
-                "whole catch, remove the total, or rename the columns that are no fleet's catch.",
-            )
-
-
-def _axes(columns: list[_Column], reading: Reading) -> dict[str, Sequence[Any]]:
-    """The labels along each dimension of `Data`."""
-    years = _years_with_data(columns)
-    if not years.size:
-        raise InputError(
-            f"{reading.source} needs a table with a column year and data, such as catch or index."
-        )
-    lengths = sorted({column.heading.at for column in columns if column.heading.field == "catch_at_length"})
-    check_count(reading.source, len(lengths), "length classes", MAX_LENGTH_CLASSES)
-    return {
-        "year": year_span(reading.source, years).tolist(),
-        "age": range(1, _max_age(columns, reading) + 1),
-        "length": lengths,
-        "fleet": _names(columns, "catch_by_fleet", "fleet", reading.source) or [""],
-        "survey": _names(columns, "indices", "survey", reading.source),
-    }
-
-
-def _years_with_data(columns: list[_Column]) -> Ints:
-    """Blank rows for years to come do not move the year of advice."""
-    by_year = (column for column in columns if "year" in column.keys)
-    return np.array([column.keys["year"][row] for column in by_year for row, _ in column.filled])
-
-
-def _max_age(columns: list[_Column], reading: Reading) -> int:
-    """As stated, or else the oldest age of the biology, or else that of the samples."""
-    of_biology = [column.keys["age"].max() for column in columns if "age" in column.keys and column.filled]
-    of_samples = [column.heading.at for column in columns if column.is_of_one_age]
-    max_age = int(reading.fields.get("max_age", max(of_biology or of_samples, default=0)))
-    check_count(reading.source, max_age, "ages", MAX_AGES)
-    for column in columns:
-        at = column.heading.at
-        if column.is_of_one_age and (at != round(at) or (column.heading.is_plus_group and at != max_age)):
-            fault = f"must be a whole age, and a plus group must be the stock's oldest age, {max_age}."
-            raise column.error(column.table.header[column.position], fault)
-    return max_age
-
-
-def _names(columns: list[_Column], field: str, axis: str, source: str) -> list[str]:
-    """The fleets that have a catch, or the surveys that have an index, as first spelt."""
-    names: dict[str, str] = {}
-    for column in columns:
-        if column.heading.field == field:
-            by_row = column.names(axis)
-            for name in dict.fromkeys(by_row[row] for row, _ in column.filled):
-                names.setdefault(heading_key(name), name)
-    check_count(source, len(names), f"{axis}s", MAX_SERIES)
-    return list(names.values())
+    return [each for each in series if each.field != "previous_tac"]
 
 
 def _fill(
-    arrays: dict[str, Floats], column: _Column, axes: dict[str, Sequence[Any]], reading: Reading
+    arrays: dict[str, Floats], series: Series, earlier: list[Series], axes: Axes, reading: Reading
 ) -> None:
-    field, sheet = column.heading.field, column.table.sheet
-    if not column.filled:
-        return
-    if field not in arrays:
-        arrays[field] = np.full([len(axes[dim]) for dim in _DIMS[field]], np.nan)
-    places = [_places(column, dim, axes[dim]) for dim in _DIMS[field]]
-    for (_, cell), *place in zip(column.filled, *places, strict=True):
-        if -1 in place:
-            reading.unused.append("age 0")
-            continue
-        if not np.isnan(arrays[field][tuple(place)]).all():
-            raise column.error(
-                cell, f"has a second value for the same {' and '.join(_DIMS[field])}. Remove one."
+    dims = DIMS[series.field]
+    array = arrays.setdefault(series.field, _blank(dims, axes))
+    places = [_places(series, dim, axes[dim]) for dim in dims]
+    for cell, value, *place in zip(series.cells, series.values, *places, strict=True):
+        if None in place:
+            first = axes["age"][0]
+            reading.unused.append(
+                "age 0 (to use it, state first_age as 0)" if first == 1 else f"ages below {first}"
             )
-        arrays[field][tuple(place)] = (
-            survey_units(sheet, cell)
-            if field == "in_numbers"
-            else checked_number(sheet, cell, column.label, field)
-        )
+        elif np.isnan(array[tuple(place)]).all():
+            array[tuple(place)] = value
+        else:
+            raise series.error(cell, _second_value(series, earlier, dims))
 
 
-def _places(column: _Column, dim: str, labels: Sequence[Any]) -> list[Any]:
-    """Where each filled cell lies along a dimension: a position, all of it, or -1 for age 0."""
-    rows = [row for row, _ in column.filled]
+def _blank(dims: tuple[str, ...], axes: Axes) -> Floats:
+    return np.full([len(axes[dim]) - (dim == "length") for dim in dims], np.nan)
+
+
+def _fill_pooled(arrays: dict[str, Floats], series: Series, axes: Axes, reading: Reading) -> None:
+    """Lengths by fleet, where the catch is not by fleet, are added up."""
+    own: dict[str, Floats] = {}
+    _fill(own, replace(series, heading=series.heading._replace(field="catch_at_length")), [], axes, reading)
+    before, added = arrays.get("catch_at_length", np.nan), own["catch_at_length"]
+    arrays["catch_at_length"] = np.where(np.isnan(added), before, np.nan_to_num(before) + added)
+    reading.notes.append("The fleets' length samples are added up, since the catch is not given by fleet.")
+
+
+def _second_value(series: Series, earlier: list[Series], dims: tuple[str, ...]) -> str:
+    fault = f"has a second value for the same {' and '.join(dims)}."
+    for other in earlier:
+        is_alike = (other.field, heading_key(other.name)) == (series.field, heading_key(series.name))
+        if is_alike and other.head.text != series.head.text and series.heading.at is None:
+            remedy = how_to_say(series.head.text, IGNORE)
+            return f"{fault} {other.head.text} gives the first. Name each, or leave one out: {remedy}."
+    return f"{fault} Remove one."
+
+
+def _places(series: Series, dim: str, labels: Sequence[Any]) -> list[Any]:
+    """Where each cell lies along a dimension: a position, all of it, or None for too young an age."""
     if dim in ("fleet", "survey"):
-        names = column.names(dim)
-        first_cells = {names[row]: cell for row, cell in reversed(column.filled)}
-        places = {name: _place_of_name(column, cell, name, dim, labels) for name, cell in first_cells.items()}
-        return [places[names[row]] for row in rows]
+        return [_place_of_name(series, dim, labels)] * len(series.cells)
+    if dim not in series.keys:
+        return [slice(None)] * len(series.cells)
+    keys = series.keys[dim]
     if dim == "length":
-        return [labels.index(column.heading.at)] * len(rows)
-    if dim == "year":
-        return (
-            (column.keys[dim][rows] - labels[0]).tolist() if dim in column.keys else [slice(None)] * len(rows)
-        )
-    ages = [int(column.heading.at)] * len(rows) if column.is_of_one_age else column.keys[dim][rows].tolist()
-    if max(ages) > len(labels):
-        fault = f"goes past the oldest age, {len(labels)}. Pool the older fish, or raise the oldest age."
-        raise column.error(column.filled[int(np.argmax(ages))][1], fault)
-    return [age - 1 for age in ages]
+        return (np.searchsorted(labels, keys + 10.0 ** (2 - DIGITS)) - 1).tolist()
+    if not labels or keys.max() > labels[-1]:
+        fault = f"goes past the oldest age, {max(labels, default=0)}. Pool the older fish, or raise max_age."
+        raise series.error(series.cells[int(keys.argmax())], fault)
+    return [int(key - labels[0]) if key >= labels[0] else None for key in keys]
 
 
-def _place_of_name(column: _Column, cell: Cell, name: str, axis: str, known: Sequence[str]) -> int | slice:
-    keys = [heading_key(each) for each in known]
+def _place_of_name(series: Series, axis: str, known: Sequence[str]) -> int | slice:
+    keys, name, cell = [heading_key(each) for each in known], series.name, series.cells[0]
     if heading_key(name) in keys:
         return keys.index(heading_key(name))
-    if known and not name and (len(known) == 1 or column.heading.field in _BIOLOGY):
+    if "" in keys and heading_key(name) == "index":
+        return keys.index("")
+    if known and not name and (len(known) == 1 or series.field in BIOLOGY):
         return slice(None)
     if known and not name:
-        raise column.error(
+        raise series.error(
             cell, f"does not say which {axis} it is of. Add a column {axis}: {', '.join(known)}."
         )
-    series = "catch" if axis == "fleet" else "index"
-    hint = suggestion(name, known) if any(known) else f"Add a column {series}_{name}".rstrip("_") + "."
-    raise column.error(cell, f"is of the {axis} {name!r}, which has no {series}. {hint}")
+    kind = "catch" if axis == "fleet" else "index"
+    hint = suggestion(name, known) if any(known) else f"Add a column {kind}_{name}".rstrip("_") + "."
+    raise series.error(cell, f"is of the {axis} {name!r}, which has no {kind}. {hint}")
 
 
-def _add_labels(reading: Reading, axes: dict[str, Sequence[Any]]) -> None:
+def _note_origin(series: Series, reading: Reading, is_one_of_many: bool) -> None:
+    origin = series.label + f" in {series.sheet.name}" * is_one_of_many
+    first = reading.origins.setdefault((series.field, heading_key(series.name)), origin)
+    if first != origin and not first.endswith("..."):
+        reading.origins[series.field, heading_key(series.name)] += ", ..."
+
+
+def _add_labels(reading: Reading, axes: Axes) -> None:
     fields = reading.fields
     fields["year"] = np.array(axes["year"])
     if axes["age"]:
-        fields["max_age"] = len(axes["age"])
+        fields["age"], fields["max_age"] = np.array(axes["age"]), axes["age"][-1]
     if any(axes["fleet"]):
         fields["fleet_names"] = axes["fleet"]
     if axes["survey"]:
         fields["survey_names"] = [name or "index" for name in axes["survey"]]
         fields["in_numbers"] = fields.get("in_numbers", np.zeros(len(axes["survey"]))) == 1
-    if "catch_at_length" in fields:
-        lower = axes["length"]
-        if len(lower) < 2:
-            raise InputError(f"{reading.source} has one length class. Give two or more, or mean_length.")
-        fields["length_bins"] = np.array([*lower, 2 * lower[-1] - lower[-2]])
+    if axes["length"]:
+        fields["length_bins"] = np.array(axes["length"])
     if "catch_by_fleet" in fields:
         blank = np.isnan(fields["catch_by_fleet"])
         for year in fields["year"][blank.any(axis=1) & ~blank.all(axis=1)][:1]:
@@ -276,3 +183,26 @@ def _add_labels(reading: Reading, axes: dict[str, Sequence[Any]]) -> None:
                 f"A fleet's catch is blank in {year}, so the total counts as missing in such years. "
                 "Write 0 where a fleet caught nothing."
             )
+
+
+def _add_survey_times(series: list[Series], axes: Axes, reading: Reading) -> None:
+    """An index that is given by time is taken at its mean fraction of the year, unless that is stated."""
+    for each in (each for each in series if each.field == "indices" and "time" in each.keys):
+        times = reading.fields.setdefault("survey_time", np.full(len(axes["survey"]), np.nan))
+        at = _place_of_name(each, "survey", axes["survey"])
+        times[at] = np.where(np.isnan(times[at]), (each.keys["time"] % 1).mean().round(DIGITS), times[at])
+
+
+def _pool_lengths(reading: Reading, axes: Axes) -> None:
+    """The fleets' samples make that of the catch. A sample of the catch, with an ess, is its one fleet's."""
+    fields = reading.fields
+    if "catch_at_length_by_fleet" in fields and "catch_at_length" not in fields:
+        fields["catch_at_length"] = np.nansum(fields["catch_at_length_by_fleet"], axis=1)
+        if np.isfinite(fields["catch_at_length_by_fleet"]).any(axis=(0, 2)).sum() > 1:
+            reading.notes.append(
+                "Rules that take one length sample get the fleets' fish added up, unweighted."
+            )
+    elif "catch_length_ess" in fields and "catch_at_length_by_fleet" not in fields:
+        if "catch_at_length" not in fields or len(axes["fleet"]) > 1:
+            raise InputError(f"{reading.source} has an ess of lengths, but no length samples of that fleet.")
+        fields["catch_at_length_by_fleet"] = fields["catch_at_length"][:, np.newaxis]

@@ -1,17 +1,41 @@
-"""Telling and reading a file of plain tables."""
+"""Telling and reading files of plain tables."""
 
+from collections.abc import Sequence
+
+from mse.io.choices import Columns, with_columns
 from mse.io.formats.derived import completed
-from mse.io.formats.plain.columns import is_header
 from mse.io.formats.plain.data import read_plain
+from mse.io.formats.plain.layout import is_header
 from mse.io.formats.source import DataFile, Source
+from mse.io.tables import IGNORE, Sheet
+from operating_models.core.errors import InputError
 
 _ROWS_SEARCHED = 1000
 
 
 def is_plain(source: Source) -> bool:
-    return any(is_header(row) for sheet in source.sheets for row in sheet.rows[:_ROWS_SEARCHED])
+    return any(map(_has_header, source.sheets))
 
 
 def read_plain_file(source: Source) -> DataFile:
-    reading = read_plain(source.sheets, source.name)
-    return DataFile(completed(reading), reading.unused, reading.notes)
+    return read_plain_files([source])
+
+
+def read_plain_files(
+    sources: Sequence[Source], columns: Columns | None = None, stock: str | None = None
+) -> DataFile:
+    """One data set from the tables of all the files."""
+    sheets = iter(with_columns([sheet for source in sources for sheet in source.sheets], columns))
+    used: list[Sheet] = []
+    for source in sources:
+        used += (own := [next(sheets) for _ in source.sheets])
+        if not any(_has_header(sheet) or sheet.stated == IGNORE for sheet in own):
+            raise InputError(
+                f"{source.name} has no header row with a column year, age or parameter. Rename a column, or "
+                'say which is which, as in --column "Season=year".'
+            )
+    return completed(read_plain(used, ", ".join(source.name for source in sources), stock))
+
+
+def _has_header(sheet: Sheet) -> bool:
+    return any(map(is_header, sheet.rows[:_ROWS_SEARCHED]))

@@ -1,0 +1,60 @@
+"""The units that headings state."""
+
+import re
+import unicodedata
+
+_BRACKETS = re.compile(r"(?<=.)[(\[]([^()\[\]]*)[)\]]\s*$")
+_TONNES = {
+    **dict.fromkeys(("t", "mt", "tonne", "tonnes"), 1.0),
+    **dict.fromkeys(("kg", "kgs", "kilos", "kilograms"), 1e-3),
+    **dict.fromkeys(("lb", "lbs", "pounds"), 0.45359237e-3),
+    **dict.fromkeys(("kt", "kilotonnes"), 1e3),
+}
+_MULTIPLES = {"000": 1e3, "1000": 1e3, "thousand": 1e3, "thousands": 1e3, "million": 1e6, "millions": 1e6}
+_OTHER_AMOUNTS = ("ton", "tons", "g", "grams", "n", "no", "nos", "number", "numbers", "fish", "individuals")
+_IN_A_NAME = "|".join([*_TONNES, "tons?", "numbers?", "thousands"])
+_LAST_WORDS = re.compile(rf"(?:^|[\W_]+)(?:in[\W_]+)?((?:1?000[\W_]*)?(?:{_IN_A_NAME}))$", re.IGNORECASE)
+_PERCENT = re.compile(r"%\W*$|(?<![a-z])(per ?cent(age)?|pct)\W*$", re.IGNORECASE)
+
+
+def words_of(text: str) -> list[str]:
+    """The runs of letters and of digits, in lower case."""
+    return re.findall(r"[^\W\d_]+|\d+", text.casefold())
+
+
+def without_brackets(heading: str) -> tuple[str, str]:
+    """`Catch (t)` as "Catch" and "t"."""
+    text = unicodedata.normalize("NFKC", heading)
+    match = _BRACKETS.search(text)
+    return (text[: match.start()].strip(), match[1].strip()) if match else (text.strip(), "")
+
+
+def without_amount(name: str) -> tuple[str, str]:
+    """`trawl_kg` as "trawl" and "kg"."""
+    match = _LAST_WORDS.search(name)
+    return (name[: match.start()], match[1]) if match else (name, "")
+
+
+def tonnes_in(unit: str) -> float | None:
+    """How many tonnes one of the unit is; None unless it is a weight beyond doubt."""
+    words = words_of(re.sub(r"(?i)metric tons?", "t", unit))
+    weights = [_TONNES[word] for word in words if word in _TONNES]
+    multiples = [_MULTIPLES.get(word) for word in words if word in _MULTIPLES or word.isdigit()]
+    if len(weights) != 1 or len(multiples) > 1 or None in multiples or "Mt" in unit.split():
+        return None
+    return weights[0] * (multiples[0] or 1.0) if multiples else weights[0]
+
+
+def is_amount(unit: str) -> bool:
+    """Whether it is a unit of weight or of numbers, as opposed to a remark."""
+    return any(word in _TONNES or word in _MULTIPLES or word in _OTHER_AMOUNTS for word in words_of(unit))
+
+
+def length_unit(unit: str) -> str:
+    """The unit of length that it names, or ""."""
+    return next((word for word in words_of(unit) if word in ("mm", "cm", "m", "inch", "inches")), "")[:4]
+
+
+def is_percent(label: str) -> bool:
+    """Whether it ends as `cv (%)` and `cv_pct` do."""
+    return bool(_PERCENT.search(label))
