@@ -1,0 +1,1 @@
+"""R's files, read without R: workspaces, single objects and `dput` text. Nothing in them is evaluated."""
