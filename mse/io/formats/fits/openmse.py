@@ -126,7 +126,9 @@ class _Model:
         n_all, n_ages = self.m.shape[1:]
         last_year = self.om["CurrentYr"].array[0] if self.om.get("CurrentYr") else np.nan
         years: Floats = (
-            (last_year if last_year >= self.n_years else self.n_years) + 1 + np.arange(n_all) - self.n_years
+            (last_year if last_year >= self.n_years else self.n_years)
+            + np.arange(1.0, n_all + 1)
+            - self.n_years
         )
         catch_weight, history = self._by_age("Wt_age_C", self.weight), slice(self.n_years)
         level = np.pad(q[:, np.newaxis] * self.effort, ((0, 0), (0, n_all - self.n_years)), "edge")
