@@ -14,14 +14,17 @@ from management_procedures.framework.procedure import procedure
 from management_procedures.library.registry import get_mp
 from mse.evaluation.metrics import Metric
 from mse.evaluation.performance import compare, performance
+from mse.evaluation.verdict import judge
 from mse.io.data import read_data
 from mse.presentation.plots.assessment import plot_assessment, plot_retrospective, plot_selectivity
 from mse.presentation.plots.convergence import plot_convergence
 from mse.presentation.plots.diagnostics import plot_fits, plot_residuals
 from mse.presentation.plots.drivers import plot_drivers
+from mse.presentation.plots.exceptional import plot_exceptional
 from mse.presentation.plots.kobe import plot_kobe
 from mse.presentation.plots.mean_length import plot_mean_length
 from mse.presentation.plots.perceived import plot_perceived, plot_rho
+from mse.presentation.plots.search import plot_search
 from mse.presentation.plots.sweep import plot_sweep
 from mse.presentation.plots.tradeoffs import plot_tradeoffs
 from mse.presentation.plots.trajectories import plot_trajectories
@@ -39,10 +42,12 @@ from mse.studies.assess.assess import assess
 from mse.studies.assess.profile import profile_rho
 from mse.studies.indicators.classification import classify
 from mse.studies.indicators.discrimination import discriminate
+from mse.studies.indicators.exceptional import exceptional_circumstances
 from mse.studies.indicators.simulated import indicators
 from mse.studies.load import load
 from mse.studies.mean_length.models import fit_ml, fit_mlcr, fit_mleffort
 from mse.studies.run import run_mse, runMSE
+from mse.studies.search.search import search
 from mse.studies.simtest.simtest import simtest
 from mse.studies.sweep.sweep import SweepError, sweep
 from mse.studies.tune import OutOfReach, tune
@@ -78,12 +83,14 @@ __all__ = [
     "classify",
     "compare",
     "discriminate",
+    "exceptional_circumstances",
     "failures",
     "fit_ml",
     "fit_mlcr",
     "fit_mleffort",
     "get_mp",
     "indicators",
+    "judge",
     "load",
     "load_scenario",
     "merge",
@@ -93,6 +100,7 @@ __all__ = [
     "plot_assessment",
     "plot_convergence",
     "plot_drivers",
+    "plot_exceptional",
     "plot_fits",
     "plot_kobe",
     "plot_mean_length",
@@ -100,6 +108,7 @@ __all__ = [
     "plot_residuals",
     "plot_retrospective",
     "plot_rho",
+    "plot_search",
     "plot_selectivity",
     "plot_sweep",
     "plot_tradeoffs",
@@ -113,6 +122,7 @@ __all__ = [
     "save",
     "save_csv",
     "save_scenario",
+    "search",
     "simtest",
     "sweep",
     "tune",

@@ -19,6 +19,7 @@ RUN = [
     "docs/assessment.md",
     "docs/procedures.md",
     "docs/api.md",
+    "docs/objectives.md",
 ]
 
 

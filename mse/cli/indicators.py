@@ -8,16 +8,14 @@ from typing import Annotated, Any
 import typer
 
 from mse.cli import options
-from mse.cli.output import figure, print_json, print_table
+from mse.cli.output import figure, print_dataset, print_json, print_table
 from operating_models.core.errors import InputError, suggestion
 
 _QUARTILES = {"lower": 0.25, "median": 0.5, "upper": 0.75}
 
 
 def indicators(
-    sources: Annotated[
-        list[Path], typer.Argument(metavar="RESULT...", help="A sweep's folder, or a saved run for each OM.")
-    ],
+    sources: options.Results,
     mps: Annotated[
         list[str] | None, typer.Option("--mp", metavar="NAME", help="An MP to keep. Repeatable.")
     ] = None,
@@ -50,7 +48,7 @@ def indicators(
     if observed is not None:
         _refuse("--observed", {"--show": show, "--year": years, "a second --mp": (mps or [])[1:]})
         found = mse.classify(sources, observed, mps[0] if mps else None, use or None, rho=rho, window=window)
-        (_print_dataset if as_json else _print_probabilities)(found)
+        (print_dataset if as_json else _print_probabilities)(found)
         return
     if rho is not None:
         raise InputError("--rho belongs to real data. Give those with --observed FILE.")
@@ -58,7 +56,7 @@ def indicators(
     table = mse.indicators(sources, window=window)
     table, shown = table.sel(mp=_chosen(table.mp, mps)), _chosen(table.year, years)
     if show is None:
-        (_print_dataset if as_json else _print_rates)(mse.discriminate(table, use or None).sel(year=shown))
+        (print_dataset if as_json else _print_rates)(mse.discriminate(table, use or None).sel(year=shown))
     elif as_json:
         print_json(_over_time(table.sel(year=shown), show))
     else:
@@ -77,10 +75,6 @@ def _chosen(labels: Any, wanted: list[Any] | None) -> list[Any]:
             raise InputError(f"--mp: the results have no {each!r}. {suggestion(each, known)}")
         raise InputError(f"--year {each}: the assessments' data end in {', '.join(map(str, known))}.")
     return list(dict.fromkeys(wanted or known))
-
-
-def _print_dataset(found: Any) -> None:
-    print_json({name: found[name].values for name in (*found.coords, *found)})
 
 
 def _print_rates(rates: Any) -> None:

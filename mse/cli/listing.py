@@ -22,6 +22,10 @@ def list_all(
     for position, each in enumerate(Kind if kind is None else [kind]):
         print(end="\n" * (position > 0))
         print_table(["MP" if each is Kind.MPS else each[:-1].title(), "Description"], _rows(each), 2)
+        if each is Kind.METRICS:
+            print(
+                "\n[reference_points] sets the targets and the limit: by default SSBMSY, FMSY and 0.5 SSBMSY."
+            )
 
 
 def _rows(kind: Kind) -> list[tuple[str, str]]:
@@ -34,10 +38,15 @@ def _rows(kind: Kind) -> list[tuple[str, str]]:
             (name, library[name].summary if name in library else "An installed plugin.") for name in names
         ]
     if kind is Kind.METRICS:
-        from mse.evaluation.metrics import STANDARD
+        from mse.evaluation.basis import References
+        from mse.evaluation.metrics import FIRST_TEN, LAST_TEN, STANDARD
 
-        windows = {10: ", in the first 10 years", -10: ", in the last 10 years"}
-        return [(name, each.description + windows.get(each.years, "")) for name, each in STANDARD.items()]  # type: ignore[arg-type]
+        windows = {str(FIRST_TEN): ", in the first 10 years", str(LAST_TEN): ", in the last 10 years"}
+        generic = References("SSB target", "F target", "SSB limit")
+        return [
+            (name, generic.fill(each.description) + windows.get(str(each.years), ""))
+            for name, each in STANDARD.items()
+        ]
     from mse.scenarios.shipped import read_toml, shipped
 
     files = shipped("sweeps" if kind is Kind.SWEEPS else "")

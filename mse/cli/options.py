@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from mse.io.files import check_output, replacing
 from operating_models.core.errors import InputError
 
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A name from `mse list`, or a file.")]
@@ -31,19 +32,58 @@ MetricNames = Annotated[
 Window = Annotated[
     str | None,
     typer.Option(
-        "--years", metavar="WINDOW", help="The metrics' years: 10 (first), -10 (last) or 2030:2039."
+        "--years", metavar="WINDOW", help="The metrics' years: 10 (first), -10 (last), 2035 or 2030:2039."
     ),
+]
+Objectives = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--objective",
+        metavar="TEXT",
+        help='An objective: "Risk3<=0.05", or "risk: variable=ssb, below=5000, at_most=0.05". Repeatable.',
+    ),
+]
+Results = Annotated[
+    list[Path], typer.Argument(metavar="RESULT...", help="A sweep's folder, or a saved run for each OM.")
+]
+Weights = Annotated[
+    list[float] | None, typer.Option(metavar="W", help="A scenario's weight. Give one for each, in order.")
+]
+Figure = Annotated[
+    Path | None, typer.Option("--figure", metavar="FILE.png", help="Save a figure: PNG, SVG or PDF.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")]
 
 
-def scenario_from(source: str, data: Path | None, assignments: list[str] | None, **settings: Any) -> Any:
-    """The scenario with --set applied, and then those of `settings` that were given."""
+def scenario_from(
+    source: str,
+    data: Path | None,
+    assignments: list[str] | None,
+    objectives: list[str] | None = None,
+    **settings: Any,
+) -> Any:
+    """The scenario with --set and --objective applied, and then those of `settings` that were given."""
     import mse
-    from mse.scenarios.tables import parse_assignments
 
     given = {key: value for key, value in settings.items() if value is not None}
-    return mse.load_scenario(source, data, parse_assignments(assignments or []) | given)
+    return mse.load_scenario(source, data, overrides_from(assignments, objectives) | given)
+
+
+def overrides_from(assignments: list[str] | None, objectives: list[str] | None) -> dict[str, Any]:
+    from mse.evaluation.objectives import as_overrides
+    from mse.scenarios.tables import parse_assignments
+
+    return parse_assignments(assignments or []) | as_overrides(objectives)
+
+
+def check_figure(path: Path | None) -> None:
+    if path is not None:
+        check_output(path, "--figure", ".png", ".svg", ".pdf")
+
+
+def save_figure(figure: Any, path: Path) -> None:
+    with replacing(path) as temporary:
+        figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=150)
 
 
 def parse_window(text: str | None) -> int | tuple[int, int] | None:
@@ -53,4 +93,6 @@ def parse_window(text: str | None) -> int | tuple[int, int] | None:
         return int(match[1]), int(match[2])
     if re.fullmatch(r"\s*[+-]?\d+\s*", text):
         return int(text)
-    raise InputError(f"--years {text}: write 10 for the first ten years, -10 for the last, or 2030:2039.")
+    raise InputError(
+        f"--years {text}: write 10 for the first ten years, -10 for the last, 2035 or 2030:2039."
+    )

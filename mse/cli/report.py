@@ -21,9 +21,12 @@ def report(
     ] = None,
     metric: options.MetricNames = None,
     years: options.Window = None,
+    objective: options.Objectives = None,
 ) -> None:
     """Write a result's report, as one HTML file that works offline."""
     import mse
+    from mse.evaluation.verdict import with_objectives
+    from mse.evaluation.windows import as_window
     from mse.io.files import check_output
     from mse.presentation.report.report import main_table
 
@@ -32,7 +35,9 @@ def report(
         check_output(csv, "--csv", ".csv")
     if out is not None:
         check_output(out, "--out", ".html", ".htm")
-    result = mse.load(file)
+    result = with_objectives(mse.load(file), objective) if objective else mse.load(file)
+    if "sim" in result.dims and "year" in result.dims:
+        as_window(window, result.year.values, strict=True)
     if csv is not None:
         mse.save_csv(main_table(result, metric, window), csv)
         print(f"Wrote {csv}")

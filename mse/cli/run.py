@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from mse.cli import options, studies
-from mse.cli.output import print_performance
 from mse.cli.streams import printing_to_stderr
 from mse.io.words import counted
 
@@ -25,6 +24,7 @@ def run(
     assignments: options.Assignments = None,
     metric: options.MetricNames = None,
     years: options.Window = None,
+    objective: options.Objectives = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE.nc", help="Save the result.")] = None,
     report: studies.Report = None,
     stop_at_failure: Annotated[
@@ -38,8 +38,8 @@ def run(
     from mse.studies.run import run_study
 
     studies.refuse_sweep(scenario)
-    loaded = options.scenario_from(scenario, data, assignments, nsim=nsim, seed=seed)
-    outputs = studies.Outputs(out, "--out", report, metric or loaded.metrics, years)
+    loaded = options.scenario_from(scenario, data, assignments, objective, nsim=nsim, seed=seed)
+    outputs = studies.Outputs(out, "--out", report, metric or loaded.metrics, years, loaded.objectives)
     try:
         with studies.resumable(store), printing_to_stderr():
             study = prepare(loaded, mp or None)
@@ -50,4 +50,4 @@ def run(
         raise typer.Exit(1) from None
     with outputs.writing(result, store):
         print(f"{loaded.name}: {counted(loaded.nsim, 'simulation')}, seed {loaded.seed}\n")
-        print_performance(outputs.performance(result))
+        outputs.print_tables(result)

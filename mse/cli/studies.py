@@ -1,4 +1,4 @@
-"""What `mse run`, `mse sweep` and `mse tune` share."""
+"""What `mse run`, `mse sweep`, `mse tune` and `mse search` share."""
 
 import sys
 from collections.abc import Iterable, Iterator
@@ -10,6 +10,7 @@ import typer
 
 import mse
 from mse.cli.options import parse_window
+from mse.cli.output import print_performance, print_verdicts
 from mse.io.files import check_output
 from operating_models.core.errors import InputError
 
@@ -36,12 +37,20 @@ class Outputs:
     """What is wanted of a result. Making it checks all that can be checked before the run."""
 
     def __init__(
-        self, file: Path | None, option: str, report: Path | None, metrics: Iterable[str], years: str | None
+        self,
+        file: Path | None,
+        option: str,
+        report: Path | None,
+        metrics: Iterable[str],
+        years: str | None,
+        objectives: Any,
     ) -> None:
         from mse.evaluation.metrics import HEADLINE, as_metric
+        from mse.evaluation.objectives import metrics_of
 
         self._file, self._report, self._years = file, report, parse_window(years)
-        self._metrics = [as_metric(name) for name in dict.fromkeys(metrics or HEADLINE)]
+        self._objectives, own = objectives, metrics_of(objectives)
+        self._metrics = [as_metric(name, own) for name in dict.fromkeys(metrics or HEADLINE)]
         if file is not None:
             check_output(file, option, ".nc")
         if report is not None:
@@ -51,10 +60,18 @@ class Outputs:
         from mse.evaluation.performance import check_window
 
         for study in studies:
-            check_window(study.blueprint.calendar, self._years)
+            check_window(study.blueprint.calendar, self._years, strict=True)
 
-    def performance(self, result: Any, weights: Any = None) -> Any:
-        return mse.performance(result, self._metrics, years=self._years, weights=weights)
+    def print_tables(self, result: Any, weights: Any = None) -> None:
+        """The performance, and then the objectives. The table without weights gives any warning."""
+        from mse.evaluation.performance import scores, summarised, warned
+        from mse.evaluation.verdict import verdicts
+
+        table = summarised(scores(result, self._metrics, self._years, weights))
+        print_performance(warned(table) if weights is None else table)
+        if self._objectives:
+            print("\nObjectives\n")
+            print_verdicts(verdicts(result, self._objectives, weights))
 
     @contextmanager
     def writing(self, result: Any, folder: Path | None) -> Iterator[None]:

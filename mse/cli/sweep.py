@@ -7,7 +7,6 @@ from typing import Annotated, Any
 import typer
 
 from mse.cli import options, studies
-from mse.cli.output import print_performance
 from mse.cli.streams import printing_to_stderr
 from mse.io.words import counted
 
@@ -27,22 +26,23 @@ def sweep(
     assignments: options.Assignments = None,
     metric: options.MetricNames = None,
     years: options.Window = None,
+    objective: options.Objectives = None,
     save: Annotated[
         Path | None, typer.Option(metavar="FILE.nc", help="Also save it all as one file.")
     ] = None,
     report: studies.Report = None,
 ) -> None:
     """Run many scenarios, keeping each piece as it finishes, and print their performance."""
-    from mse.scenarios.tables import parse_assignments
     from mse.studies.run import with_size_and_seed
     from mse.studies.sweep.design import load_design
     from mse.studies.sweep.sweep import SweepError, make_plan, run_plan
 
-    design = load_design(source, data, with_size_and_seed(parse_assignments(assignments or []), nsim, seed))
+    overrides = with_size_and_seed(options.overrides_from(assignments, objective), nsim, seed)
+    design = load_design(source, data, overrides)
     with printing_to_stderr():
         plan = make_plan(design, mp or None)
     metrics = metric or [name for study in plan.studies for name in study.scenario.metrics]
-    outputs = studies.Outputs(save, "--save", report, metrics, years)
+    outputs = studies.Outputs(save, "--save", report, metrics, years, plan.objectives)
     outputs.check_years(plan.studies)
     try:
         with studies.resumable(out), printing_to_stderr():
@@ -61,7 +61,7 @@ def _present(result: Any, design: Any, outputs: studies.Outputs, folder: Path) -
     with outputs.writing(result, folder):
         scenarios = counted(len(list(design.cells())), "scenario")
         print(f"{design.name}: {scenarios}, {counted(result.sizes['sim'], 'simulation')}\n")
-        print_performance(outputs.performance(result))
+        outputs.print_tables(result)
         if design.weights is not None:
             print("\nAcross the weighted scenarios\n")
-            print_performance(outputs.performance(result, design.weights))
+            outputs.print_tables(result, design.weights)

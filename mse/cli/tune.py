@@ -17,12 +17,11 @@ def tune(
     parameter: Annotated[str, typer.Option(metavar="NAME", help="Its parameter to tune.")],
     between: Annotated[tuple[float, float], typer.Option(metavar="LOW HIGH", help="The parameter's limits.")],
     target: Annotated[float, typer.Option(metavar="X", help="The value that the metric should have.")],
-    metric: Annotated[str, typer.Option(metavar="NAME", help="A name from `mse list metrics`.")] = "P100",
+    metric: Annotated[
+        str, typer.Option(metavar="NAME", help="One of `mse list metrics`, or an objective.")
+    ] = "P100",
     years: options.Window = None,
-    weight: Annotated[
-        list[float] | None,
-        typer.Option(metavar="W", help="A scenario's weight. Give one for each, in order."),
-    ] = None,
+    weight: options.Weights = None,
     tolerance: Annotated[
         float | None, typer.Option(metavar="X", help="How near the target to get. The default is 0.1% of it.")
     ] = None,

@@ -1,4 +1,4 @@
-"""The weights of a sweep's scenarios, and their weighted scores."""
+"""The weights of a sweep's scenarios."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
@@ -10,36 +10,6 @@ from management_procedures.framework.constants import is_number
 from operating_models.core.errors import InputError, suggestion
 
 Weights = Literal["equal"] | Mapping[Any, Any] | Sequence[float] | xr.DataArray | None
-
-
-class Pool:
-    """Scores by simulation of several scenarios c together, whose weights w add up to 1.
-
-    The score of simulation s is the sum of w_c x_cs. Where scenarios have different simulations, n_c of n
-    in all, it is the sum of w_c (mean_c + (x_cs - mean_c) sqrt(n (n - 1) / (n_c (n_c - 1)))), with no
-    deviation where x_cs is missing. That keeps each scenario's weight and its standard error.
-    """
-
-    def __init__(self) -> None:
-        self._mean: Any = 0.0
-        self._deviations: Any = 0.0
-        self._is_scored: Any = False
-        self._only: xr.DataArray | None = None
-
-    def add(self, scores: xr.DataArray, weight: float) -> None:
-        if weight == 1:
-            self._only = scores
-            return
-        mean, n = scores.mean("sim"), scores.count("sim")
-        self._mean = self._mean + weight * mean
-        self._deviations = self._deviations + weight * ((scores - mean) / np.sqrt(n * (n - 1))).fillna(0)
-        self._is_scored = self._is_scored | scores.notnull()
-
-    def scores(self) -> xr.DataArray:
-        if self._only is not None:
-            return self._only
-        n = self._is_scored.sum("sim")
-        return (self._deviations * np.sqrt(n * (n - 1)) + self._mean).where(self._is_scored)
 
 
 def shares(weights: Weights, factors: Mapping[str, list[Any]]) -> xr.DataArray:
@@ -57,6 +27,11 @@ def shares(weights: Weights, factors: Mapping[str, list[Any]]) -> xr.DataArray:
     if not table.sum() > 0:
         raise InputError("weights: at least one must be above zero.")
     return table / table.sum()
+
+
+def over_all_factors(weights: Weights, factors: Mapping[str, list[Any]]) -> xr.DataArray:
+    """`shares`, in which the levels of a factor without weights count equally."""
+    return shares(weights, factors) * shares("equal", factors)
 
 
 def _by_factor(weights: Any, factors: Mapping[str, list[Any]]) -> Mapping[str, Any]:

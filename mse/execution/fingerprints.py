@@ -24,7 +24,17 @@ from mse.scenarios.neighbours import NEIGHBOURS, PACKAGES, Neighbours, is_instal
 
 _LIBRARIES = ("numba", "numpy", "scipy")
 _PRESENTATION = ("cli", "presentation")
-_NOT_OF_THE_WORLD = {"name", "description", "nsim", "mps", "metrics", "procedures", "assessments"}
+_NOT_OF_THE_WORLD = {
+    "name",
+    "description",
+    "nsim",
+    "mps",
+    "metrics",
+    "objectives",
+    "search",
+    "procedures",
+    "assessments",
+}
 _REACH_ANY_GLOBAL = {"globals", "eval", "exec"}
 _MOST_BYTES_READ = 1e6
 

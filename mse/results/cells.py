@@ -1,7 +1,8 @@
 """The cells of a sweep: one scenario for each combination of the factors' levels.
 
 A sweep's Dataset has two attributes of JSON. `sweep` is its definition, complete in itself. `cells` lists,
-for each cell, its `labels`, its `error` or null, and the `attrs` that a run of it alone would have.
+for each cell, its `labels`, its `error` or null, and the `attrs` that a run of it alone would have. Under
+`variable_attrs` it has those attributes of its variables that differ between the cells.
 """
 
 import itertools
@@ -26,6 +27,17 @@ def cells(result: xr.Dataset) -> Iterator[tuple[dict[str, Any], xr.Dataset]]:
     for record in _records(result):
         if record["variables"]:
             yield record["labels"], _alone(result, record)
+
+
+def described_cells(result: xr.Dataset) -> list[dict[str, Any]]:
+    """The records of the scenarios with a result that a selection may stem from. A single run has none."""
+    held = {name: np.atleast_1d(each.values).tolist() for name, each in result.coords.items()}
+    return [
+        record
+        for record in json.loads(result.attrs.get("cells", "[]"))
+        if record["variables"]
+        and all(label in held.get(name, [label]) for name, label in record["labels"].items())
+    ]
 
 
 def cell_errors(result: xr.Dataset) -> dict[str, str]:
@@ -67,5 +79,7 @@ def _alone(result: xr.Dataset, record: dict[str, Any]) -> xr.Dataset:
         dim: [each for each in own[dim] if each in cell.indexes[dim]] for dim in own if dim in cell.dims
     }
     cell = cell.sel(present).drop_vars(list(labels))
+    own = record.get("variable_attrs", {})
+    cell = cell.assign({name: cell[name].assign_attrs(own[name]) for name in own if name in cell})
     cell.attrs = record["attrs"]
     return cell

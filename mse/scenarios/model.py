@@ -1,6 +1,5 @@
 """The scenario: everything that defines a run. docs/scenarios.md describes each key."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -8,6 +7,10 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
 
+from mse.evaluation.objective import Objective
+from mse.evaluation.objectives import about
+from mse.io.faults import in_words
+from mse.scenarios.search import Search
 from operating_models.core.errors import InputError, suggestion
 from operating_models.settings.base import Settings
 from operating_models.settings.fishery import Fleet, History, Implementation
@@ -16,7 +19,6 @@ from operating_models.settings.stock import Areas, Recruitment, Stock
 
 FORMAT = 1
 _ALWAYS_WRITTEN = ("format", "nsim", "seed", "projection_years", "interval", "data_lag")
-_KINDS = {"integer": "a whole number", "number": "a number", "string": "text", "boolean": "true or false"}
 
 
 class NameInScenario(str):
@@ -71,6 +73,8 @@ class Scenario(Settings):
     conditioning: Conditioning | None = None
     assessments: dict[str, dict[str, Any]] = Field(default_factory=dict)
     procedures: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    objectives: dict[str, Objective] = Field(default_factory=dict)
+    search: Search | None = None
 
     _data_dir: Path | None = PrivateAttr(None)
 
@@ -78,8 +82,11 @@ class Scenario(Settings):
         check_format(settings)
         try:
             super().__init__(**settings)
+            needed = {each for objective in self.objectives.values() for each in objective.detail}
+            if needed - {*self.detail}:
+                super().__init__(**settings | {"detail": sorted(needed | {*self.detail})})
         except ValidationError as error:
-            raise InputError(_in_words(error)) from None
+            raise InputError(in_words(error)) from None
         self._data_dir = None if data_dir is None else Path(data_dir).expanduser().absolute()
 
     @property
@@ -96,6 +103,15 @@ class Scenario(Settings):
     @classmethod
     def _never_run(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(map(NameInScenario, names))
+
+    @model_validator(mode="after")
+    def _can_be_judged(self) -> Self:
+        for name, objective in self.objectives.items():
+            with about(name):
+                if not isinstance(objective.metric, str | None):
+                    raise InputError("in a scenario, `metric` is a name. Give your own Metric to mse.judge.")
+                objective.check(name)
+        return self
 
     @field_validator("assessments", "procedures")
     @classmethod
@@ -165,22 +181,3 @@ def _plain(value: Any, text_keys: bool = False) -> Any:
     if not isinstance(value, str | int | float):
         raise ValueError(f"a scenario holds numbers, text, lists and tables, not {value!r:.60}")
     return value
-
-
-def _in_words(error: ValidationError) -> str:
-    """The first few faults, each after its dotted key."""
-    faults = []
-    for fault in error.errors()[:5]:
-        key = ".".join(str(part) for part in fault["loc"] if part != "[key]")
-        text = fault["msg"].removeprefix("Value error, ").replace("Input should be", "must be")
-        if fault["type"] == "missing":
-            text = "must be given"
-        elif fault["type"] != "value_error" and not isinstance(fault["input"], dict):
-            text += f", not {fault['input']!r:.60}"
-        text = re.sub(r"a valid dictionary( or instance of \w+)?", "a table", text)
-        text = re.sub(r"a valid (tuple|list)", "a list", text)
-        text = re.sub(
-            r"a valid (\w+)(, (unable|got) [\w ]+)?", lambda kind: _KINDS.get(kind[1], kind[0]), text
-        )
-        faults.append((f"{key}: {text}" if key else text) + ("" if text[-1] in ".?" else "."))
-    return " ".join(faults)

@@ -177,14 +177,24 @@ def _variables(cells: list[_Cell], coordinates: dict[str, xr.Variable]) -> dict[
     variables = {}
     for name in dict.fromkeys(name for cell in cells for name in cell.variables):
         holders = {place: cell for place, cell in zip(placed, cells, strict=True) if name in cell.variables}
-        first, *others = (cell.variables[name] for cell in holders.values())
-        dims, attrs = (*factors, *first["dims"]), dict(first["attrs"])
-        if any(other["attrs"]["units"] != attrs["units"] for other in others):
-            attrs["units"] = "as in each scenario"
+        first = next(iter(holders.values())).variables[name]
+        dims, attrs = (*factors, *first["dims"]), first["attrs"] | _differing(cells, name)
         shape = tuple(len(indexes[dim]) for dim in dims)
         array = _Gathered(name, shape, first["type"], {place: placed[place] for place in holders})
         variables[_beside(factors, name)] = xr.Variable(dims, indexing.LazilyIndexedArray(array), attrs)
     return variables
+
+
+def _differing(cells: list[_Cell], name: str) -> dict[str, str]:
+    """Those attributes of a variable that differ between the cells, with the words that cover them all."""
+    tables = [cell.variables[name]["attrs"] for cell in cells if name in cell.variables]
+    keys = ("units", "long_name", "basis", "reference")
+    texts = {key: list(dict.fromkeys(each[key] for each in tables if key in each)) for key in keys}
+    return {
+        key: "as in each scenario" if key == "units" else " or ".join(each)
+        for key, each in texts.items()
+        if len(each) > 1
+    }
 
 
 def _beside(factors: list[str], variable: str) -> str:
@@ -202,12 +212,20 @@ def _place(piece: Piece, mps: list[str], sims: Ints, indexes: dict[str, Any]) ->
 def _attributes(cells: list[_Cell], contents: Contents) -> dict[str, Any]:
     if not contents.factors:
         return cells[0].attrs()
+    differing = {
+        name: _differing(cells, name) for name in {name for cell in cells for name in cell.variables}
+    }
     records = [
         {
             "labels": cell.entry.labels,
             "error": cell.entry.error,
             "attrs": cell.attrs(),
             "variables": [_beside(list(contents.factors), name) for name in cell.variables],
+            "variable_attrs": {
+                name: {key: each["attrs"].get(key, "") for key in differing[name]}
+                for name, each in cell.variables.items()
+                if differing[name]
+            },
             "coordinates": {dim: _labels(cell, dim) for dim in cell.coordinates if dim != "sim"},
         }
         for cell in cells

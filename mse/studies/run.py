@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from numbers import Integral
 from os import PathLike
 from typing import Any, Literal
@@ -10,11 +11,13 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
+from management_procedures.library.registry import get_mp
+from mse.evaluation.objectives import check_against
 from mse.execution.memory import check_memory, sims_at_once
 from mse.execution.progress import progress_bar
 from mse.execution.runner import Lost, Runner, Task
 from mse.execution.workers import count_workers, open_workers
-from mse.loop.study import Study, prepare
+from mse.loop.study import Study, prepare, simulate
 from mse.loop.world import check_worlds
 from mse.results.assembly import Assembly
 from mse.results.failures import losses, summaries, with_loss
@@ -78,6 +81,7 @@ def run_study(
     task = Task(study, np.arange(study.scenario.nsim) if sims is None else sims)
     count = count_workers(workers, client)
     check_memory(study, task.sims.size, count)
+    check_objectives(study, task.sims[0])
     paced = count > 1 or any(each is not None for each in (client, store, timeout))
     if paced or task.sims.size > sims_at_once(study):
         check_simulations(study, task.sims)
@@ -106,6 +110,12 @@ def check_simulations(study: Study, sims: Ints) -> None:
     if study.scenario.conditioning is None:
         chunks = np.array_split(sims, math.ceil(sims.size / sims_at_once(study)))
         check_worlds(study.scenario, study.blueprint, chunks)
+
+
+def check_objectives(study: Study, sim: int = 0) -> None:
+    """Refuse now what they could not be scored on, by trying them on one simulation without fishing."""
+    if objectives := study.scenario.objectives:
+        check_against(objectives, simulate(replace(study, procedures=(get_mp("NFref"),)), np.array([sim])))
 
 
 def _chosen(sims: Iterable[int] | None, nsim: int) -> Ints:

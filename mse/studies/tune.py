@@ -4,10 +4,8 @@ import inspect
 import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from os import PathLike
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -16,19 +14,17 @@ from scipy.optimize import brentq, minimize_scalar
 
 from management_procedures.framework.constants import is_number
 from management_procedures.framework.procedure import Procedure
-from mse.evaluation.metrics import Metric, Years, as_metric
-from mse.evaluation.performance import check_window, performance
-from mse.evaluation.weights import Weights, shares
+from mse.evaluation.metrics import Metric, as_metric
+from mse.evaluation.performance import performance
+from mse.evaluation.weights import Weights
+from mse.evaluation.windows import Years
 from mse.execution.runner import Runner
-from mse.execution.workers import open_workers
-from mse.loop.study import Study
 from mse.scenarios.catalogue import MP
-from mse.storage.opening import open_contents
-from mse.storage.resuming import complete
-from mse.storage.store import Store, open_store
+from mse.storage.store import Store
 from mse.studies.run import with_size_and_seed
-from mse.studies.sweep.design import Design, SweepLike, load_design
-from mse.studies.sweep.sweep import Plan, jobs_of, make_plan, warn_of_failed_advice
+from mse.studies.sweep.design import SweepLike, load_design
+from mse.studies.sweep.sweep import warn_of_failed_advice
+from mse.studies.trials import Trials, Variants, store_in
 from operating_models.core.errors import InputError
 
 _POINTS_OF_SCAN = 9
@@ -98,17 +94,14 @@ def tune(
     """
     _check_numbers(between, target, tolerance)
     design = load_design(source, data_dir, with_size_and_seed(overrides, nsim, seed))
-    plan = make_plan(design, [mp], every_simulation=True)
-    plan.refuse_faults()
-    chosen = as_metric(metric)
-    for study in plan.studies:
-        check_window(study.blueprint.calendar, chosen.years if years is None else years)
-    trials = _Trials(plan, parameter, chosen, years, _over_all_factors(weights, design))
+    variants = Trials(design, mp, weights)
+    chosen = as_metric(metric, variants.own_metrics)
+    variants.check_years(chosen.years if years is None else years)
+    trials = _Curve(variants, parameter, chosen, years)
     trials.check(*between)
     tolerance = 1e-3 * abs(target) if tolerance is None else tolerance
-    count = plan.count_workers(workers, client)
-    with open_workers(count, client, timeout) as opened, _open_store(store) as folder:
-        trials.run_with(Runner(opened), folder, progress)
+    with variants.on_workers({None: {}}, workers, client, timeout) as runner, store_in(store) as folder:
+        trials.run_with(runner, folder, progress)
         is_reached = _search(trials.mean, *between, target, tolerance)
         value = min(trials.means, key=lambda each: abs(trials.means[each] - target))
         warn_of_failed_advice(trials.result(value))
@@ -119,52 +112,43 @@ def tune(
             f"{chosen.name} steps past {target:g} near {parameter} = {value:g}, the nearest value.",
             stacklevel=2,
         )
-    procedure, achieved, error = trials.varied(value)[0], trials.means[value], trials.errors[value]
+    procedure, achieved, error = trials.varied(value), trials.means[value], trials.errors[value]
     return Tuning(procedure, parameter, value, chosen.name, target, achieved, error, trials.table())
 
 
-class _Trials:
-    """The metric at each value of the parameter. Operating models are prepared once, for all trials."""
+class _Curve:
+    """The metric at each value of the parameter."""
 
-    def __init__(self, plan: Plan, parameter: str, metric: Metric, years: Years, weights: Weights) -> None:
+    def __init__(self, variants: Trials, parameter: str, metric: Metric, years: Years) -> None:
         self.parameter, self.metric = parameter, metric
-        self._plan, self._years, self._weights = plan, years, weights
+        self._variants, self._years = variants, years
         self._is_whole = False
         self.means: dict[float, float] = {}
         self.errors: dict[float, float] = {}
 
     def check(self, low: float, high: float) -> None:
         """Refuse limits that the procedure refuses, and learn whether it takes only whole numbers."""
-        procedure = self._plan.studies[0].procedures[0]
         if low == int(low) and high == int(high):
-            self._is_whole = _takes_whole_numbers(procedure, self.parameter, int(low))
+            self._is_whole = _takes_whole_numbers(self._variants.procedure, self.parameter, int(low))
         for limit in (low, high):
             self.varied(self._rounded(limit))
 
     def run_with(self, runner: Runner, store: Store, progress: bool | None) -> None:
         self._runner, self._store, self._progress = runner, store, progress
 
-    def varied(self, value: float) -> list[Procedure]:
-        """The procedure of each scenario."""
-        changes: dict[str, Any] = {self.parameter: value}
-        return [study.procedures[0].replace(**changes) for study in self._plan.studies]
+    def varied(self, value: float) -> Procedure:
+        return self._variants.varied({None: {self.parameter: value}}).studies[0].procedures[0]
 
     def result(self, value: float) -> xr.Dataset:
-        studies = (
-            replace(s, procedures=(p,)) for s, p in zip(self._plan.studies, self.varied(value), strict=True)
-        )
-        cells: list[tuple[dict[str, Any], Study | Exception]] = list(
-            zip(self._plan.design.cells(), studies, strict=True)
-        )
-        jobs, contents = jobs_of(replace(self._plan, cells=cells))
-        complete(jobs, self._store, self._runner, f"{self.parameter} = {value:g}", self._progress)
-        return open_contents(self._store, contents)
+        variant: Variants = {None: {self.parameter: value}}
+        label = f"{self.parameter} = {value:g}"
+        return self._variants.result(variant, self._runner, self._store, label, self._progress)
 
     def mean(self, value: float) -> float:
         value = self._rounded(value)
         if value not in self.means:
             result = self.result(value)
-            table = performance(result, self.metric, years=self._years, weights=self._weights)
+            table = performance(result, self.metric, years=self._years, weights=self._variants.weights)
             mean = table[self.metric.name]
             if mean.size != 1 or not np.isfinite(mean).all():
                 warn_of_failed_advice(result)
@@ -218,7 +202,7 @@ def _extreme(function: Callable[[float], float], low: float, high: float) -> flo
     return minimize_scalar(function, bounds=around, options={"xatol": 0.01 * (high - low)}).x
 
 
-def _out_of_reach(trials: _Trials, between: tuple[float, float], target: float) -> OutOfReach:
+def _out_of_reach(trials: _Curve, between: tuple[float, float], target: float) -> OutOfReach:
     means, name = trials.means, trials.metric.name
     lowest, highest = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
     return OutOfReach(
@@ -249,16 +233,3 @@ def _check_numbers(between: Any, target: Any, tolerance: Any) -> None:
         raise InputError(f"target must be a number, not {target!r}.")
     if tolerance is not None and not (is_number(tolerance) and tolerance >= 0):
         raise InputError(f"tolerance must be a number, zero or more, not {tolerance!r}.")
-
-
-def _over_all_factors(weights: Weights, design: Design) -> Weights:
-    """The levels of a factor without weights count equally."""
-    given = shares(design.weights if weights is None else weights, design.factors)
-    return given * shares("equal", design.factors) if design.factors else None
-
-
-@contextmanager
-def _open_store(folder: str | PathLike[str] | None) -> Iterator[Store]:
-    with ExitStack() as stack:
-        folder = folder or stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))
-        yield stack.enter_context(open_store(folder))

@@ -13,6 +13,7 @@ from operating_models.core.types import Floats
 
 _OUTER, _INNER = 0.16, 0.24
 """How opaque each band is. The inner lies on top of the outer."""
+_FAR = 1e100
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,16 @@ class Spread:
 
     @classmethod
     def of(cls, values: xr.DataArray) -> Self:
-        """From (sim, year). Years without any value, such as those between assessments, are left out."""
+        """From (sim, year). Years without any value, such as those between assessments, are left out.
+
+        An infinite value keeps its rank, and a quantile that it reaches is a gap.
+        """
         kept = values.transpose("sim", "year").dropna("year", how="all")
         if not kept.size:
             return cls(*np.empty((6, 0)))
         with allowing_gaps():
-            return cls(kept.year.values, *np.nanquantile(kept.values, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0))
+            levels = np.nanquantile(np.minimum(kept.values, _FAR**2), [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
+        return cls(kept.year.values, *np.where(levels < _FAR, levels, np.nan))
 
     def draw(self, axes: Axes, colour: str, inner: bool = True) -> None:
         is_lone = self.year.size == 1
@@ -67,15 +72,18 @@ def shared_top(spreads: list[Spread], at_least: float = 0.0) -> float:
     filled = [spread for spread in spreads if spread.year.size]
     if not filled:
         return at_least or 1.0
-    medians = np.array([spread.median.max() for spread in filled])
-    typical, highest = np.median(medians), max(spread.q95.max() for spread in filled)
+    medians = np.array([np.nanmax(spread.median, initial=0) for spread in filled])
+    typical, highest = (
+        np.median(medians),
+        max(np.nanmax([each.median, each.q95], initial=0) for each in filled),
+    )
     room = 1.2 * medians[medians < 8 * typical].max(initial=2.5 * typical) if typical > 0 else highest
     return 1.08 * max(min(highest, room), at_least) or 1.0
 
 
 def note_overflow(axes: Axes, spreads: list[Spread], top: float) -> None:
     """Say how far the bands reach where the axis cuts them off."""
-    highest = max(spread.q95.max(initial=-np.inf) for spread in spreads)
+    highest = max(np.nanmax(spread.q95, initial=-np.inf) for spread in spreads)
     if highest > top:
         reach = f"{highest:,.0f}" if highest >= 10 else f"{highest:.2g}"
         box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1}

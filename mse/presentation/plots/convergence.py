@@ -8,12 +8,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mse.evaluation.metrics import Years
-from mse.evaluation.performance import Metrics, performance, scores
+from mse.evaluation.performance import Metrics, metric_names, scores, summarised, warned
+from mse.evaluation.windows import Years
 from mse.presentation.plots.chart import Chart, Panel, as_figure, dot_keys, size_for
 from mse.presentation.plots.series import allowing_gaps, as_run, chosen_metrics
 from mse.presentation.plots.style import counting_axis, dot, literal, with_units
-from mse.presentation.plots.tradeoffs import key_metrics, metric_names
+from mse.presentation.plots.tradeoffs import key_metrics
 
 _MOST_STEPS = 150
 
@@ -21,10 +21,10 @@ _MOST_STEPS = 150
 def plot_convergence(result: xr.Dataset, metrics: Metrics = None, *, years: Years = None) -> Figure:
     """Each metric as it stood after each further simulation. Lines that still wander call for more."""
     run = as_run(result)
-    chosen = chosen_metrics(run, metrics)
-    table = performance(run, chosen, years=years)
+    by_sim = scores(run, chosen_metrics(run, metrics), years)
+    table = warned(summarised(by_sim))
     names = metric_names(table) if metrics else key_metrics(table)
-    return as_figure(convergence(scores(run, chosen, years)[names]))
+    return as_figure(convergence(by_sim[names]))
 
 
 def convergence(by_sim: xr.Dataset) -> Chart:
@@ -46,5 +46,8 @@ def convergence(by_sim: xr.Dataset) -> Chart:
         axes.set_ylabel(literal(with_units("Running mean", values.attrs["units"]), 32))
         counting_axis(axes, "Simulations", 0 if nsim > 1 else 1, nsim)
 
-    panels = [Panel(str(name), partial(draw, values)) for name, values in by_sim.items()]
+    panels = [
+        Panel(f"{name}: {values.attrs['long_name']}", partial(draw, values))
+        for name, values in by_sim.items()
+    ]
     return Chart(panels, dot_keys(list(by_sim.mp.values)), size_for(len(panels)))

@@ -9,8 +9,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mse.evaluation.metrics import Metric, Years, as_metric
+from mse.evaluation.metrics import LAST_TEN, Metric, as_metric
 from mse.evaluation.performance import Metrics, scores
+from mse.evaluation.windows import Years
 from mse.presentation.plots.bands import band_key
 from mse.presentation.plots.chart import Chart, Panel, as_figure, dot_keys
 from mse.presentation.plots.rows import draw_rows, size_for_rows
@@ -21,7 +22,7 @@ MOST_SHOWN = 8
 FEWEST_SIMS = 10
 
 _OUTCOMES = (
-    Metric("Status", lambda result: result.ssb_ssbmsy, -10, "mean SSB / SSBMSY"),
+    Metric("Status", lambda result: result.ssb_ssbmsy, LAST_TEN, "mean SSB / {ssb}"),
     as_metric("Yield"),
 )
 

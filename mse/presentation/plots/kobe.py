@@ -1,4 +1,4 @@
-"""Kobe plots: fishing pressure against stock size, both relative to MSY."""
+"""Kobe plots: fishing pressure against stock size, both relative to their targets."""
 
 from functools import partial
 from typing import Any
@@ -8,18 +8,19 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mse.evaluation.basis import References
 from mse.evaluation.metrics import above, below
 from mse.presentation.plots.bands import band_key
 from mse.presentation.plots.chart import Chart, Panel, as_figure, size_for
 from mse.presentation.plots.series import allowing_gaps, as_run, history, yearly
-from mse.presentation.plots.style import BLUE, FONT_SIZE, GREEN, GREY, INK, VERMILION, YELLOW
+from mse.presentation.plots.style import BLUE, FONT_SIZE, GREEN, GREY, INK, VERMILION, YELLOW, literal
 from operating_models.core.errors import InputError
 
 MOST_POINTS = 200
 
 _TINT = 0.2
 _ZONES = {(True, True): GREEN, (True, False): YELLOW, (False, True): YELLOW, (False, False): VERMILION}
-"""Each zone's colour, by whether SSB is above SSBMSY and whether F is below FMSY."""
+"""Each zone's colour, by whether SSB is above its target and whether F is below its own."""
 _POINT: dict[str, Any] = {"color": BLUE, "marker": "o", "markersize": 3, "markeredgewidth": 0, "ls": "none"}
 _PATH: dict[str, Any] = {"color": INK, "linewidth": 1}
 _START: dict[str, Any] = {"color": INK, "marker": "s", "markersize": 5, "mfc": "white", "ls": "none"}
@@ -44,6 +45,9 @@ def kobe(run: xr.Dataset, year: int | None = None) -> Chart:
     ends = [values.isel(year=-1) for values in (stock, fishing)]
     right, top = (_limit(end.values, path) for end, path in zip(ends, paths, strict=True))
 
+    references = References.of(run)
+    across, up = (literal(references.fill(ratio)) for ratio in ("SSB / {ssb}", "F / {f}"))
+
     def draw(position: int, axes: Axes) -> None:
         x, y = (end[position] for end in ends)
         _draw_zones(axes, zone_shares(x, y), right, top)
@@ -52,14 +56,14 @@ def kobe(run: xr.Dataset, year: int | None = None) -> Chart:
         path = np.minimum(paths[0][position], right), np.minimum(paths[1][position], top)
         for part, style in ((slice(None), _PATH), (slice(1), _START), (slice(-1, None), _END)):
             axes.plot(path[0][part], path[1][part], clip_on=False, in_layout=False, zorder=3, **style)
-        axes.set(xlabel="SSB / SSBMSY", ylabel="F / FMSY", xlim=(0, right), ylim=(0, top))
+        axes.set(xlabel=across, ylabel=up, xlim=(0, right), ylim=(0, top))
 
     keys = {
         f"A simulation in year {year}": _POINT,
         f"Median in year {run.hist_year.values[-1]}": _START,
         "Median path": _PATH,
         f"Median in year {year}": _END,
-        "Within both MSY levels": band_key(GREEN, _TINT),
+        f"Within both {references.level}s": band_key(GREEN, _TINT),
         "Past one": band_key(YELLOW, _TINT),
         "Past both": band_key(VERMILION, _TINT),
     }

@@ -9,18 +9,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mse.evaluation.metrics import HEADLINE, Metric, as_metric
-from mse.evaluation.performance import Metrics
+from mse.evaluation.metrics import HEADLINE, Metric
+from mse.evaluation.performance import Metrics, as_metrics
+from mse.evaluation.pooling import Z95 as Z95
+from mse.evaluation.undefined import failing_where_undefined
 from mse.presentation.plots.style import with_units
 from mse.results.cells import cell_errors, cell_name, cells, factors_of
 from operating_models.core.errors import InputError, suggestion
 
-Z95 = 1.96
-"""Standard errors from the middle of a 95% interval to its end."""
-
 _SHORT_NAMES = {
     "ssb": "SSB",
-    "f": "Apical F",
+    "apical fishing mortality": "Apical F",
     "tac": "TAC",
     "effort": "Relative effort",
     "biomass": "Biomass",
@@ -88,14 +87,16 @@ def chosen_metrics(result: xr.Dataset, metrics: Metrics) -> list[Metric]:
     """Those given, or else the scenario's, or else the usual ones."""
     listed: Any = [metrics] if isinstance(metrics, str | Metric) or callable(metrics) else metrics
     listed = listed or [name for _, run in cells(result) for name in settings(run).get("metrics", ())]
-    return list(dict.fromkeys(map(as_metric, listed or HEADLINE)))
+    return as_metrics(result, dict.fromkeys(listed or HEADLINE))
 
 
 def yearly(result: xr.Dataset, name: str) -> xr.DataArray:
-    """A variable (mp, sim, year), with NaN for what is not finite."""
+    """A variable (mp, sim, year), with NaN for what is not finite. An undefined status is a failing one."""
     known = [str(key) for key, values in result.items() if {*values.dims} == {"sim", "mp", "year"}]
     if name not in known:
         raise InputError(f"The result has no yearly variable {name!r}. {suggestion(str(name), known)}")
+    if name in _RATIOS:
+        return failing_where_undefined(result[[name, "ssb"]])[name].transpose("mp", "sim", "year").compute()
     return _finite(result[name].transpose("mp", "sim", "year"))
 
 
@@ -113,7 +114,8 @@ def is_ratio_to_msy(name: str) -> bool:
 
 
 def axis_label(values: xr.DataArray) -> str:
-    name = _SHORT_NAMES.get(str(values.name)) or values.attrs.get("long_name", str(values.name))
+    meaning = values.attrs.get("long_name", str(values.name))
+    name = _SHORT_NAMES.get(str(values.name)) or _SHORT_NAMES.get(meaning, meaning)
     return with_units(sentence_case(name), values.attrs.get("units", ""))
 
 

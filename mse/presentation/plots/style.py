@@ -80,7 +80,7 @@ def tidy(axes: Axes) -> None:
 
 
 def ratio_axis(axes: Axes) -> None:
-    """Mark the MSY level. If the y axis runs far past it, a square-root scale keeps it from the floor."""
+    """Mark the target. If the y axis runs far past it, a square-root scale keeps it from the floor."""
     axes.axhline(1, **REFERENCE)
     top = axes.get_ylim()[1]
     if top > 6:

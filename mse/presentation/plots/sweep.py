@@ -7,8 +7,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mse.evaluation.metrics import Years
-from mse.evaluation.performance import Metrics, scores, summarised
+from mse.evaluation.performance import Metrics, scores, summarised, warned
+from mse.evaluation.windows import Years
 from mse.presentation.plots.chart import Chart, Panel, as_figure, dot_keys
 from mse.presentation.plots.rows import draw_rows, size_for_rows
 from mse.presentation.plots.series import Z95, as_result, chosen_metrics
@@ -24,7 +24,7 @@ def plot_sweep(result: xr.Dataset, metrics: Metrics = None, *, years: Years = No
     result = as_result(result)
     if not factors_of(result):
         raise InputError("This figure compares scenarios, and needs the result of mse.sweep.")
-    by_sim = scores(result, chosen_metrics(result, metrics), years)
+    by_sim = warned(scores(result, chosen_metrics(result, metrics), years))
     return as_figure(factor_effects(by_sim if metrics else by_sim[key_metrics(summarised(by_sim))]))
 
 

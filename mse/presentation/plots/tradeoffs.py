@@ -8,8 +8,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mse.evaluation.metrics import Years
-from mse.evaluation.performance import Metrics, performance
+from mse.evaluation.metrics import is_probability
+from mse.evaluation.performance import Metrics, metric_names, performance
+from mse.evaluation.windows import Years
 from mse.presentation.plots.chart import Chart, Panel, as_figure, dot_keys
 from mse.presentation.plots.labels import label_points
 from mse.presentation.plots.series import Z95, as_run, chosen_metrics, sentence_case
@@ -27,10 +28,6 @@ def plot_tradeoffs(result: xr.Dataset, metrics: Metrics = None, *, years: Years 
     run = as_run(result)
     table = performance(run, chosen_metrics(run, metrics), years=years)
     return as_figure(tradeoffs(table, metric_names(table) if metrics else key_metrics(table)))
-
-
-def metric_names(table: xr.Dataset) -> list[str]:
-    return [str(name) for name in table.data_vars if f"{name}_se" in table]
 
 
 def key_metrics(table: xr.Dataset) -> list[str]:
@@ -70,7 +67,3 @@ def tradeoffs(table: xr.Dataset, names: list[str]) -> Chart:
 
     panels = [Panel(f"{y} against {x}", partial(draw, x)) for x in names[1:]]
     return Chart(panels, dot_keys(mps), (3.7, 3.2), "A trade-off needs two metrics or more.")
-
-
-def is_probability(values: xr.DataArray) -> bool:
-    return "P(" in values.attrs["long_name"] and not ((values < 0) | (values > 1)).any()

@@ -10,9 +10,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mse.evaluation.basis import References
 from mse.presentation.plots.bands import BAND_KEYS, Spread, median_key, note_overflow, shared_top
 from mse.presentation.plots.chart import Chart, Panel, as_figure, size_for
-from mse.presentation.plots.series import as_run, axis_label, history, is_ratio_to_msy, yearly
+from mse.presentation.plots.series import as_run, axis_label, history, is_ratio_to_msy, sentence_case, yearly
 from mse.presentation.plots.style import BLUE, GREY, REFERENCE, VERMILION, counting_axis, literal, ratio_axis
 from operating_models.core.errors import InputError
 
@@ -39,7 +40,7 @@ def trajectories(run: xr.Dataset, name: str, singles: int = SINGLES) -> Chart:
     futures = [Spread.of(each) for each in values]
     is_ratio = is_ratio_to_msy(name)
     top = shared_top(futures, max(1.2 * is_ratio, 0 if past is None else past.q75.max(initial=0)))
-    bottom = 1.08 * min(future.q05.min(initial=0) for future in futures)
+    bottom = 1.08 * min(np.nanmin(future.q05, initial=0) for future in futures)
     shown = singles if run.sizes["sim"] > 1 else 0
     first, last = run.year.values[[0, -1]]
 
@@ -60,7 +61,7 @@ def trajectories(run: xr.Dataset, name: str, singles: int = SINGLES) -> Chart:
     keys = dict(BAND_KEYS)
     keys |= {"Single simulations": _SINGLE} if shown else {}
     keys |= {} if past is None else {"History": median_key(GREY)}
-    keys |= {"MSY level": REFERENCE} if is_ratio else {}
+    keys |= {sentence_case(References.of(run).level): REFERENCE} if is_ratio else {}
     panels = [Panel(str(mp), partial(draw, position)) for position, mp in enumerate(run.mp.values)]
     return Chart(panels, keys, size_for(len(panels)))
 

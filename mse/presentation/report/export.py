@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from mse.evaluation.basis import COLUMNS, References
 from mse.io.files import replacing
 from operating_models.core.errors import InputError
 
@@ -27,8 +28,8 @@ def save_csv(table: xr.Dataset | xr.DataArray | pd.DataFrame, path: str | PathLi
         temporary.write_bytes(content)
 
 
-def as_frame(table: Any) -> pd.DataFrame:
-    """With the labels of the rows as its first columns."""
+def as_frame(table: Any, dims: list[str] | None = None) -> pd.DataFrame:
+    """With the labels of the rows as its first columns, and any reference points' names as its last."""
     if isinstance(table, xr.DataArray):
         table = table.to_dataset(name=table.name or "value")
     if isinstance(table, xr.Dataset):
@@ -37,15 +38,25 @@ def as_frame(table: Any) -> pd.DataFrame:
                 "A table's variables must have the same dimensions. Save mse.performance(result), or choose "
                 "some variables, as in result[['ssb', 'catch']]."
             )
-        table = (
-            table.to_dataframe()
-            if table.dims
-            else table.expand_dims("row").to_dataframe().reset_index(drop=True)
-        )
+        table = _with_references(table, dims)
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"save_csv() takes a Dataset or a DataFrame and then a path, not {table!r:.60}.")
     is_labelled = any(table.index.names) or not pd.api.types.is_integer_dtype(table.index)
     return table.reset_index(drop=not is_labelled, allow_duplicates=True)
+
+
+def _with_references(table: xr.Dataset, dims: list[str] | None) -> pd.DataFrame:
+    frame = (
+        table.to_dataframe(dims)
+        if table.dims
+        else table.expand_dims("row").to_dataframe().reset_index(drop=True)
+    )
+    if COLUMNS[0] in frame:
+        return frame[[*frame.columns.drop(list(COLUMNS)), *COLUMNS]]
+    if COLUMNS[0] in table.attrs:
+        return frame.assign(**dict(zip(COLUMNS, References.of(table), strict=True)))
+    stated = {name: each.attrs["reference"] for name, each in table.items() if "reference" in each.attrs}
+    return frame.assign(**{f"{name}_reference": reference for name, reference in stated.items()})
 
 
 def as_csv(frame: pd.DataFrame) -> bytes:

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mse.evaluation.basis import References
 from mse.evaluation.metrics import above, below
 from mse.presentation.plots.chart import size_for
 from mse.presentation.plots.perceived import beside_truth, perceived, rho
 from mse.presentation.plots.series import allowing_gaps
 from mse.presentation.report.blocks import Block, Folded, Plot, Text, percent, table_of
 
-_SUBJECTS = {"ssb_ssbmsy": "SSB / SSBMSY", "f_fmsy": "F / FMSY", "ssb": "SSB"}
+_SUBJECTS = {"ssb_ssbmsy": "SSB / {ssb}", "f_fmsy": "F / {f}", "ssb": "SSB"}
 _MOST_IN_ONE_FIGURE = 6
 _SHARES = ("Median error", "Trouble missed", "False alarm")
 
@@ -20,7 +21,7 @@ _SHARES = ("Median error", "Trouble missed", "False alarm")
 def perception_errors(run: xr.Dataset) -> pd.DataFrame:
     """A row for each model and quantity, over all its estimates. The error is estimate / truth - 1."""
     rows = []
-    for name, subject in _SUBJECTS.items():
+    for name, subject in _subjects(run).items():
         for each, truth in beside_truth(run, name):
             known = each.values.notnull() & truth.notnull()
             with allowing_gaps():
@@ -39,9 +40,9 @@ def perception_blocks(run: xr.Dataset, title: str = "") -> list[Block]:
     if len(errors):
         guide = (
             "Managers see only what an MP estimates. Each estimate is set here beside the true value for the "
-            "last year of its data. An MP may use a proxy for the MSY level, which adds to the difference."
+            "last year of its data. An MP may have other reference points, which adds to the difference."
         )
-        charts = {subject: perceived(run, name) for name, subject in _SUBJECTS.items()}
+        charts = {subject: perceived(run, name) for name, subject in _subjects(run).items()}
         panels = [panel for chart in charts.values() for panel in chart.panels]
         if len(panels) <= _MOST_IN_ONE_FIGURE:
             charts = {title: replace(charts["SSB"], panels=panels, size=size_for(len(panels)))}
@@ -50,8 +51,8 @@ def perception_blocks(run: xr.Dataset, title: str = "") -> list[Block]:
                 heading = subject if subject == title else f"{subject}, perceived and true"
                 blocks.append(Plot(heading, "" if blocks else guide, chart))
         reading = (
-            "Over all estimates: trouble was missed when the estimate lay on the safe side of the MSY level "
-            "and the truth did not. A false alarm is the reverse."
+            "Over all estimates: trouble was missed when the estimate lay on the safe side of the "
+            f"{References.of(run).level} and the truth did not. A false alarm is the reverse."
         )
         table = table_of(errors, "perceived.csv", dict.fromkeys(_SHARES, percent))
         blocks.append(
@@ -61,3 +62,8 @@ def perception_blocks(run: xr.Dataset, title: str = "") -> list[Block]:
         caption = "Mohn's rho is above zero when an assessment keeps revising its recent SSB downwards."
         blocks.append(Plot("Retrospective pattern", caption, chart))
     return blocks or [Text("None of these MPs reports an estimate of the stock's status.")]
+
+
+def _subjects(run: xr.Dataset) -> dict[str, str]:
+    references = References.of(run)
+    return {name: references.fill(subject) for name, subject in _SUBJECTS.items()}

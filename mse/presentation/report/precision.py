@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mse.evaluation.intervals import unseen
+from mse.evaluation.metrics import is_probability
 from mse.io.words import counted
 from mse.presentation.plots.series import Z95, allowing_gaps
-from mse.presentation.plots.tradeoffs import is_probability
 from mse.presentation.report.blocks import (
     Block,
     Caution,
@@ -72,7 +73,7 @@ def precision_blocks(by_sim: xr.Dataset) -> list[Block]:
         "value for any other metric. Differences between MPs are often known better than the values, because "
         "all MPs met the same futures: a pair is told apart if the interval of its difference leaves out "
         "zero. An outcome that never came up may still have a probability of up to "
-        f"{1 - 0.05 ** (1 / nsim):.2g}."
+        f"{unseen(nsim):.2g}."
     )
     shown = table_of(table, "simulations.csv", _FORMATS)
     return [_verdict(table, nsim), Text(method), shown]

@@ -5,8 +5,10 @@ from pathlib import Path
 
 import xarray as xr
 
-from mse.evaluation.metrics import Years
+from mse.evaluation.objectives import remembered
 from mse.evaluation.performance import Metrics, performance
+from mse.evaluation.verdict import verdicts
+from mse.evaluation.windows import Years
 from mse.io.files import check_output, replacing
 from mse.presentation.plots.series import as_assessment, as_result, as_run, chosen_metrics, is_assessment
 from mse.presentation.report.assessment import assessment_page, yearly_estimates
@@ -35,11 +37,20 @@ def report(
 
 
 def main_table(result: xr.Dataset, metrics: Metrics, years: Years) -> xr.Dataset:
-    """The performance of a run or a sweep, or the yearly estimates of an assessment."""
+    """The performance and verdicts of a run or a sweep, or the yearly estimates of an assessment."""
     if is_assessment(result):
         return yearly_estimates(_fit(result, metrics, years))
     result = as_result(result)
-    return performance(result, chosen_metrics(result, metrics), years=years)
+    table, objectives = performance(result, chosen_metrics(result, metrics), years=years), remembered(result)
+    if not objectives:
+        return table
+    outcomes = verdicts(result, objectives)
+    clashes = {
+        name: f"objective_{name}"
+        for name in outcomes
+        if name in table and not table[name].equals(outcomes[name])
+    }
+    return table.assign(outcomes.rename(clashes)).assign_attrs(outcomes.attrs | table.attrs)
 
 
 def _page(result: xr.Dataset, metrics: Metrics, years: Years) -> Page:

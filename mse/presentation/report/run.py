@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import xarray as xr
 
-from mse.evaluation.metrics import Metric, Years
+from mse.evaluation.basis import References
+from mse.evaluation.metrics import Metric
 from mse.evaluation.performance import scores, summarised
+from mse.evaluation.windows import Years
 from mse.io.words import counted
 from mse.presentation.plots.convergence import convergence
 from mse.presentation.plots.drivers import MOST_SHOWN, drivers
@@ -16,14 +18,15 @@ from mse.presentation.plots.tradeoffs import key_metrics, tradeoffs
 from mse.presentation.plots.trajectories import trajectories
 from mse.presentation.report.blocks import Block, Page, Plot, Section, span
 from mse.presentation.report.failures import failure_blocks, failure_cautions, failure_counts, first_failures
+from mse.presentation.report.objectives import objective_sections
 from mse.presentation.report.perception import perception_blocks
 from mse.presentation.report.performance import explained_table, procedure_terms
 from mse.presentation.report.precision import FEWEST_SIMS, precision_blocks
 from mse.presentation.report.repeat import repeat_run
 
 _TRAJECTORIES = {
-    "ssb_ssbmsy": ("Spawning stock", "Above the dashed line, the stock is larger than its MSY level."),
-    "f_fmsy": ("Fishing pressure", "Above the dashed line, the stock is being overfished."),
+    "ssb_ssbmsy": ("Spawning stock", "Above the dashed line, the stock is larger than {ssb}."),
+    "f_fmsy": ("Fishing pressure", "Above the dashed line, F exceeds {f}: the stock is being overfished."),
     "catch": ("Catch", "Single simulations show the ups and downs that a median hides."),
 }
 
@@ -32,7 +35,8 @@ def run_page(run: xr.Dataset, metrics: list[Metric], years: Years) -> Page:
     by_sim, counts = scores(run, metrics, years), failure_counts(run)
     table = summarised(by_sim)
     sections = [
-        Section("Performance", [*explained_table(table), *procedure_terms([run])]),
+        *objective_sections(run),
+        Section("Performance", [*explained_table(table, run), *procedure_terms([run])]),
         Section("Trade-offs", [tradeoff_plot(table)]),
         Section("Trajectories", trajectory_plots(run)),
         Section("Kobe plots", [kobe_plot(run)]),
@@ -53,7 +57,7 @@ def run_page(run: xr.Dataset, metrics: list[Metric], years: Years) -> Page:
         scenario.get("description", ""),
         facts(run) | advice,
         sections,
-        size_cautions([run]) + failure_cautions(counts),
+        size_cautions([run]) + score_cautions(table) + failure_cautions(counts),
     )
 
 
@@ -62,7 +66,12 @@ def facts(result: xr.Dataset) -> dict[str, str]:
         "Procedures": f"{result.sizes['mp']:,}",
         "Simulations": f"{result.sizes['sim']:,}",
         "Projected years": span(*result.year.values[[0, -1]]),
+        "Status against": References.of(result).fill("{ssb}, {f}"),
     } | ({"Seed": str(result.attrs["seed"])} if "seed" in result.attrs else {})
+
+
+def score_cautions(table: xr.Dataset) -> list[str]:
+    return [table.attrs["caution"]] if "caution" in table.attrs else []
 
 
 def size_cautions(runs: Sequence[xr.Dataset]) -> list[str]:
@@ -83,7 +92,8 @@ def tradeoff_plot(table: xr.Dataset, title: str = "") -> Plot:
 def trajectory_plots(run: xr.Dataset) -> list[Block]:
     charts = [trajectories(run, name) for name in _TRAJECTORIES]
     if run.sizes["mp"] > 1:
-        return [Plot(*words, chart) for words, chart in zip(_TRAJECTORIES.values(), charts, strict=True)]
+        references, words = References.of(run), zip(_TRAJECTORIES.values(), charts, strict=True)
+        return [Plot(title, references.fill(caption), chart) for (title, caption), chart in words]
     titles = (f"{title} under {run.mp.item()}" for title, _ in _TRAJECTORIES.values())
     panels = [replace(chart.panels[0], title=title) for chart, title in zip(charts, titles, strict=True)]
     return [Plot("", "", replace(charts[0], panels=panels))]

@@ -7,14 +7,16 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from mse.evaluation.metrics import Metric, Years
-from mse.evaluation.performance import performance, scores, summarised
+from mse.evaluation.metrics import Metric
+from mse.evaluation.performance import scores, summarised
+from mse.evaluation.windows import Years
 from mse.io.words import counted
 from mse.presentation.plots.sweep import factor_effects
 from mse.presentation.plots.tradeoffs import key_metrics
 from mse.presentation.report import run as parts
 from mse.presentation.report.blocks import Block, Caution, Folded, Page, Plot, Section, Terms, Text
 from mse.presentation.report.failures import failure_blocks, failure_cautions, failure_counts, first_failures
+from mse.presentation.report.objectives import objective_blocks, objective_sections
 from mse.presentation.report.perception import perception_blocks
 from mse.presentation.report.performance import explained_table, performance_table, procedure_terms
 from mse.presentation.report.precision import precision_blocks
@@ -42,8 +44,9 @@ def sweep_page(sweep: xr.Dataset, metrics: list[Metric], years: Years) -> Page:
         "barely moves from row to row is robust. Lines are 95% intervals."
     )
     sections = [
+        *objective_sections(sweep),
         *_weighted_sections(sweep, metrics, years, definition.get("weights")),
-        Section("Performance", [*explained_table(table), *procedure_terms(results)]),
+        Section("Performance", [*explained_table(table, sweep), *procedure_terms(results)]),
         Section("Across scenarios", [Plot("", effects, factor_effects(by_sim[key_metrics(table)]))]),
         Section("Scenario by scenario", list(_details(runs, metrics, years))),
         Section("Failures", _failures(runs, errors, counts)),
@@ -57,7 +60,7 @@ def sweep_page(sweep: xr.Dataset, metrics: list[Metric], years: Years) -> Page:
         definition.get("description", ""),
         {"Scenarios": f"{len(runs) + len(errors):,}"} | parts.facts(sweep),
         sections,
-        failed + parts.size_cautions(results) + failure_cautions(counts),
+        failed + parts.size_cautions(results) + parts.score_cautions(table) + failure_cautions(counts),
     )
 
 
@@ -66,7 +69,7 @@ def _weighted_sections(sweep: xr.Dataset, metrics: list[Metric], years: Years, w
         return []
     title = "All scenarios together"
     try:
-        table = performance(sweep, metrics, years=years, weights=weights)
+        table = summarised(scores(sweep, metrics, years, weights))
     except InputError as error:
         return [Section(title, [Caution(f"The sweep's weights do not fit this selection from it: {error}")])]
     stated = (
@@ -75,6 +78,7 @@ def _weighted_sections(sweep: xr.Dataset, metrics: list[Metric], years: Years, w
     blocks: list[Block] = [
         Text(f"Means over the scenarios, with {stated}. The next section explains the table."),
         performance_table(table, "weighted-performance.csv"),
+        *objective_blocks(sweep, weights),
     ]
     if not {*factors_of(sweep)} & {*table.dims}:
         blocks.append(parts.tradeoff_plot(table, "Trade-offs"))

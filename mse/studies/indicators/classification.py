@@ -12,8 +12,8 @@ from mse.results.provenance import FORMAT_VERSION
 from mse.studies.indicators.discrimination import Cases, chosen_indicators, too_few_cases
 from mse.studies.indicators.lda import leave_one_out, posterior, typicality
 from mse.studies.indicators.real import read_real, real_rho, real_statistics, through
-from mse.studies.indicators.simulated import RHO, Results, indicators_of, runs_of
-from operating_models.core.errors import InputError, suggestion
+from mse.studies.indicators.simulated import RHO, Results, chosen_mp, indicators_of, runs_of
+from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
 from operating_models.interface.data import Data
 
@@ -38,7 +38,7 @@ def classify(
     """
     runs = runs_of(results)
     run, table = next(iter(runs.values())), indicators_of(runs, window)
-    mp, names = _chosen_mp(runs, mp), chosen_indicators(table, using)
+    mp, names = chosen_mp(runs, mp), chosen_indicators(table, using)
     real = read_real(data, run)
     year = _latest_assessment(table[names].sel(mp=mp), real)
     cases = Cases.of(table.sel(year=[year]), mp, names)
@@ -55,16 +55,6 @@ def classify(
             stacklevel=2,
         )
     return found
-
-
-def _chosen_mp(runs: Mapping[str, xr.Dataset], mp: str | None) -> str:
-    first, *others = (run.mp.values.tolist() for run in runs.values())
-    known = [name for name in first if all(name in each for each in others)]
-    if mp is None and len(known) != 1:
-        raise InputError(f"Name the MP that was in use, with --mp or mp=. {suggestion('', known)}")
-    if mp is not None and mp not in known:
-        raise InputError(f"The results do not all have the MP {mp!r}. {suggestion(str(mp), known)}")
-    return mp or known[0]
 
 
 def _latest_assessment(table: xr.Dataset, data: Data) -> int:

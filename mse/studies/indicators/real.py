@@ -16,7 +16,7 @@ from mse.io.data import read_data_file
 from mse.results.variables import variable_name
 from mse.scenarios.model import Conditioning
 from mse.studies.indicators.simulated import RHO, setting, surveys_of
-from mse.studies.indicators.statistics import FIELDS, series_of, statistics_of
+from mse.studies.indicators.statistics import FIELDS, Described, series_of, statistics_of
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
 from operating_models.interface import fields as data_fields
@@ -57,6 +57,12 @@ def real_statistics(data: Data, run: xr.Dataset, window: int) -> dict[str, float
         raise InputError(
             f"The indicators need the {window} years up to {data.year[-1]}; the data start in {data.year[0]}."
         )
+    found = statistics_of(real_series(data, run), [data.year.size - 1], window)
+    return {name: values.item() for name, (values, _) in found.items()}
+
+
+def real_series(data: Data, run: xr.Dataset) -> Described:
+    """(year,), under the names that they have in the run."""
     fields = {name: getattr(data, name) for name in FIELDS if name in data}
     if "survey_at_age" in data and "age" in run.dims and data.survey_at_age.shape[-1] != run.sizes["age"]:
         raise InputError(
@@ -64,10 +70,7 @@ def real_statistics(data: Data, run: xr.Dataset, window: int) -> dict[str, float
         )
     series = series_of(fields, _survey_names(data, run))
     _warn_of_revisions(series, data, run)
-    return {
-        name: values.item()
-        for name, (values, _) in statistics_of(series, [data.year.size - 1], window).items()
-    }
+    return series
 
 
 def real_rho(data: Data, run: xr.Dataset, mp: str, indicator: str) -> float:
@@ -112,12 +115,12 @@ def _is_source(run: xr.Dataset, name: str, indicator: str) -> bool:
 
 
 def _survey_names(data: Data, run: xr.Dataset) -> list[str]:
-    """Surveys without names are taken to be the run's, in order."""
-    if "survey_names" in data:
+    """Surveys without names are taken to be the run's, in order. So is a lone column `index`."""
+    if "survey_names" in data and (list(data.survey_names) != ["index"] or len(surveys_of(run)) != 1):
         return list(data.survey_names)
     sizes = [getattr(data, name).shape[1] for name in ("indices", "survey_at_age") if name in data]
     if not (sizes and surveys_of(run)):
-        return []
+        return [f"survey {number + 1}" for number in range(max(sizes, default=0))]
     if sizes[0] != len(surveys_of(run)):
         raise InputError(f"Give the data `survey_names`. The results have {', '.join(surveys_of(run))}.")
     return surveys_of(run)

@@ -10,12 +10,13 @@ import numpy as np
 import xarray as xr
 
 from management_procedures.framework.constants import is_count
-from mse.results.cells import cells
+from mse.evaluation.weights import Weights, over_all_factors
+from mse.results.cells import cells, factors_of
 from mse.results.provenance import FORMAT_VERSION
 from mse.scenarios.model import Scenario
-from mse.studies.indicators.statistics import FIELDS, series_of, statistics_of
+from mse.studies.indicators.statistics import FIELDS, Described, series_of, statistics_of
 from mse.studies.load import load
-from operating_models.core.errors import InputError
+from operating_models.core.errors import InputError, suggestion
 from operating_models.core.types import Floats, Ints
 
 Result = xr.Dataset | str | PathLike[str]
@@ -52,6 +53,43 @@ def runs_of(results: Results) -> dict[str, xr.Dataset]:
         if named and len(runs) == len(named) and all(runs):
             return runs
     raise InputError("Give each result once, and name results of the same title by a dict: {name: result}.")
+
+
+def weighted_runs(results: Results, weights: Weights) -> tuple[dict[str, xr.Dataset], list[float]]:
+    """The runs that have weight, and their weights: by default those of a lone sweep, or else equal ones."""
+    only = results[0] if isinstance(results, list | tuple) and len(results) == 1 else results
+    sweep = _opened(only) if isinstance(only, xr.Dataset | str | PathLike) else xr.Dataset()
+    runs = runs_of(sweep if sweep.data_vars else results)
+    factors = {factor: sweep[factor].values.tolist() for factor in factors_of(sweep)}
+    if factors:
+        labels = [each for each, _ in cells(sweep)]
+        weights = json.loads(sweep.attrs.get("sweep", "{}")).get("weights") if weights is None else weights
+    else:
+        factors, labels = {"scenario": list(runs)}, [{"scenario": name} for name in runs]
+    table = over_all_factors(weights, factors).assign_coords(factors)
+    shares = {
+        name: table.sel({key: each[key] for key in factors}).item()
+        for name, each in zip(runs, labels, strict=True)
+    }
+    if not any(shares.values()):
+        raise InputError("weights: none of the scenarios with a weight has a result.")
+    return {name: runs[name] for name in runs if shares[name]}, [each for each in shares.values() if each]
+
+
+def chosen_mp(runs: Mapping[str, xr.Dataset], mp: str | None) -> str:
+    first, *others = (run.mp.values.tolist() for run in runs.values())
+    known = [name for name in first if all(name in each for each in others)]
+    if mp is None and len(known) != 1:
+        raise InputError(f"Name the MP that was in use, with --mp or mp=. {suggestion('', known)}")
+    if mp is not None and mp not in known:
+        raise InputError(f"The results do not all have the MP {mp!r}. {suggestion(str(mp), known)}")
+    return mp or known[0]
+
+
+def simulated_series(run: xr.Dataset) -> Described:
+    """(sim, mp, year), history included."""
+    fields = {field: _observed(run, field) for field in FIELDS if f"observed_{field}" in run}
+    return series_of(fields, surveys_of(run))
 
 
 def indicators_of(runs: Mapping[str, xr.Dataset], window: int) -> xr.Dataset:
@@ -114,8 +152,7 @@ def _of_run(name: str, run: xr.Dataset, window: int) -> xr.Dataset:
             f"{name} has no survey indicators. For those, run it with --set 'detail=[\"observations\"]'.",
             stacklevel=2,
         )
-    fields = {field: _observed(run, field) for field in FIELDS if f"observed_{field}" in run}
-    found = statistics_of(series_of(fields, surveys_of(run)), data_years - years[0], window)
+    found = statistics_of(simulated_series(run), data_years - years[0], window)
     for key in (str(key) for key in run if key == RHO or str(key).startswith(f"{RHO}_")):
         found[key] = run[key].sel(year=advice_years).transpose(*_DIMS).values, run[key].long_name
     variables = {

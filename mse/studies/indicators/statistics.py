@@ -21,7 +21,7 @@ def series_of(fields: Mapping[str, Floats], surveys: Sequence[str]) -> Described
     for position, survey in enumerate(surveys):
         own = {}
         if "indices" in fields:
-            own["index"] = fields["indices"][..., position], f"{survey} index"
+            own["index"] = fields["indices"][..., position], f"{survey.removesuffix('index')} index".strip()
         if "survey_at_age" in fields:
             counts = fields["survey_at_age"][..., position, :]
             own["age"] = (

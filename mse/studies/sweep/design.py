@@ -21,7 +21,7 @@ SweepLike = ScenarioLike | Sequence[ScenarioLike]
 
 FORMAT = 1
 MOST_CELLS = 10_000
-_OF_EVERY_SCENARIO = ("mps", "nsim", "seed", "metrics")
+_OF_EVERY_SCENARIO = ("mps", "nsim", "seed", "metrics", "objectives", "search")
 _ONLY_OF_SWEEPS = ("scenario", "scenarios", "factors", "set", "weights")
 _KEYS = ("format", "name", "description", *_ONLY_OF_SWEEPS, *_OF_EVERY_SCENARIO)
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from mse.evaluation.objectives import Objectives, agreed
 from mse.execution.memory import check_memory, most_workers
 from mse.execution.runner import Runner
 from mse.execution.workers import count_workers, open_workers
@@ -22,7 +23,7 @@ from mse.scenarios.catalogue import MP, listed
 from mse.storage.opening import open_contents
 from mse.storage.resuming import Job, complete, job_for, tell_what_is_stored
 from mse.storage.store import Contents, Entry, open_store
-from mse.studies.run import check_simulations, with_size_and_seed
+from mse.studies.run import check_objectives, check_simulations, with_size_and_seed
 from mse.studies.sweep.design import Design, SweepLike, load_design
 from operating_models.core.errors import InputError
 
@@ -50,6 +51,10 @@ class Plan:
     @property
     def studies(self) -> list[Study]:
         return [study for _, study in self.cells if isinstance(study, Study)]
+
+    @property
+    def objectives(self) -> Objectives:
+        return agreed(study.scenario.objectives for study in self.studies)
 
     def refuse_faults(self) -> None:
         faults = {
@@ -118,6 +123,7 @@ def make_plan(design: Design, mps: Iterable[MP] | MP | None, every_simulation: b
     for labels in design.cells():
         try:
             study = prepare(design.scenario(labels), mps)
+            check_objectives(study)
             if every_simulation:
                 check_simulations(study, np.arange(study.scenario.nsim))
             plan.cells.append((labels, study))
@@ -125,6 +131,7 @@ def make_plan(design: Design, mps: Iterable[MP] | MP | None, every_simulation: b
             plan.cells.append((labels, error))
     if not plan.studies:
         plan.refuse_faults()
+    agreed(study.scenario.objectives for study in plan.studies)
     _warn_of_idle_factors(plan)
     return plan
 

@@ -1,0 +1,41 @@
+"""95% intervals for the error that comes from a limited number of simulations."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mse.evaluation.metrics import is_probability
+from operating_models.core.types import Floats
+
+_TAIL = 0.025
+
+
+def unseen(nsim: Any) -> Any:
+    """The 95% upper bound of the chance of something that none of `nsim` simulations showed: about 3 / n."""
+    return 1 - (2 * _TAIL) ** (1 / nsim)
+
+
+def interval(by_sim: xr.DataArray) -> tuple[Floats, Floats]:
+    """Around the mean of the scores, over their other dimensions: Student's, but for a probability."""
+    from scipy.special import stdtrit
+
+    mean, n, variance = by_sim.mean("sim"), by_sim.count("sim").values, by_sim.var("sim").values
+    is_event = by_sim.attrs["units"] == "1" and bool(by_sim.fillna(0).isin([0, 1]).all())
+    if is_event or is_probability(mean.assign_attrs(by_sim.attrs)):
+        return _of_probability(mean.values, variance, n)
+    reach = stdtrit(n - 1, 1 - _TAIL) * np.sqrt(variance / (n - 1))
+    return mean.values - reach, mean.values + reach
+
+
+def _of_probability(p: Floats, variance: Floats, n: Any) -> tuple[Floats, Floats]:
+    """Clopper and Pearson's, for the number of trials that would give the same standard error.
+
+    It is widened to allow that a share `unseen(n)` of all simulations go the other way.
+    """
+    from scipy.special import betaincinv
+
+    trials = np.where(variance > 1e-20, n * p * (1 - p) / variance, np.nan)
+    low = betaincinv(trials * p, trials * (1 - p) + 1, _TAIL)
+    high = betaincinv(trials * p + 1, trials * (1 - p), 1 - _TAIL)
+    return np.fmin(low, p * (1 - unseen(n))), np.fmax(high, p + (1 - p) * unseen(n))
