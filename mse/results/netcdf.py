@@ -1,8 +1,14 @@
 """Results as compressed netCDF4 files, which xarray opens without this package."""
 
 import json
+import os
 import re
+import secrets
+import shutil
+import tempfile
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -70,32 +76,43 @@ def _is_legal(name: str) -> bool:
     return is_short and bool(_LEGAL_NAME.fullmatch(name)) and unicodedata.is_normalized("NFC", name)
 
 
-def _is_plain(path: Path) -> bool:
-    """On Windows, the netCDF library fails on any other path. Then Python moves the bytes for it."""
-    text = str(path.absolute())
-    return text.isascii() and len(text) <= _LONGEST_PATH
-
-
 def _write(result: xr.Dataset, path: Path, encoding: Any) -> None:
-    if _is_plain(path):
-        result.to_netcdf(path, engine="netcdf4", encoding=encoding)
-        return
-    image = _in_memory("w", 1)
-    try:
-        result.dump_to_store(xr.backends.NetCDF4DataStore(image), encoding=encoding)
-    finally:
-        content = image.close()
-    path.write_bytes(content)
+    for folder in _staging_folders(path):
+        with suppress(OSError, RuntimeError), _in_own_folder(folder) as file:
+            result.to_netcdf(file, engine="netcdf4", encoding=encoding)
+            shutil.copyfile(file, path)
+            return
+    result.to_netcdf(path, engine="netcdf4", encoding=encoding)
 
 
 def _read(path: Path) -> xr.Dataset:
-    options: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
-    if _is_plain(path):
-        return xr.load_dataset(path, engine="netcdf4", **options)
-    return xr.load_dataset(xr.backends.NetCDF4DataStore(_in_memory("r", path.read_bytes())), **options)
+    options: dict[str, Any] = {"engine": "netcdf4", "decode_times": False, "decode_timedelta": False}
+    for folder in _staging_folders(path):
+        with suppress(OSError), _in_own_folder(folder) as file:
+            return xr.load_dataset(shutil.copyfile(path, file), **options)
+    return xr.load_dataset(path, **options)
 
 
-def _in_memory(mode: Any, content: Any) -> Any:
-    import netCDF4
+def _staging_folders(path: Path) -> list[str]:
+    """Folders for a copy, if the netCDF library would fail on this path on Windows.
 
-    return netCDF4.Dataset("result.nc", mode, memory=content)
+    There, the temporary folder has the user's name in it, so one that all users share may have to do.
+    """
+    if _is_plain(str(path.absolute())):
+        return []
+    folders = (tempfile.gettempdir(), os.environ.get("PUBLIC"), os.environ.get("PROGRAMDATA"))
+    return [folder for folder in folders if folder and _is_plain(folder)]
+
+
+def _is_plain(path: str) -> bool:
+    return path.isascii() and len(path) <= _LONGEST_PATH
+
+
+@contextmanager
+def _in_own_folder(parent: str) -> Iterator[Path]:
+    folder = Path(parent, f"mse-{secrets.token_hex(8)}")
+    folder.mkdir(mode=0o700)  # where it is refused, tempfile tries for hours on Windows
+    try:
+        yield folder / "result.nc"
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)

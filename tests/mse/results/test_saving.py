@@ -2,6 +2,7 @@
 
 import errno
 import re
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -19,17 +20,21 @@ def result():
 
 
 def test_the_netcdf_library_never_sees_a_path_that_windows_would_fail_on(result, tmp_path, monkeypatch):
-    def as_on_windows(*arguments, **options):
-        raise PermissionError
+    def as_on_windows(filename, *arguments, open=xr.backends.NetCDF4DataStore.open, **options):
+        assert str(filename).isascii()
+        return open(filename, *arguments, **options)
 
-    file = tmp_path / "José 漁" / "résultat.nc"
-    file.parent.mkdir()
+    file, public = tmp_path / "José 漁" / "résultat.nc", tmp_path / "Public"
+    for folder in (file.parent, public):
+        folder.mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(file.parent))
+    monkeypatch.setenv("PUBLIC", str(public))
     result = result.assign_attrs(long="x" * 200_000)
     with monkeypatch.context() as patch:
-        patch.setattr(xr.Dataset, "to_netcdf", as_on_windows)
         patch.setattr(xr.backends.NetCDF4DataStore, "open", as_on_windows)
         mse.save(result, file)
         assert_same(mse.load(file), result)
+    assert list(public.iterdir()) == []
     file.replace(tmp_path / "plain.nc")
     xr.testing.assert_identical(xr.load_dataset(tmp_path / "plain.nc"), result)
     file.write_bytes((tmp_path / "plain.nc").read_bytes()[:5000])
