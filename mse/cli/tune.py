@@ -37,6 +37,7 @@ def tune(
 ) -> None:
     """Find the value of a procedure's parameter at which a metric meets a target."""
     import mse
+    from mse.presentation.verdicts import meaning
     from mse.scenarios.tables import parse_assignments
 
     with studies.resumable(store), printing_to_stderr():
@@ -69,4 +70,4 @@ def tune(
         for value, mean, error in zip(*columns.values(), strict=True)
     ]
     print_table([parameter, metric, "Standard error"], rows, 0)
-    print(f"\n{tuning}")
+    print(f"\n{metric}: {meaning(tuning.trials[metric])}\n{tuning}")

@@ -118,6 +118,7 @@ class Objective(Settings):
             kind = "median" if level == 0.5 else f"{level:g} quantile"
             is_of_means = over_years == "mean" or not words.startswith("mean ")
             words = f"{kind} over simulations of {words if is_of_means else words.removeprefix('mean ')}"
+        is_settled = base.over_years == "worst" and base.better is not None
         years = self.years if self.by_year is None else (None, self.by_year)
         return replace(
             base,
@@ -126,7 +127,7 @@ class Objective(Settings):
             years=base.years if years is None else years,
             over_years=over_years,
             over_sims=self.over_sims or base.over_sims,
-            better=self.better or self._passing_way() or base.better,
+            better=base.better if is_settled else self.better or self._passing_way() or base.better,
         )
 
     def check(self, name: str) -> None:

@@ -117,6 +117,8 @@ def _in_words(table: xr.Dataset, names: list[str], shape: tuple[int, ...]) -> An
         if failed := [name + remark(name) for name in names if not columns[f"{name}_passes"][place]]:
             return f"fails {', '.join(failed)}"
         close = [name for name in names if remark(name)]
+        if not names:
+            return "nothing says what passes"
         return "meets all" + f" ({', '.join(close)} within simulation error)" * bool(close)
 
     return np.reshape([sentence(place) for place in np.ndindex(shape)], shape)

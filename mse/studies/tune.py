@@ -15,7 +15,7 @@ from scipy.optimize import brentq, minimize_scalar
 from management_procedures.framework.constants import is_number
 from management_procedures.framework.procedure import Procedure
 from mse.evaluation.metrics import Metric, as_metric
-from mse.evaluation.performance import performance
+from mse.evaluation.performance import scores, summarised, warned
 from mse.evaluation.weights import Weights
 from mse.evaluation.windows import Years
 from mse.execution.runner import Runner
@@ -105,6 +105,7 @@ def tune(
         is_reached = _search(trials.mean, *between, target, tolerance)
         value = min(trials.means, key=lambda each: abs(trials.means[each] - target))
         warn_of_failed_advice(trials.result(value))
+    warned(trials.last)
     if not is_reached:
         raise _out_of_reach(trials, between, target)
     if abs(trials.means[value] - target) > tolerance:
@@ -123,6 +124,7 @@ class _Curve:
         self.parameter, self.metric = parameter, metric
         self._variants, self._years = variants, years
         self._is_whole = False
+        self.last = xr.Dataset()
         self.means: dict[float, float] = {}
         self.errors: dict[float, float] = {}
 
@@ -148,7 +150,7 @@ class _Curve:
         value = self._rounded(value)
         if value not in self.means:
             result = self.result(value)
-            table = performance(result, self.metric, years=self._years, weights=self._variants.weights)
+            table = self.last = summarised(scores(result, self.metric, self._years, self._variants.weights))
             mean = table[self.metric.name]
             if mean.size != 1 or not np.isfinite(mean).all():
                 warn_of_failed_advice(result)
@@ -162,8 +164,12 @@ class _Curve:
         values = sorted(self.means)
         columns = {self.metric.name: self.means, f"{self.metric.name}_se": self.errors}
         return xr.Dataset(
-            {name: (self.parameter, [each[value] for value in values]) for name, each in columns.items()},
+            {
+                name: (self.parameter, [each[value] for value in values], self.last[name].attrs)
+                for name, each in columns.items()
+            },
             {self.parameter: values},
+            self.last.attrs,
         )
 
     def _rounded(self, value: float) -> float:

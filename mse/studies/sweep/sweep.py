@@ -131,7 +131,8 @@ def make_plan(design: Design, mps: Iterable[MP] | MP | None, every_simulation: b
             plan.cells.append((labels, error))
     if not plan.studies:
         plan.refuse_faults()
-    agreed(study.scenario.objectives for study in plan.studies)
+    for name in plan.objectives.keys() & design.factors.keys():
+        raise InputError(f"An objective and a factor are both named {name!r}. Rename one.")
     _warn_of_idle_factors(plan)
     return plan
 

@@ -93,6 +93,10 @@ def test_intervals_of_a_mean_yearly_risk_cover_the_truth():
     assert ((table.risk_lower < 0.05) & (table.risk_upper > 0.05)).mean() > 0.93
 
 
+def test_one_procedure_can_be_judged_alone():
+    assert mse.judge(made_up().sel(mp="A"), {"risk": RISK}).verdict.item() == "fails risk"
+
+
 def test_an_objective_without_a_value_fails():
     table = mse.judge(made_up(), "rho: variable=mohn_rho, at_most=0.2")
     assert table.verdict.values.tolist() == ["fails rho (no value)"] * 2

@@ -33,6 +33,7 @@ def test_the_tuned_procedure_meets_the_target_in_a_plain_run():
     tuning = tune(SMALL, "FMSYref", "fraction", between=(0.2, 2), target=0.6, **options)
     again = mse.performance(mse.run_mse(SMALL, tuning.procedure, **options))
     assert again.P100.item() == tuning.achieved == pytest.approx(0.6, abs=6e-4)
+    assert tuning.trials.P100.long_name == "P(SSB > SSBMSY)"
     assert again.P100_se.item() == tuning.standard_error
     assert (np.diff(tuning.trials.P100) <= 0).all(), "common random numbers leave no noise between trials"
 
