@@ -238,6 +238,8 @@ def _like(old: Any, new: Any, key: str) -> Any:
 
 def _first_row(advice: Advice) -> Advice:
     def first(value: Real) -> Any:
+        if isinstance(value, Mapping):
+            return {fleet: first(each) for fleet, each in value.items()}
         return None if value is None else np.ravel(value)[0].item()
 
     numbers = {name: first(getattr(advice, name)) for name in (*MEASURES, "converged")}

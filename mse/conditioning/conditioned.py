@@ -1,23 +1,27 @@
 """Conditioning: an SRA fit becomes an operating model (Huynh et al. 2022, B)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from management_procedures.estimators.sra.arrays import Predicted
 from mse.conditioning.fitted import Fitted, autocorrelation
+from mse.conditioning.recruitment import FLAT_STEEPNESS, continued_recruitment, warn_of_extrapolation
 from mse.scenarios.model import Scenario
+from operating_models.build.start import equilibrium_start
 from operating_models.core.calendar import Calendar, carried_on
 from operating_models.core.errors import InputError, suggestion
 from operating_models.core.random import Draws
 from operating_models.core.types import Floats
-from operating_models.equations.per_recruit import survivorship
+from operating_models.equations.stock_recruit import stock_recruit_curves
 from operating_models.interface.data import fields_of
 from operating_models.parameters.sampler import Sampler
 from operating_models.settings.curves import Curve
 from operating_models.settings.observation import Observation, Survey
-from operating_models.world.model import Biology, Fishery, OperatingModel, Space, StockRecruit
+from operating_models.world.axes import by_age
+from operating_models.world.model import OperatingModel
+from operating_models.world.parts import Biology, Fishery, LifeCycle, Space, Start, StockRecruit
 from operating_models.world.setup import Setup
 
 _REAL = ("catch", "catch_by_fleet", "index", "indices", "index_sd")
@@ -61,13 +65,9 @@ class Conditioned:
         self.calendar = Calendar(int(fitted.data.year[0]), fitted.fit.n_years, scenario.projection_years)
         self._root = fitted.covariance_root() if self._settings.draw_history else None
         self._best = self._histories(fitted.fit.parameters[np.newaxis].copy())
-        layout = fitted.layout
-        for key, given, known in (
-            ("surveys", scenario.surveys, layout.surveys),
-            ("observation.age_samples_by_fleet", scenario.observation.age_samples_by_fleet, layout.fleets),
-        ):
-            for name in (name for name in given if name not in known):
-                raise InputError(f"{key}: the data have no {name!r}. {suggestion(name, known)}")
+        for name in (name for name in scenario.surveys if name not in fitted.layout.surveys):
+            raise InputError(f"surveys: the data have no {name!r}. {suggestion(name, fitted.layout.surveys)}")
+        warn_of_extrapolation(self.build(Draws(scenario.seed, np.arange(1))).model, fitted.fit.ssb, scenario)
 
     def build(self, draws: Draws) -> Setup:
         fitted, histories = self._fitted, self._best
@@ -76,15 +76,14 @@ class Conditioned:
             offsets = [np.einsum("i,ij->j", each, self._root) for each in normals]
             histories = self._histories(fitted.fit.parameters + np.array(offsets))
         sampler = Sampler(draws, self.calendar, fitted.layout.ages)
-        first = unfished = histories.model.numbers[:, 0]
-        if fitted.structure.starts_in_equilibrium:
-            unfished = histories.r0[:, np.newaxis] * survivorship(
-                fitted.observed.m[0], fitted.structure.plus_group
-            )
-        recruitment = self._recruitment(sampler, histories)
-        model = OperatingModel(
-            sampler, self._biology(sampler), self._fishery(histories), recruitment, Space(), first, unfished
+        cycle = LifeCycle(
+            spawning_time=float(fitted.structure.time[-1]), plus_group=fitted.structure.plus_group
         )
+        start = Start(histories.model.numbers[:, 0, np.newaxis, np.newaxis], histories.model.total[:, 0, -1])
+        parts = self._biology(sampler), self._fishery(histories), self._recruitment(sampler, histories)
+        model = OperatingModel(sampler, cycle, *parts, Space(), start, start)
+        if fitted.structure.starts_in_equilibrium:
+            model = replace(model, unfished_start=equilibrium_start(model))
         surveys = {name: self._survey(name, histories) for name in fitted.layout.surveys}
         return Setup(model, self._observation(), surveys, real=self._real())
 
@@ -100,16 +99,18 @@ class Conditioned:
         return carried_on(array, self.calendar.n_years)
 
     def _biology(self, sampler: Sampler) -> Biology:
-        data, structure, m = self._fitted.data, self._fitted.structure, self._fitted.observed.m
+        data, m = self._fitted.data, self._fitted.observed.m
         stock_weight = data.stock_weight if "stock_weight" in data else data.spawning_weight
         traits = {name: getattr(data, name) for name in _TRAITS if name in data} | {"m": m[-1, -1]}
+        m, maturity, stock_weight, spawning_weight = (
+            by_age(self._continued(each[np.newaxis]))
+            for each in (m, data.maturity, stock_weight, data.spawning_weight)
+        )
         return Biology(
-            m=self._continued(m[np.newaxis]),
-            maturity=self._continued(data.maturity[np.newaxis]),
-            stock_weight=self._continued(stock_weight[np.newaxis]),
-            spawning_weight=self._continued(data.spawning_weight[np.newaxis]),
-            spawning_time=float(structure.time[-1]),
-            plus_group=structure.plus_group,
+            m,
+            maturity,
+            stock_weight,
+            spawning_weight,
             traits={name: np.full(sampler.n_sims, value) for name, value in traits.items()},
         )
 
@@ -118,33 +119,29 @@ class Conditioned:
         selectivity = histories.model.selectivity[:, structure.curve_of[:, : len(fleets)]]
         return Fishery(
             names=fleets,
-            f=self._continued(histories.model.f.max(axis=3)),
-            selectivity=self._continued(selectivity / selectivity.max(axis=3, keepdims=True)),
-            catch_weight=self._continued(self._fitted.data.catch_weight[np.newaxis]),
+            f=self._continued(histories.model.f.max(axis=3))[:, :, np.newaxis],
+            selectivity=self._of_fleets(selectivity / selectivity.max(axis=3, keepdims=True)),
+            caught_weight=self._of_fleets(self._fitted.data.catch_weight[np.newaxis]),
         )
 
+    def _of_fleets(self, array: Floats) -> Floats:
+        """An array (history, year, fleet, age) as one of the fleets."""
+        return self._continued(array)[:, :, np.newaxis, :, np.newaxis]
+
     def _recruitment(self, sampler: Sampler, histories: _Histories) -> StockRecruit:
-        """Future deviations are AR(1), with the model's SD and the fitted ones' autocorrelation."""
-        fitted, observed, settings = self._fitted, self._fitted.observed, self._scenario.recruitment
-        sd = observed.recruitment_sd if settings.sd is None else settings.sd
-        rho = settings.autocorrelation
-        if rho is None:
-            rho = autocorrelation(self._log_multipliers(self._best)[0])
-        is_stated = "bias_correction" in settings.model_fields_set
-        multipliers = sampler.errors(
-            "recruitment.sd",
-            sd,
-            sampler.value("recruitment.autocorrelation", rho),
-            known=np.exp(self._log_multipliers(histories)),
-            mean_one=settings.bias_correction if is_stated else fitted.model.bias_correction,
-        )
-        ones = np.ones(sampler.n_sims)
+        fitted, ones = self._fitted, np.ones(sampler.n_sims)
         r0 = histories.r0 * ones
-        traits = {"steepness": fitted.steepness * ones, "recruitment_sd": sampler.value("recruitment.sd", sd)}
-        curve = fitted.structure.recruitment_curve
-        return StockRecruit(
-            curve, observed.alpha * ones, observed.beta_r0 / r0, r0, r0 * fitted.phi0, multipliers, traits
+        curves = stock_recruit_curves(fitted.model.curve, r0, r0 * fitted.phi0, fitted.steepness)
+        stock_recruit = StockRecruit(
+            curves,
+            r0,
+            r0 * fitted.phi0,
+            np.exp(self._log_multipliers(histories)),
+            {"steepness": fitted.steepness * ones},
+            knows_msy=fitted.steepness < FLAT_STEEPNESS or fitted.model.curve == "ricker",
         )
+        best = np.exp(self._log_multipliers(self._best)[0])
+        return continued_recruitment(sampler, self._scenario.recruitment, stock_recruit, best)
 
     def _log_multipliers(self, histories: _Histories) -> Floats:
         """(history, year): log recruits over what the curve expects, or over R0 in the first year."""
@@ -163,11 +160,16 @@ class Conditioned:
         is_discontinued = stated is None and np.isnan(residuals[-_RECENT_YEARS:]).all()
         own = {} if stated is None else {key: getattr(stated, key) for key in stated.model_fields_set}
         sample_size = _last_above_zero(self._sample_sizes("survey")[:, survey])
+        weight, is_refitted = (
+            fitted.data.survey_weight[np.newaxis, :, survey],
+            own.keys() & {"selectivity", "time"},
+        )
         from_fit: dict[str, Any] = {
             "selectivity": Curve.model_construct(kind="free", values=selectivity),
-            "weight": self._continued(fitted.data.survey_weight[np.newaxis, :, survey]),
+            "units": "numbers" if (weight == 1).all() else "biomass",
+            "weight": None if (weight == 1).all() else self._continued(weight),
             "time": float(fitted.structure.time[gear]),
-            "catchability": histories.q[:, survey].reshape(-1, 1, 1),
+            "catchability": None if is_refitted else histories.q[:, survey].reshape(-1, 1, 1),
             "exponent": 1.0,
             "sd": 0.0 if is_discontinued or "sd" in own else self._index_sd(name, residuals),
             "autocorrelation": autocorrelation(residuals),
@@ -175,8 +177,11 @@ class Conditioned:
             "age_samples": None if own.keys() & {"age_samples", "age_ess"} else sample_size,
             "missing_years": tuple(self.calendar.years[self.calendar.projection]) if is_discontinued else (),
         }
-        for key in sorted(own.keys() & {"units", "weight", "exponent"}):
-            raise InputError(f"surveys.{name}.{key} would put the future index on another scale. Remove it.")
+        for key in sorted(own.keys() & {"units", "weight", "exponent", "catchability"}):
+            raise InputError(
+                f"surveys.{name}.{key} would put the future index on another scale. Remove it; "
+                "future.survey_multiplier changes a survey's catchability in the years to come."
+            )
         return Survey.model_construct(**(from_fit | own))
 
     def _index_sd(self, name: str, residuals: Floats) -> float:

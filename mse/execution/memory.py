@@ -19,7 +19,7 @@ def sims_at_once(study: Study) -> int:
 
 
 def result_bytes(study: Study, n_sims: int) -> float:
-    _, n_years, n_fleets, n_ages = study.shape
+    n_years, n_fleets, n_ages = study.sizes.years, study.sizes.fleets, study.sizes.ages
     scenario = study.scenario
     per_detail = {
         "age": (2 + n_fleets * ("fleet" in scenario.detail)) * n_ages,
@@ -78,8 +78,9 @@ def _worker_bytes(study: Study, n_sims: int, is_extra: bool) -> float:
 
 def _working_bytes(study: Study) -> float:
     """The arrays of one simulation while it runs."""
-    n_areas, n_years, n_fleets, n_ages = study.shape
-    return 8.0 * n_years * n_ages * (12 + 3 * n_areas + 8 * n_fleets) + result_bytes(study, 1)
+    sizes = study.sizes
+    cells = sizes.years * sizes.seasons * sizes.cohorts
+    return 8.0 * cells * (12 + 3 * sizes.areas + 8 * sizes.fleets) + result_bytes(study, 1)
 
 
 def _free_bytes() -> float:

@@ -3,7 +3,7 @@
 import copy
 import inspect
 import traceback
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
@@ -13,8 +13,9 @@ import numpy as np
 from management_procedures.framework.procedure import Procedure
 from mse.results.failures import Failure
 from mse.results.status import Status
+from operating_models.core.errors import suggestion
 from operating_models.core.types import Bools, Floats, Ints, Real
-from operating_models.interface.advice import Advice, measures_of
+from operating_models.interface.advice import MEASURES, Advice, measures_of
 from operating_models.interface.data import Data, fields_of, from_fields, one_simulation
 from operating_models.interface.fields import LABELS
 from operating_models.world.projection import Measures
@@ -49,7 +50,10 @@ class Adviser:
         n_sims = len(self._states)
         self._states_before = [_copied(state) for state in self._states]
         self._batch = from_fields(fields, self._states, True)
-        answer = Answer(Measures.none(n_sims, int(fields["n_areas"])), np.zeros(n_sims, np.int64))
+        answer = Answer(
+            Measures.none(n_sims, len(fields["fleet_names"]), int(fields["n_areas"])),
+            np.zeros(n_sims, np.int64),
+        )
         with np.errstate(all="ignore"):
             if self._procedure.vectorised:
                 self._ask_batch(answer, slice(0, n_sims))
@@ -94,15 +98,15 @@ class Adviser:
         self._check_possible(advice)
         closed = self._closed_areas(advice)
         reallocate = _by_row("reallocate_effort", advice.reallocate_effort, n_rows) == 1
-        numbers = {
-            name: _by_row(name, each, n_rows, kinds="iuf") for name, each in measures_of(advice).items()
-        }
+        numbers = [
+            (name, fleet, _by_row(name, each, n_rows, "iuf")) for name, fleet, each in self._measures(advice)
+        ]
         reports = {
             str(name): _by_row(f"report {name!r}", value, n_rows) for name, value in advice.report.items()
         }
         status = np.where(_by_row("converged", advice.converged, n_rows) == 1, 0, Status.NOT_CONVERGED)
-        for name, values in numbers.items():
-            getattr(measures, name)[rows] = values
+        for name, fleet, values in numbers:
+            measures.enter(name, rows, fleet, values)
             for row in np.flatnonzero(~(np.isfinite(values) & (values >= 0))):
                 cause = " because a model did not converge" if status[row] & Status.NOT_CONVERGED else ""
                 answer.faults[rows.start + int(row)] = (f"the advised {name} is {values[row]:g}{cause}", "")
@@ -113,6 +117,21 @@ class Adviser:
             if name not in answer.reports:
                 answer.reports[name] = np.full(len(answer.status), np.nan)
             answer.reports[name][rows] = values
+
+    def _measures(self, advice: Advice) -> Iterator[tuple[str, int | None, Real]]:
+        """Each measure's name, the position of its fleet or None, and its value."""
+        names = self._batch.fleet_names
+        for name, value in measures_of(advice).items():
+            if not (isinstance(value, Mapping) and MEASURES[name].by_fleet):
+                yield name, None, value
+                continue
+            for fleet, each in value.items():
+                if fleet not in names:
+                    raise ValueError(
+                        f"The {name} is for {fleet!r}, which is no fleet. {suggestion(str(fleet), names)}"
+                    )
+                if each is not None:
+                    yield name, names.index(fleet), each
 
     def _check_possible(self, advice: Advice) -> None:
         if advice.f is not None and not self._procedure.is_reference:

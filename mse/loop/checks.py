@@ -10,12 +10,15 @@ from management_procedures.framework.procedure import Procedure
 from mse.evaluation.metrics import as_metric
 from mse.scenarios.model import Scenario
 from operating_models.build.biology import HIGHEST_L50, HIGHEST_L95
-from operating_models.core.errors import InputError
+from operating_models.build.future import by_gear, multipliers, with_future
+from operating_models.core.calendar import in_years
+from operating_models.core.errors import InputError, suggestion
 from operating_models.interface.fields import FIELDS, Layout
+from operating_models.observe.ageing import age_reader
 from operating_models.observe.observer import unobservable
-from operating_models.observe.surveys import survey_design
+from operating_models.observe.survey_design import SurveyDesign
 from operating_models.parameters.forms import is_array, likely_range
-from operating_models.settings.stock import Stock
+from operating_models.settings.stock import Group
 from operating_models.world.setup import Setup
 
 
@@ -31,31 +34,72 @@ def check_scenario(scenario: Scenario) -> None:
             n_sims = np.shape(array["values"])[array["by"].index("sim")]
             if n_sims < scenario.nsim:
                 raise InputError(f"{key}: only {n_sims} simulations are given. Add more, or lower nsim.")
-    if scenario.stock is not None and scenario.stock.l50 is not None:
-        _remark_on_maturity(scenario.stock)
+    for group in () if scenario.stock is None else scenario.stock.whole_groups().values():
+        if group.spawns and group.l50 is not None:
+            _remark_on_maturity(group)
 
 
 def check_sampling(scenario: Scenario, setup: Setup) -> None:
-    """Refuse surveys and samples that do not fit the model, whether or not a procedure asks for them."""
-    calendar = setup.model.calendar
+    """Refuse settings that do not fit the model, whether or not a procedure asks for their data."""
+    model, calendar, observation = setup.model, setup.model.calendar, setup.observation
     if scenario.data_lag >= calendar.n_historical:
         raise InputError(f"data_lag must be below the {calendar.n_historical} years of history.")
     for name, survey in setup.surveys.items():
-        survey_design(setup.model, name, survey)
+        SurveyDesign(model, name, survey)
+    age_reader(model, observation)
+    with_future(model, scenario.future)
+    multipliers(model.sampler, scenario.future, "overcatch")
+    by_gear(model.sampler, scenario.future, "survey", list(setup.surveys))
+    _check_fleets(scenario, setup)
+    if (ages := scenario.reference_points.f_ages) and not model.ages.first <= ages[0] <= ages[
+        1
+    ] <= model.ages.oldest:
+        raise InputError(
+            f"reference_points.f_ages must lie within the ages {model.ages.first} to {model.ages.oldest}."
+        )
     if setup.observation.samples_from is not None:
         calendar.position(setup.observation.samples_from, "observation.samples_from")
 
 
+def _check_fleets(scenario: Scenario, setup: Setup) -> None:
+    model, allocation = setup.model, scenario.implementation.allocation
+    names = model.fishery.names
+    for key, table in {
+        "observation.age_samples_by_fleet": setup.observation.age_samples_by_fleet,
+        "observation.length_samples_by_fleet": setup.observation.length_samples_by_fleet,
+        "implementation.allocation": allocation,
+    }.items():
+        for name in (name for name in table if name not in names):
+            raise InputError(f"{key}: there is no fleet {name!r}. {suggestion(name, names)}")
+    first_year = in_years(model.world.fleet_share, slice(model.calendar.n_historical, None))[:, 0]
+    for name, is_active in zip(names, first_year.max(axis=(0, 1)) > 0, strict=True):
+        if allocation and is_active and name not in allocation:
+            raise InputError(
+                f"implementation.allocation leaves out the fleet {name!r}. Give it a share, or 0."
+            )
+        if allocation.get(name) and not is_active:
+            raise InputError(
+                f"implementation.allocation: {name!r} did not fish in the last historical year, so it has no "
+                "effort to raise. Give it a share of 0, or a small F in that year."
+            )
+
+
 def check_needs(procedure: Procedure, setup: Setup) -> None:
     model = setup.model
-    if missing := sorted(procedure.needs & unobservable(model)):
+    if missing := sorted(procedure.needs & unobservable(model, setup.surveys)):
         fields = ", ".join(f"{name} ({FIELDS[name].meaning})" for name in missing)
         raise InputError(
             f"{procedure.name} needs data that this scenario cannot supply: {fields}. "
-            "They need a stock with growth: stock.linf, stock.k and stock.weight_a."
+            + (
+                "Give a survey in_year = true."
+                if missing == ["in_year_indices"]
+                else "They need a stock with growth: stock.linf, stock.k and stock.weight_a."
+            )
         )
     try:
-        procedure._check_layout(Layout(model.fishery.names, tuple(setup.surveys), model.ages, model.n_areas))
+        procedure._check_layout(
+            Layout(model.fishery.names, tuple(setup.surveys), model.ages, model.sizes.areas)
+        )
     except InputError as error:
         raise InputError(f"{procedure.name}: {error}") from None
 
@@ -69,7 +113,7 @@ def _arrays(value: Any, path: tuple[Any, ...]) -> Iterator[tuple[str, dict[str, 
             yield from _arrays(each, (*path, key))
 
 
-def _remark_on_maturity(stock: Stock) -> None:
+def _remark_on_maturity(stock: Group) -> None:
     linf, l50 = likely_range(stock.linf)[0], likely_range(stock.l50)[1]
     l95 = l50 + likely_range(stock.l50_to_l95)[1] if stock.l95 is None else likely_range(stock.l95)[1]
     if l50 > HIGHEST_L50 * linf or l95 > HIGHEST_L95 * linf:

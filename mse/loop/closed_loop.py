@@ -33,7 +33,7 @@ class ClosedLoop:
     """Runs one procedure in a world. `recorded` names fields of `Data` to keep besides those it wants.
 
     Where the procedure fails, the last advice stands. Before any advice, that is a TAC of the last
-    historical landings, as they would have been reported without error.
+    reported catch.
     """
 
     def __init__(
@@ -41,15 +41,17 @@ class ClosedLoop:
     ) -> None:
         self._world, self._procedure, self._stop_at_failure = world, procedure, stop_at_failure
         self._calendar, self._wants = world.model.calendar, procedure.wants
-        shape, projection = world.model.shape[:2], world.new_projection()
-        record = Record(world.observer, self._wants | {*recorded}, projection)
+        sizes, projection = world.model.sizes, world.new_projection()
+        record, shape = (
+            Record(world.observer, self._wants | {*recorded}, projection),
+            (sizes.sims, sizes.years),
+        )
         self._outcome = Outcome(projection, record, np.full(shape, np.nan), np.zeros(shape, np.int64))
-        self._adviser = Adviser(procedure, shape[0])
+        self._adviser = Adviser(procedure, sizes.sims)
         self._compliance = Compliance.perfect() if procedure.is_reference else world.compliance
-        self._standing = Measures.none(shape[0], world.model.n_areas)
-        last_landings = world.track.landings[:, self._calendar.last_historical].sum(axis=1)
-        self._standing.tac[:] = last_landings / (1.0 if procedure.is_reference else world.true_over_reported)
-        self._previous = {"previous_tac": self._standing.tac.copy(), "previous_effort": np.ones(shape[0])}
+        self._standing = Measures.none(sizes.sims, sizes.fleets, sizes.areas)
+        self._standing.tac[:] = self._last_catch()
+        self._previous = {"previous_tac": self._standing.tac.copy(), "previous_effort": np.ones(sizes.sims)}
 
     def run(self, on_years: Callable[[int], None]) -> Outcome:
         """`on_years` is told how many more years are done."""
@@ -60,9 +62,33 @@ class ClosedLoop:
             self._fish(slice(year, year + 1), on_years)
         interval = self._world.scenario.interval
         for year in range(first + len(fixed), stop, interval):
-            self._adopt(self._adviser.ask(self._data(year)), year)
-            self._fish(slice(year, min(year + interval, stop)), on_years)
+            data, season = self._data(year), self._wait_for_surveys(year)
+            if "in_year_indices" in self._wants and self._world.observer.is_in_year.any():
+                data["in_year_indices"] = self._outcome.record.in_year_indices(year)
+            self._adopt(self._adviser.ask(data), year)
+            self._fish(slice(year, min(year + interval, stop)), on_years, season)
         return self._outcome
+
+    def _last_catch(self) -> Floats:
+        """(sim,): the last that was reported, on the TAC's basis. A reference procedure knows the truth."""
+        world, track = self._world, self._world.track
+        counted = track.removals if world.scenario.implementation.tac_basis == "removals" else track.landings
+        if self._procedure.is_reference:
+            return counted[:, self._calendar.last_historical].sum(axis=-1)
+        reported = world.observer.history["catch_by_fleet"][
+            :, : self._calendar.n_historical - world.scenario.data_lag
+        ]
+        year = np.flatnonzero(np.isfinite(reported).any(axis=(0, -1))).max(initial=0)
+        landings = track.landings[:, year]
+        per_landed = np.divide(counted[:, year], landings, out=np.ones(landings.shape), where=landings > 0)
+        return np.nansum(reported[:, year] * per_landed, axis=-1)
+
+    def _wait_for_surveys(self, year: int) -> int:
+        """Fish under the standing advice until the year's own surveys are in. Returns the next season."""
+        if not self._world.observer.is_in_year.any():
+            return 0
+        self._outcome.projection.run(self._standing, self._compliance, slice(year, year + 1))
+        return 0 if self._procedure.is_reference else self._world.observer.season_of_advice
 
     def _data(self, year: int) -> dict[str, Any]:
         """What the procedure may know when it advises for the year at this position."""
@@ -72,10 +98,10 @@ class ClosedLoop:
         return known | self._truth(year) if self._procedure.is_reference else known
 
     def _truth(self, year: int) -> dict[str, Floats]:
-        yardsticks, projection = self._world.yardsticks, self._outcome.projection
+        targets, projection = self._world.yardsticks.targets, self._outcome.projection
         truth = {
-            "true_fmsy": lambda: yardsticks.fmsy[:, year],
-            "true_ssbmsy": lambda: yardsticks.ssbmsy[:, year],
+            "true_fmsy": lambda: targets.f[:, year],
+            "true_ssbmsy": lambda: targets.ssb[:, year],
             "true_ssb": lambda: projection.track.ssb[:, year - 1].copy(),
             "true_vulnerable_biomass": lambda: projection.vulnerable_biomass(slice(year, year + 1))[:, 0],
         }
@@ -95,11 +121,12 @@ class ClosedLoop:
                 outcome.reports[name] = np.full(outcome.tac.shape, np.nan)
             outcome.reports[name][:, year] = values
 
-    def _fish(self, years: slice, on_years: Callable[[int], None]) -> None:
+    def _fish(self, years: slice, on_years: Callable[[int], None], first_season: int = 0) -> None:
         outcome, standing = self._outcome, self._standing
-        outcome.projection.run(standing, self._compliance, years)
-        outcome.tac[:, years] = standing.tac[:, np.newaxis]
+        outcome.projection.run(standing, self._compliance, years, first_season)
+        tac = standing.total_tac
+        outcome.tac[:, years] = tac[:, np.newaxis]
         outcome.status[:, years] |= outcome.projection.track.short[:, years] * Status.TAC_NOT_ATTAINABLE
-        for name, advised in (("previous_tac", standing.tac), ("previous_effort", standing.effort)):
+        for name, advised in (("previous_tac", tac), ("previous_effort", standing.mean_effort)):
             self._previous[name] = np.where(np.isnan(advised), self._previous[name], advised)
         on_years(years.stop - years.start)

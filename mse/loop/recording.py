@@ -11,10 +11,10 @@ from mse.loop.world import World
 from mse.results.failures import Failure, as_attribute
 from mse.results.variables import COORDINATES, Labels, blank, reported_name, variable_name
 from mse.scenarios.model import Scenario
-from operating_models.core.calendar import in_years
 from operating_models.core.types import Floats
 from operating_models.interface.fields import FIELDS
 from operating_models.observe.observer import Record
+from operating_models.world.axes import summed
 from operating_models.world.projection import Projection
 
 Series = dict[str, tuple[tuple[str, ...], Floats]]
@@ -32,24 +32,28 @@ class Recording:
 
     def __init__(self, world: World, mps: Sequence[str]) -> None:
         self._world, self._mps = world, list(mps)
-        self._labels = Labels(world.scenario.weight_unit, world.scenario.number_unit)
+        self._labels = Labels(
+            world.scenario.weight_unit,
+            world.scenario.number_unit,
+            world.yardsticks.settings,
+            world.model.ages,
+        )
         self._variables: dict[str, tuple[tuple[str, ...], Any, dict[str, Any]]] = {}
         self._failures: list[Failure] = []
 
     def add(self, mp: str, outcome: Outcome) -> None:
-        years, yardsticks = self._world.model.calendar.projection, self._world.yardsticks
+        years, targets = self._world.model.calendar.projection, self._world.yardsticks.targets
         series = self._series(outcome.projection, outcome.record, years)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            series["ssb_ssbmsy"] = (), series["ssb"][1] / yardsticks.ssbmsy[:, years]
-            series["f_fmsy"] = (), series["f"][1] / yardsticks.fmsy[:, years]
         series |= {
+            "ssb_ssbmsy": ((), _status(series["ssb"][1], targets.ssb[:, years], 0.0)),
+            "f_fmsy": ((), _status(series["f"][1], targets.f[:, years], np.inf)),
             "tac": ((), outcome.tac[:, years]),
             "status": ((), outcome.status[:, years].astype(np.int8)),
         }
         for name, (dims, values) in series.items():
             self._put(name, mp, dims, values, self._labels.own(name))
         for name, values in outcome.reports.items():
-            self._put(reported_name(name), mp, (), values[:, years], self._labels.reported(name))
+            self._put(reported_name(name, series), mp, (), values[:, years], self._labels.reported(name))
         self._failures += outcome.failures
 
     def dataset(self, attrs: Mapping[str, Any]) -> xr.Dataset:
@@ -69,27 +73,29 @@ class Recording:
         self._variables[name][1][:, self._mps.index(mp)] = values
 
     def _series(self, projection: Projection, record: Record, years: slice) -> Series:
-        model, track, scenario = projection.model, projection.track, self._world.scenario
-        numbers = projection.numbers(years)
+        track, scenario = projection.track, self._world.scenario
         series: Series = {
             "ssb": ((), track.ssb[:, years]),
-            "biomass": ((), (numbers * in_years(model.biology.stock_weight, years)).sum(axis=2)),
-            "recruitment": ((), numbers[:, :, 0]),
+            "biomass": ((), projection.biomass(years)),
+            "recruitment": ((), projection.recruits(years)),
             "f": ((), track.f[:, years]),
             "effort": ((), projection.effort(years)),
-            "catch": ((), track.landings[:, years].sum(axis=2)),
-            "removals": ((), track.removals[:, years]),
+            "catch": ((), summed(track.landings[:, years], -1)),
+            "removals": ((), summed(track.removals[:, years], -1)),
         }
         names = sorted(recorded_fields(scenario))
         observed = record.fields(years.stop, names)
         series |= {f"observed_{name}": (FIELDS[name].dims[1:], observed[name][:, years]) for name in names}
         if "age" in scenario.detail:
-            series["numbers_at_age"] = ("age",), numbers
-            series["f_at_age"] = ("age",), track.z[:, years] - model.world.m[:, years]
+            series["numbers_at_age"] = ("age",), projection.numbers(years)
+            series["f_at_age"] = ("age",), projection.f_at_age(years)
         if "fleet" in scenario.detail:
             series["catch_by_fleet"] = ("fleet",), track.landings[:, years]
+            series["discards_by_fleet"] = ("fleet",), track.removals[:, years] - track.landings[:, years]
+            series["f_by_fleet"] = ("fleet",), projection.f_by_fleet(years)
+            series["spr"] = (), projection.spr(years)
         if {"age", "fleet"} <= {*scenario.detail}:
-            series["catch_at_age"] = ("fleet", "age"), track.catch_at_age[:, years]
+            series["catch_at_age"] = ("fleet", "age"), projection.catch_at_age(years)
         return series
 
     def _shared(self) -> dict[str, tuple[tuple[str, ...], Any, dict[str, Any]]]:
@@ -103,7 +109,14 @@ class Recording:
             f"hist_{name}": (("sim", "hist_year", *dims), values) for name, (dims, values) in history.items()
         }
         own["dynamic_ssb0"] = ("sim", "year"), world.yardsticks.dynamic_ssb0[:, calendar.projection]
-        own["yield_75"] = ("sim", "year"), world.yardsticks.yield_75[:, calendar.projection]
+        targets = world.yardsticks.targets
+        for name, values in {
+            "yearly_fmsy": targets.f,
+            "yearly_ssbmsy": targets.ssb,
+            "ssb_limit": targets.ssb_limit,
+            "yield_75": targets.yield_75,
+        }.items():
+            own[name] = ("sim", "year"), values[:, calendar.projection]
         own["depletion"] = ("sim",), history["ssb"][1][:, -1] / world.model.recruitment.ssb0
         if world.scenario._redraws:
             own["redraws"] = ("sim",), world.model.sampler.draws.attempts + np.zeros(world.sims.size)
@@ -126,3 +139,8 @@ class Recording:
             "fleet": np.array(labels["fleet_names"]),
             "survey": np.array(labels["survey_names"]),
         }
+
+
+def _status(values: Floats, target: Floats, failed: float) -> Floats:
+    """Values over their target. Where no stock or no fishing is sustainable, the status is `failed`."""
+    return np.divide(values, target, out=np.full(values.shape, failed), where=target > 0)

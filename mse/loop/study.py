@@ -21,6 +21,7 @@ from mse.scenarios.stated import Stated
 from operating_models.core.errors import InputError
 from operating_models.core.random import Draws
 from operating_models.core.types import Ints
+from operating_models.world.axes import Sizes
 from operating_models.world.setup import Blueprint
 
 
@@ -31,8 +32,8 @@ class Study:
     scenario: Scenario
     procedures: tuple[Procedure, ...]
     blueprint: Blueprint
-    shape: tuple[int, int, int, int]
-    """The numbers of areas, years, fleets and ages."""
+    sizes: Sizes
+    """Of a world of one simulation."""
     attrs: dict[str, str | int]
     """The attributes of its results."""
 
@@ -56,7 +57,7 @@ def prepare(scenario: Scenario, mps: Iterable[MP] | MP | None = None) -> Study:
         for mp, each in zip(given, procedures, strict=True)
     ]
     attrs = provenance(scenario.to_dict() | {"mps": names}, procedures, models.input_hashes)
-    return Study(scenario, procedures, blueprint, (setup.model.n_areas, *setup.model.shape[1:]), attrs)
+    return Study(scenario, procedures, blueprint, setup.model.sizes, attrs)
 
 
 def simulate(

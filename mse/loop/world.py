@@ -1,18 +1,19 @@
 """The true world of some simulations, run to the end of its history."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mse.scenarios.model import Scenario
+from operating_models.build.future import multipliers, with_future
 from operating_models.core.errors import InputError
 from operating_models.core.random import Draws
 from operating_models.core.types import Floats, Ints
 from operating_models.interface.data import Data, from_fields
 from operating_models.observe.observer import Observer, Record
 from operating_models.observe.sampling import Monitoring
-from operating_models.world.dynamics import Track
+from operating_models.world.arrays import Track
 from operating_models.world.history import Past
 from operating_models.world.model import OperatingModel
 from operating_models.world.projection import Compliance, Projection
@@ -32,14 +33,13 @@ class World:
     yardsticks: Yardsticks
     observer: Observer
     compliance: Compliance
-    true_over_reported: float
 
     @property
     def sims(self) -> Ints:
         return self.model.sampler.draws.sims
 
     def new_projection(self) -> Projection:
-        return _projection(self.scenario, self.model, self.track)
+        return Projection(self.model, self.track, self.scenario.max_f, self.scenario.implementation)
 
     def historical_data(self) -> Data:
         """A batch of all that was observed in the history."""
@@ -54,15 +54,33 @@ def build_world(scenario: Scenario, blueprint: Blueprint, sims: Ints, wants: Col
     setup, past, unreachable = _attempt(scenario, blueprint, sims)
     _refuse(unreachable, sims.size)
     past.run()
-    model, track = setup.model, past.track
+    model, track, future = past.model, past.track, scenario.future
     _check_finite(model, track)
-    yardsticks = measure_yardsticks(model, track, scenario.max_f, scenario.spr)
-    history = _projection(scenario, model, track)
-    monitoring = Monitoring(model, setup.observation, setup.surveys, history, yardsticks)
-    observer = Observer(monitoring, wants, setup.length_bins, setup.real)
-    true_over_reported = setup.observation.true_over_reported_catch or 1.0
-    compliance = Compliance.drawn(model, scenario.implementation, true_over_reported)
-    return World(scenario, model, track, yardsticks, observer, compliance, true_over_reported)
+    settings = scenario.reference_points.decided(model.recruitment.knows_msy, scenario.spr)
+    counts_discards = scenario.implementation.tac_basis == "removals"
+    assumed = _assumed(scenario, setup.model, model)
+    yardsticks = measure_yardsticks(model, assumed, track, settings, scenario.max_f, counts_discards)
+    history = Projection(model, track, scenario.max_f, scenario.implementation)
+    monitoring = Monitoring(
+        model, setup.model, future, setup.observation, setup.surveys, history, yardsticks, setup.real
+    )
+    observer = Observer(monitoring, wants, setup.length_bins)
+    unreported = setup.observation.true_over_reported_catch or 1.0
+    taken_per_tac = unreported * multipliers(model.sampler, future, "overcatch")
+    compliance = Compliance.drawn(model, scenario.implementation, taken_per_tac)
+    return World(scenario, model, track, yardsticks, observer, compliance)
+
+
+def _assumed(scenario: Scenario, before_future: OperatingModel, true: OperatingModel) -> OperatingModel:
+    """The model of the reference points. It has no noise, and follows `future` only if asked to."""
+    model = before_future
+    if before_future.without_noise is not None:
+        model = replace(before_future.without_noise, f_ages=true.f_ages)
+    return (
+        with_future(model, scenario.future, noise=False)
+        if scenario.reference_points.year == "each"
+        else model
+    )
 
 
 def check_worlds(scenario: Scenario, blueprint: Blueprint, chunks: Iterable[Ints]) -> None:
@@ -72,7 +90,7 @@ def check_worlds(scenario: Scenario, blueprint: Blueprint, chunks: Iterable[Ints
 
 
 def _check_finite(model: OperatingModel, track: Track) -> None:
-    is_finite = np.isfinite(track.ssb + track.removals).all(axis=1)
+    is_finite = np.isfinite(track.ssb + track.removals.sum(axis=-1)).all(axis=1)
     for sim in model.sampler.draws.sims[~is_finite]:
         raise InputError(
             f"In simulation {sim}, the stock is too large to compute. Check the units of recruitment.r0, "
@@ -80,16 +98,13 @@ def _check_finite(model: OperatingModel, track: Track) -> None:
         )
 
 
-def _projection(scenario: Scenario, model: OperatingModel, track: Track) -> Projection:
-    return Projection(model, track, scenario.max_f, scenario.implementation.tac_basis == "removals")
-
-
 def _attempt(scenario: Scenario, blueprint: Blueprint, sims: Ints) -> tuple[Setup, Past, Floats]:
     """Draw the simulations. Any with a depletion out of reach is a row (sim, wanted, lowest, highest)."""
     attempts = np.zeros_like(sims)
     while True:
         setup = blueprint.build(Draws(scenario.seed, sims, attempts.copy()))
-        past, wanted = Past(setup.model, scenario.max_f), setup.model.depletion
+        setup = replace(setup, model=replace(setup.model, f_ages=scenario.reference_points.f_ages))
+        past, wanted = Past(with_future(setup.model, scenario.future), scenario.max_f), setup.model.depletion
         if wanted is None:
             return setup, past, np.empty((0, 4))
         lowest, highest = past.attainable_depletion()

@@ -2,31 +2,37 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from mse.results.status import Status
+from operating_models.core.ages import Ages
+from operating_models.settings.reference_points import ReferencePoints
 
 VARIABLES = {
     "ssb": ("spawning stock biomass", "W"),
     "biomass": ("total biomass on 1 January", "W"),
-    "recruitment": ("recruits at age 1", "N"),
-    "f": ("apical fishing mortality", "1/year"),
+    "recruitment": ("recruits at age {first_age}", "N"),
+    "f": ("{f_meaning}", "1/year"),
     "effort": ("fishing effort relative to the last historical year", "1"),
     "catch": ("landings", "W"),
     "removals": ("landings and dead discards", "W"),
     "observed_catch": ("reported landings", "W"),
     "tac": ("total allowable catch in force", "W"),
-    "ssb_ssbmsy": ("SSB / SSBMSY", "1"),
-    "f_fmsy": ("F / FMSY", "1"),
+    "ssb_ssbmsy": ("SSB / {ssb}", "1"),
+    "f_fmsy": ("F / {f}", "1"),
     "status": ("what went wrong; 0 is fine", "1"),
     "dynamic_ssb0": ("SSB that there would have been without fishing", "W"),
-    "fmsy": ("apical F at MSY", "1/year"),
-    "ssbmsy": ("SSB at MSY", "W"),
-    "msy": ("maximum sustainable yield", "W"),
-    "yield_75": ("equilibrium landings at 0.75 FMSY", "W"),
-    "f_spr": ("apical F at the scenario's spawning potential ratio", "1/year"),
+    "fmsy": ("{f}, as {f_meaning}", "1/year"),
+    "ssbmsy": ("{ssb}", "W"),
+    "yearly_fmsy": ("{f} in each year", "1/year"),
+    "yearly_ssbmsy": ("{ssb} in each year", "W"),
+    "ssb_limit": ("limit on SSB, {limit}", "W"),
+    "msy": ("equilibrium landings at {equilibrium}", "W"),
+    "yield_75": ("equilibrium landings at 0.75 {equilibrium}", "W"),
+    "f_spr": ("F{percent}%", "1/year"),
     "f01": ("F0.1", "1/year"),
     "fmax": ("F at the highest yield per recruit", "1/year"),
     "fcrash": ("lowest F at which the stock collapses", "1/year"),
@@ -38,6 +44,9 @@ VARIABLES = {
     "numbers_at_age": ("numbers at age on 1 January", "N"),
     "f_at_age": ("fishing mortality at age", "1/year"),
     "catch_by_fleet": ("landings by fleet", "W"),
+    "discards_by_fleet": ("dead discards by fleet", "W"),
+    "f_by_fleet": ("{f_meaning} by fleet", "1/year"),
+    "spr": ("spawning potential ratio at the year's fishing", "1"),
     "catch_at_age": ("numbers landed by fleet and age", "N"),
     "observed_indices": ("abundance indices", "1"),
     "observed_catch_at_age": ("fish sampled from the landings", "1"),
@@ -55,6 +64,14 @@ COORDINATES = {
     "survey": "survey",
 }
 
+_REFERENCES = {
+    **dict.fromkeys(("ssb_ssbmsy", "ssbmsy", "yearly_ssbmsy"), "ssb"),
+    **dict.fromkeys(("f_fmsy", "fmsy", "yearly_fmsy"), "f"),
+    **dict.fromkeys(("msy", "yield_75"), "equilibrium"),
+    "ssb_limit": "limit",
+}
+"""The variables that depend on the basis of status, and the reference point that each names."""
+_ONLY_IF_RECORDED = ("spr", "f_by_fleet", "discards_by_fleet")
 _REPORTED = {
     "estimated_ssb_ssbmsy": ("estimated SSB / SSBMSY or its proxy", "1"),
     "estimated_f_fmsy": ("estimated F / FMSY or its proxy", "1"),
@@ -72,12 +89,25 @@ _REPORTED = {
 class Labels:
     """Gives each variable its attributes, in a scenario's units."""
 
-    def __init__(self, weight_unit: str, number_unit: str) -> None:
-        self._units = {"W": weight_unit, "N": number_unit}
+    def __init__(self, weight_unit: str, number_unit: str, basis: ReferencePoints, ages: Ages) -> None:
+        self._units, self._basis = {"W": weight_unit, "N": number_unit}, str(basis.basis)
+        self._names = {
+            "ssb": basis.ssb_name,
+            "f": basis.f_name,
+            "limit": basis.limit_name,
+            "equilibrium": basis.equilibrium_name,
+            "f_meaning": basis.f_meaning,
+            "percent": f"{100 * basis.spr:g}",
+            "first_age": ages.first,
+        }
 
     def own(self, name: str) -> dict[str, Any]:
         meaning, units = VARIABLES[name.removeprefix("hist_")]
-        attrs = self._attrs(meaning + ", in the history" * name.startswith("hist_"), units)
+        attrs = self._attrs(
+            meaning.format(**self._names) + ", in the history" * name.startswith("hist_"), units
+        )
+        if name in _REFERENCES:
+            attrs |= {"basis": self._basis, "reference": self._names[_REFERENCES[name]]}
         if name == "status":
             attrs["flag_masks"] = np.array(list(Status), dtype=np.int8)
             attrs["flag_meanings"] = " ".join(flag.name.lower() for flag in Status)
@@ -102,14 +132,14 @@ def variable_name(text: str) -> str:
     return re.sub(r"\W", "_", unicodedata.normalize("NFC", text)).encode()[:200].decode(errors="ignore")
 
 
-def reported_name(text: str) -> str:
+def reported_name(text: str, recorded: Collection[str] = ()) -> str:
     """The variable for a number that a procedure reports. It never takes the place of one of ours."""
     name = variable_name(text)
     settings = ("hist_", "history_", "stock_", "recruitment_", "fleets_", "surveys_", "areas_")
     is_taken = (
-        name in VARIABLES
+        (name in VARIABLES and (name in recorded or name not in _ONLY_IF_RECORDED))
         or name in COORDINATES
-        or name.startswith((*settings, "observation_", "implementation_"))
+        or name.startswith((*settings, "observation_", "implementation_", "future_"))
     )
     return f"reported_{name}" if is_taken or not name[:1].isalpha() else name
 

@@ -1,6 +1,6 @@
 """The scenario: everything that defines a run. docs/scenarios.md describes each key."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -11,14 +11,19 @@ from mse.evaluation.objective import Objective
 from mse.evaluation.objectives import about
 from mse.io.faults import in_words
 from mse.scenarios.search import Search
-from operating_models.core.errors import InputError, suggestion
+from operating_models.core.errors import InputError
+from operating_models.settings.areas import Areas
 from operating_models.settings.base import Settings
 from operating_models.settings.fishery import Fleet, History, Implementation
+from operating_models.settings.future import Future
 from operating_models.settings.observation import Observation, Survey
-from operating_models.settings.stock import Areas, Recruitment, Stock
+from operating_models.settings.recruitment import Recruitment
+from operating_models.settings.reference_points import ReferencePoints
+from operating_models.settings.stock import Stock
 
 FORMAT = 1
 _ALWAYS_WRITTEN = ("format", "nsim", "seed", "projection_years", "interval", "data_lag")
+_AROUND_A_FITTED_CURVE = ("sd", "autocorrelation", "bias_correction", "covariates")
 
 
 class NameInScenario(str):
@@ -70,6 +75,8 @@ class Scenario(Settings):
     areas: Areas | None = None
     observation: Observation = Field(default_factory=Observation)
     implementation: Implementation = Field(default_factory=Implementation)
+    reference_points: ReferencePoints = Field(default_factory=ReferencePoints)
+    future: Future = Field(default_factory=Future)
     conditioning: Conditioning | None = None
     assessments: dict[str, dict[str, Any]] = Field(default_factory=dict)
     procedures: dict[str, dict[str, Any]] = Field(default_factory=dict)
@@ -118,6 +125,24 @@ class Scenario(Settings):
     def _can_be_saved(cls, tables: dict[str, Any]) -> dict[str, Any]:
         return _plain(tables)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _leaves_the_stock_to_the_fit(cls, values: Any) -> Any:
+        """Checked first, as a lone key of such a table would be refused for what the table lacks."""
+        if not (isinstance(values, dict) and values.get("conditioning")):
+            return values
+        recruitment = values.get("recruitment") or {}
+        keys = recruitment.model_fields_set if isinstance(recruitment, Recruitment) else recruitment
+        from_fit = [key for key in Recruitment.model_fields if key not in _AROUND_A_FITTED_CURVE]
+        clashes = [key for key in ("history", "stock", "fleets", "areas") if values.get(key)]
+        clashes += [f"recruitment.{key}" for key in from_fit if isinstance(keys, Collection) and key in keys]
+        if clashes:
+            raise ValueError(
+                f"with [conditioning], the fit supplies {', '.join(clashes)}. Change the fitted model under "
+                "[assessments] instead, or the years to come under [future]"
+            )
+        return values
+
     @model_validator(mode="after")
     def _describes_one_world(self) -> Self:
         if self.conditioning is None:
@@ -128,13 +153,10 @@ class Scenario(Settings):
 
     def _check_stated(self) -> None:
         missing = [key for key in ("history", "stock", "fleets") if not getattr(self, key)]
-        if self.recruitment.steepness is None:
+        if self.recruitment.lacks_steepness:
             missing.append("recruitment.steepness")
         if missing:
             raise ValueError(f"{', '.join(missing)} must be given, unless there is a [conditioning] table")
-        for name in self.observation.age_samples_by_fleet.keys() - self.fleets.keys():
-            hint = suggestion(name, self.fleets)
-            raise ValueError(f"observation.age_samples_by_fleet: there is no fleet {name!r}. {hint}")
         is_solved = self.history is not None and self.history.depletion is not None
         for name, fleet in self.fleets.items():
             if is_solved and fleet.f is not None:
@@ -147,14 +169,6 @@ class Scenario(Settings):
             raise ValueError(
                 f"with [conditioning], observation.{key} is not used: each survey is as it was fitted. "
                 "Its error can be set as surveys.NAME.sd"
-            )
-        from_fit = self.recruitment.model_fields_set - {"sd", "autocorrelation", "bias_correction"}
-        clashes = [key for key in ("history", "stock", "fleets", "areas") if getattr(self, key)]
-        clashes += [f"recruitment.{key}" for key in sorted(from_fit)]
-        if clashes:
-            raise ValueError(
-                f"with [conditioning], the fit supplies {', '.join(clashes)}. Change the fitted model under "
-                "[assessments] instead"
             )
 
 

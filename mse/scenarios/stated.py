@@ -4,7 +4,6 @@ import numpy as np
 
 from mse.scenarios.model import Scenario
 from operating_models.build.stock import build_model
-from operating_models.core.ages import Ages
 from operating_models.core.calendar import Calendar
 from operating_models.core.errors import InputError
 from operating_models.core.random import Draws
@@ -27,7 +26,7 @@ class Stated:
         self.calendar = Calendar(self._history.first_year, self._history.years, scenario.projection_years)
 
     def build(self, draws: Draws) -> Setup:
-        scenario, sampler = self._scenario, Sampler(draws, self.calendar, Ages.up_to(self._stock.max_age))
+        scenario, sampler = self._scenario, Sampler(draws, self.calendar, self._stock.ages)
         model = build_model(
             sampler, self._history, self._stock, scenario.recruitment, scenario.fleets, scenario.areas
         )
@@ -35,11 +34,12 @@ class Stated:
 
     def _length_bins(self) -> Floats | None:
         """Edges from zero to three SDs above the largest Linf, the same whichever simulations are run."""
-        if not self._stock.has_growth:
+        groups = self._stock.whole_groups().values()
+        if not self._stock.main_group.has_growth:
             return None
-        linf = likely_range(self._stock.linf)[1]
+        linf = max(likely_range(group.linf)[1] for group in groups)
         width = self._observation.length_bin_width or float(f"{linf / 50:.1g}")
-        longest = linf * (1 + 3 * likely_range(self._stock.length_cv)[1])
+        longest = linf * (1 + 3 * max(likely_range(group.length_cv)[1] for group in groups))
         if not 2 <= longest / width <= _MOST_LENGTH_CLASSES:
             raise InputError(
                 f"observation.length_bin_width: {width:g} must divide lengths up to {longest:.4g} into 2 to "

@@ -20,6 +20,7 @@ from mse.execution.workers import count_workers, open_workers
 from mse.loop.study import Study, prepare, simulate
 from mse.loop.world import check_worlds
 from mse.results.assembly import Assembly
+from mse.results.cautions import cautions
 from mse.results.failures import losses, summaries, with_loss
 from mse.scenarios.catalogue import MP
 from mse.scenarios.files import ScenarioLike, load_scenario
@@ -90,7 +91,7 @@ def run_study(
         result = (
             _in_memory(task, runner, progress) if store is None else _stored(task, runner, store, progress)
         )
-    for sentence in summaries(result):
+    for sentence in (*cautions(result), *summaries(result)):
         warnings.warn(sentence, stacklevel=3)
     return result
 

@@ -1,12 +1,14 @@
 """Curves by age or length, with their parameters drawn."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from operating_models.core.ages import Ages
-from operating_models.core.errors import InputError
-from operating_models.core.types import Floats
+from operating_models.core.errors import InputError, suggestion
+from operating_models.core.types import Floats, Real
 from operating_models.equations.selectivity import (
     LOG_19,
     double_gaussian,
@@ -16,33 +18,51 @@ from operating_models.equations.selectivity import (
 )
 from operating_models.parameters.sampler import Sampler
 from operating_models.settings.curves import Curve
+from operating_models.world.axes import AGE, by_age, by_sim
+from operating_models.world.lengths import ByLength, Lengths
 
 _LOWEST_PEAK = 0.01
 
 
 @dataclass(frozen=True)
 class DrawnCurve:
-    """A curve whose parameters are arrays (sim, year or 1, age or 1)."""
+    """A curve whose parameters are arrays of the stock."""
 
     key: str
     kind: str
     parameters: dict[str, Floats]
+    over_lengths: bool = False
 
     @property
     def by_length(self) -> bool:
         return self.kind == "double-normal"
 
-    def at_age(self, ages: Ages, length: Floats | None) -> Floats:
-        """Shape (sim, year or 1, age). A curve by length is taken at the mean `length` of each age."""
-        if self.by_length and length is None:
+    def at_age(
+        self, ages: Ages, lengths: Lengths | None, among: ByLength | None = None
+    ) -> tuple[Floats, Real]:
+        """The share of each age that it takes, and their mean weight over that of the age.
+
+        A curve by length is taken at the mean length, or over the lengths that the curve `among` has left.
+        """
+        heavier: Real = 1.0
+        if not self.by_length:
+            curve = self._by_age(ages)
+        elif lengths is None:
             raise InputError(f"{self.key}: a curve by length needs stock.linf and stock.k. Give one by age.")
-        curve = self.at_length(length) if self.by_length and length is not None else self._by_age(ages)
-        if not np.all(curve.max(axis=(1, 2)) >= _LOWEST_PEAK):
+        elif self.over_lengths:
+            curve, heavier = lengths.selection(self.at_length, *filter(None, [among]))
+        else:
+            curve = self.at_length(lengths.mean)
+        if not np.all(curve.reshape(len(curve), -1).max(axis=1) >= _LOWEST_PEAK):
             raise InputError(
                 f"{self.key}: the curve stays below {_LOWEST_PEAK:.0%} at every age. Check that it is by "
                 f"{'length, in the unit of stock.linf' if self.by_length else 'age, within stock.max_age'}."
             )
-        return curve
+        return curve, heavier
+
+    def within_age(self, length: Floats) -> Real:
+        """The curve, as far as it sorts the fish of one age."""
+        return self.at_length(length) if self.over_lengths else np.ones((1,) * 5)
 
     def _by_age(self, ages: Ages) -> Floats:
         age, p = ages.in_years, self.parameters
@@ -50,7 +70,7 @@ class DrawnCurve:
             return logistic(age, p["a50"], p["slope"])
         if self.kind == "double-logistic":
             curve = double_logistic(age, p["a50"], p["slope"], p["a50_descending"], p["slope_descending"])
-            return curve / curve.max(axis=2, keepdims=True)
+            return curve / curve.max(axis=AGE, keepdims=True)
         if self.kind == "double-gaussian":
             return double_gaussian(age, p["peak"], p["sd_ascending"], p["sd_descending"])
         return p["values"] * np.ones(ages.size)
@@ -58,14 +78,14 @@ class DrawnCurve:
     def at_length(self, length: Floats) -> Floats:
         """The curve at these lengths; 1 for a curve by age."""
         if not self.by_length:
-            return np.ones((1, 1, length.shape[-1]))
+            return np.ones((1, 1, 1, 1, length.shape[-1]))
         p = self.parameters
         return double_normal(length, p["l5"], p["full"], p.get("at_linf", 1.0), p["linf"])
 
 
 def draw_curve(sampler: Sampler, key: str, curve: Curve, traits: dict[str, Floats]) -> DrawnCurve:
     """Draw the parameters of the curve at `key`. `traits` supplies Linf and L50 for one by length."""
-    p = {name: sampler.array(f"{key}.{name}", value) for name, value in curve.parameters().items()}
+    p = {name: of_stock(sampler, f"{key}.{name}", value) for name, value in curve.parameters().items()}
     if "a95" in p:
         if np.any(p["a95"] <= p["a50"]):
             raise InputError(f"{key}: a95 must always be above a50; where their ranges overlap, give slope.")
@@ -74,6 +94,32 @@ def draw_curve(sampler: Sampler, key: str, curve: Curve, traits: dict[str, Float
         for trait in ("linf", "l50") if curve.relative_to_l50 else ("linf",):
             if trait not in traits:
                 raise InputError(f"{key}: this curve by length needs stock.{trait}.")
-        unit = traits["l50"].reshape(-1, 1, 1) if curve.relative_to_l50 else 1.0
-        p |= {"l5": p["l5"] * unit, "full": p["full"] * unit, "linf": traits["linf"].reshape(-1, 1, 1)}
-    return DrawnCurve(key, curve.kind, p)
+        unit = by_sim(traits["l50"]) if curve.relative_to_l50 else 1.0
+        p |= {"l5": p["l5"] * unit, "full": p["full"] * unit, "linf": by_sim(traits["linf"])}
+    return DrawnCurve(key, curve.kind, p, curve.over_lengths)
+
+
+def of_stock(sampler: Sampler, key: str, parameter: Any) -> Floats:
+    """A parameter as an array of the stock. That of a fit may be one already."""
+    if isinstance(parameter, np.ndarray) and parameter.ndim == 5:
+        return parameter
+    return by_age(sampler.array(key, parameter))
+
+
+def draw_by_group(
+    sampler: Sampler, key: str, curves: Mapping[str, Curve], groups: Sequence[str], traits: dict[str, Floats]
+) -> dict[int, DrawnCurve]:
+    """The curves that some groups have of their own, by the group's position."""
+    for name in (name for name in curves if not name or name not in groups):
+        raise InputError(f"{key}: there is no group {name!r}. {suggestion(name, filter(None, groups))}")
+    return {
+        groups.index(name): draw_curve(sampler, f"{key}.{name}", each, traits)
+        for name, each in curves.items()
+    }
+
+
+def with_groups(common: Real, own: Mapping[int, Real], n_groups: int) -> Floats:
+    """An array of the stock, in which some groups take theirs from other arrays."""
+    for group, array in own.items():
+        common = np.where((np.arange(n_groups) == group)[:, np.newaxis], array, common)
+    return common

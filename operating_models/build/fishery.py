@@ -1,159 +1,139 @@
-"""Selectivity, retention and the history of effort (SEDAR 49, 1.6 and 1.7)."""
+"""The fleets' selectivity, retention and weights (SEDAR 49, 1.6)."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
-from operating_models.build.curves import DrawnCurve, draw_curve
+from operating_models.build.curves import DrawnCurve, draw_by_group, draw_curve, of_stock, with_groups
+from operating_models.build.effort import fleet_f, stated_selectivity
 from operating_models.core.calendar import carried_on
 from operating_models.core.errors import InputError
-from operating_models.core.random import Draws
-from operating_models.core.types import Floats
-from operating_models.parameters.forms import is_array
+from operating_models.core.types import Floats, Real
 from operating_models.parameters.sampler import Sampler
 from operating_models.settings.fishery import Fleet
-from operating_models.world.model import Biology, Fishery
+from operating_models.world.axes import FLEET, SEASON, by_age, by_sim, stacked
+from operating_models.world.parts import Biology, Fishery, LifeCycle
 
-_ALL_KEPT = DrawnCurve("retention", "free", {"values": np.ones((1, 1, 1))})
-
-
-@dataclass(frozen=True)
-class _Gear:
-    """A fleet's selectivity, by the position of the year from which it holds, and its retention."""
-
-    blocks: dict[int, DrawnCurve]
-    retention: DrawnCurve
-
-    def selectivity(self, n_years: int, evaluate: Callable[[DrawnCurve], Floats]) -> Floats:
-        result = evaluate(self.blocks[0])
-        for start in sorted(self.blocks)[1:]:
-            result = np.where(
-                np.arange(n_years)[:, np.newaxis] >= start, evaluate(self.blocks[start]), result
-            )
-        return result
+_ALL_KEPT = DrawnCurve("retention", "free", {"values": by_sim(1.0)})
 
 
-def build_fishery(sampler: Sampler, fleets: Mapping[str, Fleet], biology: Biology) -> Fishery:
-    keyed = {f"fleets.{name}": fleet for name, fleet in fleets.items()}
-    gears = [_draw_gear(sampler, key, fleet, biology) for key, fleet in keyed.items()]
+def build_fishery(
+    sampler: Sampler, fleets: Mapping[str, Fleet], cycle: LifeCycle, biology: Biology, n_areas: int
+) -> Fishery:
+    gears = [_Gear(sampler, f"fleets.{name}", fleet, cycle, biology) for name, fleet in fleets.items()]
+    by_fleet = [gear.arrays() for gear in gears]
+    for name, fleet in fleets.items():
+        if (fleet.area or 1) > n_areas:
+            raise InputError(f"fleets.{name}.area must be from 1 to {n_areas}, as [areas] divides the stock.")
 
-    def curves(evaluate: Callable[[DrawnCurve], Floats]) -> tuple[Floats, Floats]:
-        selectivity = stacked([gear.selectivity(sampler.calendar.n_years, evaluate) for gear in gears])
-        return selectivity, stacked([evaluate(gear.retention) for gear in gears])
+    def at_length(length: Floats) -> tuple[Floats, Floats]:
+        curves = zip(*(gear.at_length(length) for gear in gears), strict=True)
+        selectivity, retention = (stacked(each, FLEET).squeeze(SEASON) for each in curves)
+        return selectivity, retention
 
-    def by_fleet(name: str, default: Any = None) -> Floats:
-        values = {f"{key}.{name}": getattr(fleet, name) for key, fleet in keyed.items()}
-        return stacked(
-            [default if value is None else sampler.array(key, value) for key, value in values.items()]
-        )
+    def within_age(length: Floats, years: slice) -> Floats:
+        return stacked([gear.within_age(length.squeeze(FLEET), years) for gear in gears], FLEET)
 
-    selectivity, retention = curves(lambda curve: curve.at_age(sampler.ages, biology.length))
     return Fishery(
         names=tuple(fleets),
-        f=stacked([_fleet_f(sampler, key, fleet) for key, fleet in keyed.items()]),
-        selectivity=selectivity,
-        catch_weight=by_fleet("weight", biology.stock_weight),
-        retention=retention,
-        discard_rate=by_fleet("discard_rate"),
-        discard_mortality=by_fleet("discard_mortality"),
-        at_length=lambda length: curves(lambda curve: curve.at_length(length)),
-        traits={} if biology.length is None else _selected_lengths(sampler, gears[0], biology.length),
+        f=stacked(
+            [fleet_f(sampler, f"fleets.{name}", fleet, cycle.seasons) for name, fleet in fleets.items()], -1
+        ),
+        **{name: stacked([each[name] for each in by_fleet], FLEET) for name in by_fleet[0]},
+        areas=tuple(None if fleet.area is None else fleet.area - 1 for fleet in fleets.values()),
+        at_length=at_length,
+        within_age=within_age,
+        traits={} if biology.lengths is None else gears[0].selected_lengths(biology.lengths.mean),
     )
 
 
-def stacked(arrays: Sequence[Floats]) -> Floats:
-    """Arrays (sim, year, ...) of the fleets or surveys, joined along a third axis."""
-    return np.stack(np.broadcast_arrays(*arrays), axis=2)
+class _Gear:
+    """A fleet's curves. Selectivity is in blocks, by the position of the year from which each holds."""
 
-
-def _draw_gear(sampler: Sampler, key: str, fleet: Fleet, biology: Biology) -> _Gear:
-    blocks = {0: draw_curve(sampler, f"{key}.selectivity", fleet.selectivity, biology.traits)}
-    for year, curve in fleet.selectivity_from.items():
-        start = sampler.calendar.position(year, f"{key}.selectivity_from")
-        if start == 0:
-            raise InputError(f"{key}.selectivity_from: {year} is the first year. Give that as `selectivity`.")
-        blocks[start] = draw_curve(sampler, f"{key}.selectivity_from.{year}", curve, biology.traits)
-    if fleet.retention is None:
-        return _Gear(blocks, _ALL_KEPT)
-    return _Gear(blocks, draw_curve(sampler, f"{key}.retention", fleet.retention, biology.traits))
-
-
-def _selected_lengths(sampler: Sampler, gear: _Gear, length: Floats) -> dict[str, Floats]:
-    """Where a fleet's landings start and are fully selected, at the end of the history.
-
-    For a curve by age, these are the mean lengths of the first ages at 5% and 95% of its maximum.
-    """
-    last = sampler.calendar.last_historical
-    current = gear.blocks[max(start for start in gear.blocks if start <= last)]
-    now = carried_on(length, last + 1)[:, last]
-
-    def reaches(curve: DrawnCurve, parameter: str, level: float) -> Floats:
-        if curve.by_length:
-            return curve.parameters[parameter][:, 0, 0]
-        by_age = carried_on(curve.at_age(sampler.ages, None), last + 1)[:, last]
-        return now[
-            np.arange(len(now)), np.argmax(by_age >= level * by_age.max(axis=1, keepdims=True), axis=1)
-        ]
-
-    limits = [current] if gear.retention is _ALL_KEPT else [current, gear.retention]
-    return {
-        "length_first_capture": np.max([reaches(curve, "l5", 0.05) for curve in limits], axis=0),
-        "length_full_selection": np.max([reaches(curve, "full", 0.95) for curve in limits], axis=0),
-    }
-
-
-def _fleet_f(sampler: Sampler, key: str, fleet: Fleet) -> Floats:
-    """(sim, year): the noisy history, then the last year's value times the change in catchability."""
-    calendar = sampler.calendar
-    name = "effort" if fleet.f is None else "f"
-    series = getattr(fleet, name)
-    if isinstance(series, dict) and series.keys() & {"at", "years"}:
-        trend = _through_knots(sampler, f"{key}.{name}", series)
-    else:
-        trend = _as_stated(sampler, f"{key}.{name}", series)
-    noisy = sampler
-    if fleet.shared_noise:
-        noisy = replace(sampler, draws=Draws(sampler.draws.seed, np.zeros_like(sampler.draws.sims)))
-    history = (carried_on(trend, calendar.n_years) * noisy.errors(f"{key}.noise_sd", fleet.noise_sd))[
-        :, calendar.history
-    ]
-    creep = 1.0 + sampler.value(f"{key}.catchability_trend", fleet.catchability_trend)[:, np.newaxis]
-    catchability = creep ** np.arange(1, calendar.n_projected + 1)
-    catchability *= sampler.errors(f"{key}.catchability_sd", fleet.catchability_sd)[:, calendar.projection]
-    return np.hstack([history, history[:, -1:] * catchability])
-
-
-def _as_stated(sampler: Sampler, key: str, series: Any) -> Floats:
-    """(sim, year or 1). The procedures decide the future, so an array must end with the history."""
-    if is_array(series) and "year" in series["by"]:
-        n_given, n_years = (
-            np.shape(series["values"])[series["by"].index("year")],
-            sampler.calendar.n_historical,
+    def __init__(self, sampler: Sampler, key: str, fleet: Fleet, cycle: LifeCycle, biology: Biology) -> None:
+        self._sampler, self._key, self._fleet, self._biology = sampler, key, fleet, biology
+        self._n_groups, draw = len(cycle.groups), partial(draw_curve, sampler, traits=biology.traits)
+        if fleet.selectivity is None:
+            values = by_age(stated_selectivity(sampler, key, fleet))
+            self._blocks = {0: DrawnCurve(f"{key}.{fleet.series}", "free", {"values": values})}
+        else:
+            self._blocks = {0: draw(f"{key}.selectivity", fleet.selectivity)}
+        for year, curve in sorted(fleet.selectivity_from.items()):
+            start = sampler.calendar.position(year, f"{key}.selectivity_from")
+            if start == 0:
+                raise InputError(
+                    f"{key}.selectivity_from: {year} is the first year. Give that as `selectivity`."
+                )
+            if fleet.is_by_age and start < sampler.calendar.n_historical:
+                raise InputError(
+                    f"{key}.selectivity_from: in {year}, the F by age says what the selectivity is."
+                )
+            self._blocks[start] = draw(f"{key}.selectivity_from.{year}", curve)
+        self._of_groups = draw_by_group(
+            sampler, f"{key}.selectivity_by_group", fleet.selectivity_by_group, cycle.groups, biology.traits
         )
-        if n_given != n_years:
-            raise InputError(f"{key}: {n_given} years are given, but the history has {n_years}.")
-    return sampler.array(key, series)[:, :, 0]
+        self._retention = _ALL_KEPT if fleet.retention is None else draw(f"{key}.retention", fleet.retention)
 
+    def arrays(self) -> dict[str, Floats]:
+        """Its arrays of the stock, under their names in `Fishery`. A stated weight is that of the catch."""
+        ages, lengths, fleet = self._sampler.ages, self._biology.lengths, self._fleet
+        taken = {
+            id(curve): curve.at_age(ages, lengths)
+            for curve in (*self._blocks.values(), *self._of_groups.values())
+        }
+        weight = self._biology.stock_weight * self._selected(lambda curve: taken[id(curve)][1])
+        if fleet.weight is not None:
+            weight = self._parameter("weight")
+        retention, heavier = self._retention.at_age(ages, lengths, self.within_age)
+        discard_rate = self._parameter("discard_rate")
+        return {
+            "selectivity": self._selected(lambda curve: taken[id(curve)][0]),
+            "caught_weight": weight,
+            "kept": retention * (1.0 - discard_rate),
+            "landed_weight": weight * heavier,
+            "discard_mortality": self._parameter("discard_mortality"),
+            "discard_rate": discard_rate,
+        }
 
-def _through_knots(sampler: Sampler, key: str, knots: Mapping[str, list[float]]) -> Floats:
-    """(sim, historical year). In 50 years, knots at 0, 0.3, 0.6 and 1 fall in years 1, 16, 31 and 50."""
-    n_years = sampler.calendar.n_historical
-    if "at" in knots:
-        places = np.minimum(np.array(knots["at"]) * n_years, n_years - 1)
-    else:
-        first = sampler.calendar.first_year
-        places = np.array(knots["years"]) - first
-        # One knot beyond either end still shapes the line. A second one would not.
-        if (places[1:] <= 0).any() or (places[:-1] >= max(n_years - 1, 1)).any():
-            raise InputError(
-                f"{key}: its years lie outside the history, {first} to {first + n_years - 1}. "
-                "Change them, or history.last_year."
-            )
-    low = np.array(knots["low"])
-    values = low + sampler.draws.uniform(key, low.size) * (np.array(knots.get("high", low)) - low)
-    between = np.interp(np.arange(n_years), places, np.arange(low.size))
-    before = between.astype(int)
-    after = np.minimum(before + 1, low.size - 1)
-    return values[:, before] + (between - before) * (values[:, after] - values[:, before])
+    def at_length(self, length: Floats) -> tuple[Floats, Floats]:
+        return self._selected(lambda curve: curve.at_length(length)), self._retention.at_length(length)
+
+    def within_age(self, length: Floats, years: slice = slice(None)) -> Floats:
+        return self._selected(lambda curve: curve.within_age(length), years)
+
+    def selected_lengths(self, length: Floats) -> dict[str, Floats]:
+        """Where its landings start and are fully selected, at the end of the history.
+
+        For a curve by age, these are the first group's mean lengths at the first ages with 5% and 95% of its
+        maximum.
+        """
+        last = self._sampler.calendar.last_historical
+        current = self._blocks[max(start for start in self._blocks if start <= last)]
+        now = carried_on(length, last + 1)[:, last, 0, 0]
+
+        def reaches(curve: DrawnCurve, parameter: str, level: float) -> Floats:
+            if curve.by_length:
+                return curve.parameters[parameter].reshape(-1)
+            shares = carried_on(curve.at_age(self._sampler.ages, None)[0], last + 1)[:, last, 0, 0]
+            return now[
+                np.arange(len(now)), np.argmax(shares >= level * shares.max(axis=1, keepdims=True), axis=1)
+            ]
+
+        limits = [current] if self._retention is _ALL_KEPT else [current, self._retention]
+        return {
+            "length_first_capture": np.max([reaches(curve, "l5", 0.05) for curve in limits], axis=0),
+            "length_full_selection": np.max([reaches(curve, "full", 0.95) for curve in limits], axis=0),
+        }
+
+    def _parameter(self, name: str) -> Floats:
+        return of_stock(self._sampler, f"{self._key}.{name}", getattr(self._fleet, name))
+
+    def _selected(self, evaluate: Callable[[DrawnCurve], Real], years: slice = slice(None)) -> Floats:
+        """Something of the selectivity curve in force in each of some years. A group's own holds in all."""
+        positions = by_age(np.arange(float(self._sampler.calendar.n_years))[np.newaxis, years, np.newaxis])
+        result = evaluate(self._blocks[0])
+        for start in list(self._blocks)[1:]:
+            result = np.where(positions >= start, evaluate(self._blocks[start]), result)
+        own = {group: evaluate(curve) for group, curve in self._of_groups.items()}
+        return with_groups(result, own, self._n_groups)

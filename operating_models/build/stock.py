@@ -1,21 +1,24 @@
 """An operating model from stated parameters."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from operating_models.build.biology import build_biology
+from operating_models.build.biology import build_biology, build_cycle
 from operating_models.build.fishery import build_fishery
+from operating_models.build.recruitment import build_recruitment
 from operating_models.build.space import build_space
-from operating_models.core.calendar import carried_on
+from operating_models.build.start import NO_START, equilibrium_start, stated_start, unfished_ssb_per_recruit
 from operating_models.core.errors import InputError
-from operating_models.core.types import Floats, Real
-from operating_models.equations.per_recruit import survivorship
-from operating_models.equations.recruitment import CURVES, alpha_beta, equilibrium_recruits
+from operating_models.equations.stock_recruit import stock_recruit_curves
 from operating_models.parameters.sampler import Sampler
+from operating_models.settings.areas import Areas
 from operating_models.settings.fishery import Fleet, History
-from operating_models.settings.stock import Areas, Recruitment, Stock
-from operating_models.world.model import Biology, OperatingModel, StockRecruit
+from operating_models.settings.recruitment import Recruitment
+from operating_models.settings.stock import Stock
+from operating_models.world.model import OperatingModel
+from operating_models.world.parts import Biology, Fishery, StockRecruit
 
 
 def build_model(
@@ -26,60 +29,57 @@ def build_model(
     fleets: Mapping[str, Fleet],
     areas: Areas | None,
 ) -> OperatingModel:
-    """The first year is an equilibrium without deviations: unfished, or at that year's own F."""
-    biology = build_biology(sampler, stock)
-    fishery = build_fishery(sampler, fleets, biology)
-    stock_recruit = _stock_recruit(sampler, recruitment, biology)
-    initial = unfished = _equilibrium_numbers(sampler, biology, stock_recruit, 0.0)
-    if history.start == "equilibrium":
-        _, dead = fishery.landed_and_dead(fishery.selectivity, fishery.retention)
-        first_f = (fishery.f[:, 0, :, np.newaxis] * dead[:, 0]).sum(axis=1)
-        initial = _equilibrium_numbers(sampler, biology, stock_recruit, first_f)
-    depletion = None if history.depletion is None else sampler.value("history.depletion", history.depletion)
-    space = build_space(sampler, areas)
-    return OperatingModel(sampler, biology, fishery, stock_recruit, space, initial, unfished, depletion)
+    """The curve and the first year's equilibrium are those of the stock without its yearly noise."""
+    cycle, shares = build_cycle(stock), np.array([group.share for group in stock.whole_groups().values()])
+    space = build_space(sampler, areas, shares / shares.sum(), cycle.seasons.size)
+
+    def stock_and_fleets(sampler: Sampler) -> tuple[Biology, Fishery]:
+        biology = build_biology(sampler, stock, cycle)
+        return biology, build_fishery(sampler, fleets, cycle, biology, 1 if areas is None else areas.count)
+
+    parts = stock_and_fleets(replace(sampler, noise=False))
+    model = OperatingModel(sampler, cycle, *parts, _no_curve(sampler), space, NO_START, NO_START)
+    model = _with_start(_with_curve(model, recruitment), history)
+    if history.depletion is not None:
+        model = replace(model, depletion=sampler.value("history.depletion", history.depletion))
+    if not _has_noise(stock, fleets):
+        return model
+    biology, fishery = stock_and_fleets(sampler)
+    return replace(model, biology=biology, fishery=fishery, without_noise=model)
 
 
-def _stock_recruit(sampler: Sampler, settings: Recruitment, biology: Biology) -> StockRecruit:
-    if settings.phi0_years > sampler.calendar.n_historical:
+def _has_noise(stock: Stock, fleets: Mapping[str, Fleet]) -> bool:
+    in_biology = any(group.changed("m_sd", "linf_sd", "k_sd") for group in stock.whole_groups().values())
+    return in_biology or any(fleet.changed("catchability_sd") for fleet in fleets.values())
+
+
+def _no_curve(sampler: Sampler) -> StockRecruit:
+    ones = np.ones(sampler.n_sims)
+    return StockRecruit(stock_recruit_curves("beverton-holt", ones, ones), ones, ones, np.ones((1, 1)), {})
+
+
+def _with_curve(model: OperatingModel, settings: Recruitment) -> OperatingModel:
+    if settings.phi0_years > model.calendar.n_historical:
         raise InputError("recruitment.phi0_years is longer than the history. Lower it.")
-    by_year = [_per_recruit(sampler, biology, year, 0.0)[1] for year in range(settings.phi0_years)]
-    phi0 = sum(by_year) / settings.phi0_years
+    phi0 = (
+        sum(unfished_ssb_per_recruit(model, year) for year in range(settings.phi0_years))
+        / settings.phi0_years
+    )
     if not np.all(phi0 > 0):
         raise InputError(
             "stock: no age is both mature and of some weight. Check maturity, growth and max_age."
         )
-    r0 = sampler.value("recruitment.r0", settings.r0)
-    steepness = sampler.value("recruitment.steepness", settings.steepness)
-    sd = sampler.value("recruitment.sd", settings.sd or 0.0)
-    multipliers = sampler.errors(
-        "recruitment.sd",
-        settings.sd or 0.0,
-        sampler.value("recruitment.autocorrelation", settings.autocorrelation or 0.0),
-        known=sampler.known_years("recruitment.multipliers", settings.multipliers),
-        mean_one=settings.bias_correction,
-    )
-    curve = CURVES[settings.curve]
-    traits = {"steepness": steepness, "recruitment_sd": sd}
-    return StockRecruit(curve, *alpha_beta(curve, steepness, r0, phi0), r0, r0 * phi0, multipliers, traits)
+    return replace(model, recruitment=build_recruitment(model.sampler, settings, np.asarray(phi0)))
 
 
-def _equilibrium_numbers(sampler: Sampler, biology: Biology, curve: StockRecruit, f_at_age: Real) -> Floats:
-    alive, phi = _per_recruit(sampler, biology, 0, f_at_age)
-    recruits = equilibrium_recruits(curve.curve, curve.alpha, curve.beta, phi)
-    if not np.all(recruits > 0):
+def _with_start(model: OperatingModel, history: History) -> OperatingModel:
+    start = unfished = equilibrium_start(model)
+    if history.start == "equilibrium":
+        start = equilibrium_start(model, model.apical_f[:, 0])
+    if np.any(start.ssb_before <= 0):
         raise InputError(
             "history.start: the stock cannot persist at the first year's mortality. Lower its F."
         )
-    return recruits[:, np.newaxis] * alive
-
-
-def _per_recruit(sampler: Sampler, biology: Biology, year: int, f_at_age: Real) -> tuple[Floats, Floats]:
-    """Survivors (sim, age) and spawning biomass (sim,) per recruit, under one year's biology."""
-    m, maturity, weight = (
-        carried_on(array, year + 1)[:, year]
-        for array in (biology.m, biology.maturity, biology.spawning_weight)
-    )
-    z = m + f_at_age + np.zeros((sampler.n_sims, sampler.n_ages))
-    alive = survivorship(z, biology.plus_group)
-    return alive, (alive * maturity * weight * np.exp(-biology.spawning_time * z)).sum(axis=1)
+    if history.numbers is not None:
+        start = stated_start(model, unfished, model.sampler.array("history.numbers", history.numbers)[:, 0])
+    return replace(model, start=start, unfished_start=unfished)

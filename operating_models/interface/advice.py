@@ -14,12 +14,14 @@ class Measure(NamedTuple):
     """How to say it, with {} for its value."""
     is_real: bool = True
     """Whether a real manager could set it. If not, only a reference procedure may."""
+    by_fleet: bool = True
+    """Whether it can be a dict by fleet."""
 
 
 MEASURES = {
     "tac": Measure("TAC {}"),
     "effort": Measure("effort {} times that of the last historical year"),
-    "f": Measure("F {}", is_real=False),
+    "f": Measure("F {}", is_real=False, by_fleet=False),
     "size_limit": Measure("size limit {}"),
 }
 """Each is a field of `Advice`, and of the `Measures` that a projection follows."""
@@ -32,6 +34,9 @@ class Advice:
     A measure left as None is not in force. With neither `tac`, `effort` nor `f`, effort stays as in the
     last historical year. With a TAC and an effort, whichever binds first stops the fishery. A vectorised
     procedure gives each number as a scalar or as an array by simulation.
+
+    `tac`, `effort` and `size_limit` can each be a dict by the fleets' names, and can be mixed. A fleet
+    with neither a TAC nor an effort keeps its last historical effort.
     """
 
     tac: Real = None
@@ -45,7 +50,7 @@ class Advice:
     reallocate_effort: bool = True
     """Whether the effort of closed areas moves to the open ones, or is lost."""
     f: Real = None
-    """True apical F in the year of advice. Only a reference procedure may set it."""
+    """The true F in the year of advice. Only a reference procedure may set it."""
     converged: Real = True
     """False records that a model behind this advice did not converge."""
     report: Mapping[str, Real] = field(default_factory=dict)

@@ -47,13 +47,14 @@ LABELS = {
 
 OBSERVATIONS = {
     "sim": _field("", "the simulation's number, from 0"),
-    "previous_tac": _field("", "the last TAC; at first, the last historical catch"),
+    "previous_tac": _field("", "the last TAC; at first, the last reported catch"),
     "previous_effort": _field("", "the last advised effort; at first, 1"),
     "catch": _field("year", "reported landings in weight, fleets together"),
     "catch_by_fleet": _field("year fleet", "reported landings in weight"),
     "effort": _field("year", "fishing effort; in a simulation, relative to the last historical year"),
     "index": _field("year", "the first of the abundance indices"),
     "indices": _field("year survey", "abundance indices"),
+    "in_year_indices": _field("survey", "indices of the year of advice, from surveys that come before it"),
     "index_sd": _field("year survey", "standard deviation of each log index"),
     "recruitment": _field("year", "recruits at the first age"),
     "catch_at_age": _field("year fleet age", "fish sampled from the landings"),
@@ -96,8 +97,8 @@ OBSERVATIONS = {
 }
 
 TRUTH = {
-    "true_fmsy": _field("", "FMSY in the year of advice"),
-    "true_ssbmsy": _field("", "SSB at MSY in the year of advice"),
+    "true_fmsy": _field("", "FMSY, or the target F, in the year of advice"),
+    "true_ssbmsy": _field("", "SSBMSY, or the target SSB, in the year of advice"),
     "true_ssb": _field("", "SSB in the year before the advice"),
     "true_vulnerable_biomass": _field("", "vulnerable biomass at the start of the year of advice"),
 }

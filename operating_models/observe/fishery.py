@@ -1,8 +1,9 @@
 """What is seen of the fishery: reported landings, effort and the ages of landed fish."""
 
-from operating_models.build.fishery import stacked
 from operating_models.core.types import Floats
+from operating_models.observe.ageing import age_reader
 from operating_models.observe.sampling import Composition, Monitoring, Source
+from operating_models.world.axes import AGE, GROUP, SEASON, stacked, summed
 from operating_models.world.projection import Projection
 
 
@@ -20,8 +21,7 @@ def catch(monitoring: Monitoring) -> Source:
     def observe(projection: Projection, years: slice) -> dict[str, Floats]:
         landings = projection.track.landings[:, years]
         if share is not None:
-            reported = projection.track.catch_at_age[:, years] * share[:, years]
-            landings = (reported * projection.world.catch_weight[:, years]).sum(axis=3)
+            landings = summed(summed(projection.landed_weight(years), SEASON, GROUP) * share[:, years], AGE)
         by_fleet = landings * multiplier[:, years]
         return {"catch_by_fleet": by_fleet, "catch": by_fleet.sum(axis=2)}
 
@@ -39,29 +39,21 @@ def catch_at_age(monitoring: Monitoring) -> Source:
         Composition(
             model.sampler,
             f"ages landed by {name}",
-            _size(monitoring, name, "age_samples"),
-            _size(monitoring, name, "age_ess"),
+            *monitoring.sample_sizes("age", name),
             settings.samples_from,
         )
         for name in model.fishery.names
     ]
-    share = _reported_share(monitoring)
+    share, read = _reported_share(monitoring), age_reader(model, settings)
 
     def observe(projection: Projection, years: slice) -> dict[str, Floats]:
-        landed = projection.track.catch_at_age[:, years] * (1.0 if share is None else share[:, years])
+        landed = projection.catch_at_age(years) * (1.0 if share is None else share[:, years])
         counts, ess = zip(
-            *(each(landed[:, :, fleet], years) for fleet, each in enumerate(compositions)), strict=True
+            *(each(read(landed[:, :, fleet]), years) for fleet, each in enumerate(compositions)), strict=True
         )
         return {"catch_at_age": stacked(counts), "catch_age_ess": stacked(ess)}
 
     return observe
-
-
-def _size(monitoring: Monitoring, fleet: str, key: str) -> tuple[str, object]:
-    settings = monitoring.settings
-    if fleet in settings.age_samples_by_fleet:
-        return f"observation.age_samples_by_fleet.{fleet}", settings.age_samples_by_fleet[fleet]
-    return f"observation.{key}", getattr(settings, key)
 
 
 def _reported_share(monitoring: Monitoring) -> Floats | None:
@@ -69,6 +61,8 @@ def _reported_share(monitoring: Monitoring) -> Floats | None:
     if monitoring.settings.reported_share_by_age is None:
         return None
     low, high = monitoring.settings.reported_share_by_age
-    n_sims, n_years, _, n_ages = monitoring.model.shape
-    draws = monitoring.model.sampler.draws.uniform("observation.reported_share_by_age", n_years * n_ages)
-    return low + (high - low) * draws.reshape(n_sims, n_years, 1, n_ages)
+    sizes = monitoring.model.sizes
+    draws = monitoring.model.sampler.draws.uniform(
+        "observation.reported_share_by_age", sizes.years * sizes.ages
+    )
+    return low + (high - low) * draws.reshape(sizes.sims, sizes.years, 1, sizes.ages)

@@ -8,12 +8,18 @@ import numpy as np
 
 from operating_models.core.types import Floats
 from operating_models.interface.fields import FIELDS, OBSERVATIONS
-from operating_models.observe import fishery, lengths, stock, surveys
+from operating_models.observe import biology, fishery, lengths, stock, surveys
 from operating_models.observe.sampling import Monitoring, Source
+from operating_models.settings.observation import Survey
 from operating_models.world.model import OperatingModel
 from operating_models.world.projection import Projection
 
-_LENGTH_FIELDS = ("catch_at_length", "mean_length", "mean_length_above_lc", "n_above_lc", "lc")
+_OF_LENGTHS: dict[tuple[str, ...], Callable[..., Source]] = {
+    ("catch_at_length", "mean_length", "mean_length_above_lc", "n_above_lc", "lc"): lengths.catch_at_length,
+    ("catch_at_length_by_fleet", "catch_length_ess"): lengths.catch_at_length_by_fleet,
+    ("survey_at_length", "survey_length_ess"): lengths.survey_at_length,
+}
+_INDICES = ("index", "indices", "index_sd")
 _TRAITS = (
     *("m", "linf", "k", "t0", "weight_a", "weight_b", "l50", "l95"),
     *("length_first_capture", "length_full_selection", "length_cv", "steepness", "recruitment_sd"),
@@ -22,7 +28,7 @@ _SOURCES: dict[tuple[str, ...], Callable[[Monitoring], Source]] = {
     ("catch", "catch_by_fleet"): fishery.catch,
     ("effort",): fishery.effort,
     ("catch_at_age", "catch_age_ess"): fishery.catch_at_age,
-    ("index", "indices", "index_sd"): surveys.indices,
+    _INDICES: surveys.indices,
     ("survey_at_age", "survey_age_ess"): surveys.survey_at_age,
     ("abundance",): stock.abundance,
     ("depletion",): stock.depletion,
@@ -30,38 +36,38 @@ _SOURCES: dict[tuple[str, ...], Callable[[Monitoring], Source]] = {
 }
 _KNOWN: dict[str, Callable[[Monitoring], Floats]] = {
     **{trait: partial(stock.biased, trait=trait) for trait in _TRAITS},
-    **stock.KNOWN,
+    **biology.KNOWN,
     "survey_weight": surveys.survey_weight,
     "index_ref": surveys.index_ref,
 }
 
 
-def unobservable(model: OperatingModel) -> set[str]:
-    """The fields of `Data` that this model cannot supply."""
+def unobservable(model: OperatingModel, surveys: Mapping[str, Survey]) -> set[str]:
+    """The fields of `Data` that this model and its surveys cannot supply."""
     missing = set(_TRAITS) - model.traits.keys()
-    return missing | {*_LENGTH_FIELDS, "length_bins"} if model.biology.length is None else missing
+    if model.biology.lengths is None:
+        missing |= {"length_bins"}.union(*_OF_LENGTHS)
+    if not any(survey.in_year for survey in surveys.values()):
+        missing.add("in_year_indices")
+    return missing
 
 
 class Observer:
-    """Observes the history once, for all procedures.
+    """Observes the history once, for all procedures. `length_bins` are the edges of the length classes."""
 
-    `length_bins` are the edges of the length classes. `real` holds series (year, ...) that were really
-    observed in the history, and stand in for the simulated ones there.
-    """
-
-    def __init__(
-        self,
-        monitoring: Monitoring,
-        wants: Collection[str],
-        length_bins: Floats | None,
-        real: Mapping[str, Any],
-    ) -> None:
-        model = self.model = monitoring.model
-        wanted = (OBSERVATIONS.keys() & {*wants, "catch"}) - unobservable(model)
+    def __init__(self, monitoring: Monitoring, wants: Collection[str], length_bins: Floats | None) -> None:
+        model, real = monitoring.model, monitoring.real
+        self.model = model
+        wanted = (OBSERVATIONS.keys() & {*wants, "catch"}) - unobservable(model, monitoring.surveys)
+        wanted |= {"indices"} if "in_year_indices" in wanted else set()
         makers = dict(_SOURCES)
         if length_bins is not None:
-            makers[_LENGTH_FIELDS] = partial(lengths.catch_at_length, edges=length_bins)
+            makers |= {fields: partial(make, edges=length_bins) for fields, make in _OF_LENGTHS.items()}
         self.labels = _labels(monitoring, length_bins)
+        self.is_in_year = np.array([survey.in_year for survey in monitoring.surveys.values()])
+        """(survey,): whether it is known before that year's advice."""
+        times = self.labels["survey_time"][self.is_in_year]
+        self.season_of_advice = model.cycle.seasons.first_after(times.max(initial=0.0))
         self.known = {
             name: _spread(model, name, make(monitoring)) for name, make in _KNOWN.items() if name in wanted
         }
@@ -106,6 +112,11 @@ class Record:
                 )
         return found
 
+    def in_year_indices(self, year: int) -> Floats:
+        """(sim, survey), from a year that has been run as far as its surveys."""
+        indices = self._observer.sources[_INDICES](self._projection, slice(year, year + 1))["indices"][:, 0]
+        return np.where(self._observer.is_in_year, indices, np.nan)
+
     def _observe(self, n_years: int, names: Collection[str]) -> None:
         for fields, source in self._sources.items():
             years = slice(self._n_observed[fields], n_years)
@@ -121,19 +132,18 @@ def _labels(monitoring: Monitoring, length_bins: Floats | None) -> dict[str, Any
         "last_historical_year": model.calendar.years[model.calendar.last_historical],
         "age": model.ages.labels,
         "max_age": np.int64(model.ages.oldest),
-        "plus_group": model.biology.plus_group,
-        "spawning_time": np.float64(model.biology.spawning_time),
+        "plus_group": model.cycle.plus_group,
+        "spawning_time": np.float64(model.cycle.spawning_time),
         "fleet_names": model.fishery.names,
         "survey_names": tuple(monitoring.surveys),
         "survey_time": np.array([survey.time for survey in monitoring.surveys.values()]),
-        "n_areas": np.int64(model.n_areas),
+        "n_areas": np.int64(model.sizes.areas),
     }
     return labels if length_bins is None else labels | {"length_bins": length_bins}
 
 
 def _spread(model: OperatingModel, name: str, array: Floats) -> Floats:
     """A view with every axis of the field at its full length."""
-    n_sims, n_years, _, n_ages = model.shape
-    sizes = {"year": n_years, "age": n_ages}
+    sizes = {"year": model.sizes.years, "age": model.sizes.ages, "fleet": model.sizes.fleets}
     shape = [sizes.get(dim, size) for dim, size in zip(FIELDS[name].dims, array.shape[1:], strict=True)]
-    return np.broadcast_to(array, (n_sims, *shape))
+    return np.broadcast_to(array, (model.sizes.sims, *shape))

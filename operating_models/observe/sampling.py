@@ -8,6 +8,7 @@ import numpy as np
 
 from operating_models.core.types import Floats
 from operating_models.parameters.sampler import Sampler
+from operating_models.settings.future import Future
 from operating_models.settings.observation import Observation, Survey
 from operating_models.world.model import OperatingModel
 from operating_models.world.projection import Projection
@@ -24,10 +25,15 @@ class Monitoring:
     """How a stock is observed."""
 
     model: OperatingModel
+    before_future: OperatingModel
+    """The model without the changes of `future`."""
+    future: Future
     settings: Observation
     surveys: Mapping[str, Survey]
     history: Projection
     yardsticks: Yardsticks
+    real: Mapping[str, Any]
+    """Series (year, ...) that were really observed in the history, and stand in for the simulated ones."""
 
     def value(self, key: str) -> Floats:
         """(sim,): a parameter of the observation settings."""
@@ -38,6 +44,21 @@ class Monitoring:
         errors = self.model.sampler.errors(f"observation.{name}_sd", getattr(self.settings, f"{name}_sd"))
         has_bias = hasattr(self.settings, f"{name}_bias")
         return errors * self.value(f"{name}_bias")[:, np.newaxis] if has_bias else errors
+
+    def told(self, what: str) -> OperatingModel:
+        """The model from which procedures learn "m", "weight" or "maturity"."""
+        return self.model if what in self.settings.reveal else self.before_future
+
+    def sample_sizes(self, kind: str, fleet: str | None = None) -> tuple[tuple[str, Any], tuple[str, Any]]:
+        """The keys and values of the nominal and the effective size of a sample of "age" or "length"."""
+        by_fleet = getattr(self.settings, f"{kind}_samples_by_fleet")
+        if fleet in by_fleet:
+            own = f"observation.{kind}_samples_by_fleet.{fleet}", by_fleet[fleet]
+            return own, own
+        samples, ess = (
+            (f"observation.{key}", getattr(self.settings, key)) for key in (f"{kind}_samples", f"{kind}_ess")
+        )
+        return samples, ess
 
 
 class Composition:

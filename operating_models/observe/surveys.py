@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from operating_models.build.curves import draw_curve
-from operating_models.build.fishery import stacked
-from operating_models.core.calendar import carried_on, in_years
-from operating_models.core.types import Bools, Floats
+from operating_models.build.future import by_gear
+from operating_models.core.types import Floats
+from operating_models.observe.ageing import age_reader
+from operating_models.observe.biology import scaled
 from operating_models.observe.sampling import Composition, Monitoring, Source
-from operating_models.settings.observation import Survey
+from operating_models.observe.survey_design import SurveyDesign
+from operating_models.world.axes import GROUP, SEASON, stacked, summed
 from operating_models.world.model import OperatingModel
 from operating_models.world.projection import Projection
-from operating_models.world.yardsticks import index_at_msy
 
 _FROM_OBSERVATION = {
     "sd": "index_sd",
@@ -22,100 +22,48 @@ _FROM_OBSERVATION = {
 }
 
 
-def survey_design(model: OperatingModel, name: str, settings: Survey) -> tuple[Floats, Floats, Bools]:
-    """A survey's selectivity and weight (sim, year, age), and the years (year,) in which it is run."""
-    key, calendar = f"surveys.{name}", model.calendar
-    selectivity = np.ones((1, 1, model.shape[3]))
-    if settings.selectivity is not None:
-        curve = draw_curve(model.sampler, f"{key}.selectivity", settings.selectivity, model.traits)
-        selectivity = curve.at_age(model.ages, model.biology.length)
-    weight = model.biology.stock_weight if settings.units == "biomass" else np.ones((1, 1, 1))
-    if settings.weight is not None:
-        weight = model.sampler.array(f"{key}.weight", settings.weight)
-    first = 0 if settings.first_year is None else calendar.position(settings.first_year, f"{key}.first_year")
-    is_run = np.zeros(calendar.n_years, dtype=bool)
-    is_run[first :: settings.every] = True
-    is_run[[calendar.position(year, f"{key}.missing_years") for year in settings.missing_years]] = False
-    return selectivity, weight, is_run
-
-
-class _Survey:
-    """index = q (sum over ages of numbers x selectivity x weight)^exponent x error.
-
-    Without a stated q, the index before error averages 1 over the history.
-    """
-
-    def __init__(self, monitoring: Monitoring, name: str, settings: Survey) -> None:
-        self._monitoring, self._key, self.settings = monitoring, f"surveys.{name}", settings
-        self.selectivity, self.weight, self.is_run = survey_design(monitoring.model, name, settings)
-
-    def parameter(self, name: str) -> tuple[str, Any]:
-        """The key and value of a setting, which the observation settings supply if the survey does not."""
-        together = ("age_samples", "age_ess") if name.startswith("age") else (name,)
-        if self.settings.given(*together):
-            return f"{self._key}.{name}", getattr(self.settings, name)
-        shared = _FROM_OBSERVATION[name]
-        return f"observation.{shared}", getattr(self._monitoring.settings, shared)
-
-    def numbers(self, projection: Projection, years: slice) -> Floats:
-        """(sim, year, age): the fish that the survey can see."""
-        numbers = projection.numbers(years) * in_years(self.selectivity, years)
-        return (
-            numbers * np.exp(-self.settings.time * projection.track.z[:, years])
-            if self.settings.time
-            else numbers
-        )
-
-    def size(self, projection: Projection, years: slice) -> Floats:
-        return (self.numbers(projection, years) * in_years(self.weight, years)).sum(axis=2)
-
-    def response(self) -> tuple[Floats, Floats]:
-        """q and the exponent, each (sim, 1)."""
-        sampler = self._monitoring.model.sampler
-        exponent = sampler.value(*self.parameter("exponent"))[:, np.newaxis]
-        if self.settings.catchability is not None:
-            q = sampler.value(f"{self._key}.catchability", self.settings.catchability)
-            return q[:, np.newaxis], exponent
-        unscaled = _power(self.size(self._monitoring.history, sampler.calendar.history), exponent)
-        return 1.0 / unscaled.mean(axis=1, keepdims=True), exponent
-
-    def errors(self) -> tuple[Floats, Floats]:
-        """The multipliers and their log SD, each (sim, year), with NaN in years without a survey."""
-        sampler, settings = self._monitoring.model.sampler, self.settings
-        errors = sampler.errors(
-            *self.parameter("sd"),
-            sampler.value(f"{self._key}.autocorrelation", settings.autocorrelation or 0.0),
-            process=self._key,
-            known=sampler.known_years(f"{self._key}.errors", settings.errors),
-        )
-        if_run = np.where(self.is_run, 1.0, np.nan)
-        return errors * if_run, sampler.value(*self.parameter("sd"))[:, np.newaxis] * if_run
+def designs(monitoring: Monitoring, model: OperatingModel | None = None) -> list[SurveyDesign]:
+    """Of the true model, unless another is given."""
+    return [SurveyDesign(model or monitoring.model, name, each) for name, each in monitoring.surveys.items()]
 
 
 def indices(monitoring: Monitoring) -> Source:
-    surveys = [(survey, *survey.response(), *survey.errors()) for survey in _surveys(monitoring)]
+    """index = q (the sum of numbers x selectivity x weight)^exponent x error."""
+    changes = by_gear(monitoring.model.sampler, monitoring.future, "survey", list(monitoring.surveys))
+    surveys, sds = [], []
+    for survey, change in zip(designs(monitoring), changes, strict=True):
+        (q, exponent), (errors, sd) = _response(monitoring, survey), _errors(monitoring, survey)
+        surveys.append((survey, q, exponent, errors * change))
+        sds.append(sd)
 
     def observe(projection: Projection, years: slice) -> dict[str, Floats]:
         values = [
             q * _power(survey.size(projection, years), exponent) * errors[:, years]
-            for survey, q, exponent, errors, _ in surveys
+            for survey, q, exponent, errors in surveys
         ]
-        sds = stacked([sd[:, years] for *_, sd in surveys])
-        return {"indices": stacked(values), "index": values[0], "index_sd": sds}
+        return {
+            "indices": stacked(values),
+            "index": values[0],
+            "index_sd": stacked([sd[:, years] for sd in sds]),
+        }
 
     return observe
 
 
 def survey_at_age(monitoring: Monitoring) -> Source:
     sampler, first_year = monitoring.model.sampler, monitoring.settings.samples_from
-    surveys = []
-    for name, survey in zip(monitoring.surveys, _surveys(monitoring), strict=True):
-        samples, ess = survey.parameter("age_samples"), survey.parameter("age_ess")
-        surveys.append((survey, Composition(sampler, f"ages in {name}", samples, ess, first_year)))
+    surveys, read = [], age_reader(monitoring.model, monitoring.settings)
+    for survey in designs(monitoring):
+        samples, ess = (_parameter(monitoring, survey, name) for name in ("age_samples", "age_ess"))
+        surveys.append((survey, Composition(sampler, f"ages in {survey.name}", samples, ess, first_year)))
 
     def observe(projection: Projection, years: slice) -> dict[str, Floats]:
         samples = [
-            sample(survey.numbers(projection, years) * survey.is_run[years, np.newaxis], years)
+            sample(
+                read(summed(survey.fish(projection, years), SEASON, GROUP))
+                * survey.is_run[years, np.newaxis],
+                years,
+            )
             for survey, sample in surveys
         ]
         counts, ess = zip(*samples, strict=True)
@@ -126,20 +74,66 @@ def survey_at_age(monitoring: Monitoring) -> Source:
 
 def survey_weight(monitoring: Monitoring) -> Floats:
     """(sim, year, survey, age); any axis but the surveys' may have length 1."""
-    return stacked([survey.weight for survey in _surveys(monitoring)])
+    return stacked(
+        [
+            scaled(survey.weight_by_age(), monitoring, "weight_bias")
+            if survey.settings.units == "biomass"
+            else survey.weight_by_age()
+            for survey in designs(monitoring, monitoring.told("weight"))
+        ]
+    )
 
 
 def index_ref(monitoring: Monitoring) -> Floats:
-    """(sim,): the first index at equilibrium under FMSY, with its bias."""
-    survey, last = _surveys(monitoring)[0], monitoring.model.calendar.last_historical
-    counted = carried_on(survey.selectivity * survey.weight, last + 1)[:, last]
-    size = index_at_msy(monitoring.model, monitoring.yardsticks, counted, survey.settings.time)
-    q, exponent = survey.response()
+    """(sim,): the first index in an equilibrium at the target SSB, with its bias."""
+    yardsticks, stated = monitoring.yardsticks, monitoring.before_future
+    survey = designs(monitoring, stated.without_noise or stated)[0]
+    size = survey.size_per_ssb(yardsticks.at_target) * yardsticks.by_sim["ssbmsy"]
+    q, exponent = _response(monitoring, designs(monitoring)[0])
     return q[:, 0] * _power(size, exponent[:, 0]) * monitoring.value("index_ref_bias")
 
 
-def _surveys(monitoring: Monitoring) -> list[_Survey]:
-    return [_Survey(monitoring, name, settings) for name, settings in monitoring.surveys.items()]
+def _parameter(monitoring: Monitoring, survey: SurveyDesign, name: str) -> tuple[str, Any]:
+    """The key and value of a setting, which the observation settings supply if the survey does not."""
+    together = ("age_samples", "age_ess") if name.startswith("age") else (name,)
+    if survey.settings.given(*together):
+        return f"{survey.key}.{name}", getattr(survey.settings, name)
+    shared = _FROM_OBSERVATION[name]
+    return f"observation.{shared}", getattr(monitoring.settings, shared)
+
+
+def _response(monitoring: Monitoring, survey: SurveyDesign) -> tuple[Floats, Floats]:
+    """q and the exponent, each (sim, 1).
+
+    Without a stated q, the exact index averages 1 in the history, or has the real one's geometric mean.
+    """
+    sampler = monitoring.model.sampler
+    exponent = sampler.value(*_parameter(monitoring, survey, "exponent"))[:, np.newaxis]
+    if survey.settings.catchability is not None:
+        return sampler.value(f"{survey.key}.catchability", survey.settings.catchability)[
+            :, np.newaxis
+        ], exponent
+    unscaled = _power(survey.size(monitoring.history, sampler.calendar.history), exponent)
+    if "indices" in monitoring.real:
+        real = monitoring.real["indices"][:, list(monitoring.surveys).index(survey.name)]
+        if (real > 0).any():
+            return np.exp(
+                np.log(real[real > 0] / unscaled[:, real > 0]).mean(axis=1, keepdims=True)
+            ), exponent
+    return 1.0 / unscaled.mean(axis=1, keepdims=True), exponent
+
+
+def _errors(monitoring: Monitoring, survey: SurveyDesign) -> tuple[Floats, Floats]:
+    """The multipliers and their log SD, each (sim, year), with NaN in years without a survey."""
+    sampler, settings, sd = monitoring.model.sampler, survey.settings, _parameter(monitoring, survey, "sd")
+    errors = sampler.errors(
+        *sd,
+        sampler.value(f"{survey.key}.autocorrelation", settings.autocorrelation or 0.0),
+        process=survey.key,
+        known=sampler.known_years(f"{survey.key}.errors", settings.errors),
+    )
+    if_run = np.where(survey.is_run, 1.0, np.nan)
+    return errors * if_run, sampler.value(*sd)[:, np.newaxis] * if_run
 
 
 def _power(size: Floats, exponent: Floats) -> Floats:

@@ -24,6 +24,8 @@ class Sampler:
     """Draws (sim,) to use for some keys in place of their own: those joined by a copula."""
     sampled: dict[str, Floats] = field(default_factory=dict)
     """The values (sim,) given so far to the parameters that differ between simulations."""
+    noise: bool = True
+    """Whether biology and catchability get their yearly noise."""
 
     @property
     def n_sims(self) -> int:
@@ -38,7 +40,10 @@ class Sampler:
         return self.array(key, parameter)[:, 0, 0]
 
     def array(self, key: str, parameter: Any) -> Floats:
-        """Shape (sim, year or 1, age or 1). An array by year covers the history; its last year holds on."""
+        """Shape (sim, year or 1, age or 1). An array by year covers the history; its last year holds on.
+
+        A fit's own NumPy array may have further axes.
+        """
         array = self._as_given(key, parameter)
         if is_array(parameter) and "year" in parameter["by"]:
             if array.shape[1] < self.calendar.n_historical:
@@ -57,6 +62,12 @@ class Sampler:
         by_year = isinstance(parameter, np.ndarray) or (is_array(parameter) and "year" in parameter["by"])
         return values if by_year else carried_on(values, self.calendar.n_years)
 
+    def deviations(self, key: str, parameter: Any) -> Floats:
+        """Shape (sim, year, age or 1), of multipliers by year that are 1 after the years given."""
+        given = self._as_given(key, parameter)
+        is_given = np.arange(self.calendar.n_years) < given.shape[1]
+        return np.where(is_given[:, np.newaxis], carried_on(given, self.calendar.n_years), 1.0)
+
     def errors(
         self, key: str, sd: Any, autocorrelation: Real = 0.0, process: str = "", **options: Any
     ) -> Floats:
@@ -68,6 +79,10 @@ class Sampler:
         return lognormal_errors(
             self.draws, name, self.calendar.n_years, self.value(key, sd), autocorrelation, **options
         )
+
+    def yearly_noise(self, key: str, sd: Any) -> Floats:
+        """`errors` that reference points are not to follow."""
+        return self.errors(key, sd if self.noise else 0.0)
 
     def uniform(self, key: str) -> Floats:
         return self.uniforms[key] if key in self.uniforms else self.draws.uniform(key)[:, 0]

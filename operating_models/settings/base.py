@@ -1,5 +1,6 @@
 """The base of all settings, and the kinds of parameter that they hold."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -66,3 +67,11 @@ ProportionByAge = Annotated[Any, PlainValidator(Domain(0, 1, axes=("year", "age"
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Year = Annotated[int, Field(ge=-(10**6), le=10**6)]
+NonNegativeByAge = Annotated[Any, PlainValidator(Domain(low=0, axes=("age",)).check)]
+NumberByYear = Annotated[Any, PlainValidator(Domain(axes=("year",)).check)]
+
+
+def check_shares(shares: Iterable[float], what: str) -> None:
+    """Shares that were rounded to three decimals pass."""
+    if abs((total := sum(shares)) - 1.0) > 2e-3:
+        raise ValueError(f"{what} must add up to 1, not {total:g}")

@@ -14,6 +14,7 @@ from operating_models.settings.base import (
     Settings,
 )
 
+_SWITCHES = ("relative_to_l50", "over_lengths")
 _KEYS = {
     "logistic": [{"a50", "a95"}, {"a50", "slope"}],
     "double-logistic": [{"a50", "slope", "a50_descending", "slope_descending"}],
@@ -40,6 +41,7 @@ class Curve(Settings):
     full: NonNegative | None = None
     at_linf: Proportion | None = None
     relative_to_l50: bool = False
+    over_lengths: bool = False
 
     @model_validator(mode="before")
     @classmethod
@@ -53,8 +55,8 @@ class Curve(Settings):
         if set(self.parameters()) not in _KEYS[self.kind]:
             options = "; or ".join(", ".join(sorted(keys)) for keys in _KEYS[self.kind])
             raise ValueError(f"a {self.kind} curve takes {options}")
-        if self.relative_to_l50 and not self.by_length:
-            raise ValueError("relative_to_l50 applies only to a double-normal curve")
+        for key in self.changed(*_SWITCHES) if not self.by_length else ():
+            raise ValueError(f"{key} applies only to a double-normal curve")
         return self
 
     @property
@@ -62,6 +64,4 @@ class Curve(Settings):
         return self.kind == "double-normal"
 
     def parameters(self) -> dict[str, object]:
-        return {
-            key: value for key, value in self if value is not None and key not in ("kind", "relative_to_l50")
-        }
+        return {key: value for key, value in self if value is not None and key not in ("kind", *_SWITCHES)}

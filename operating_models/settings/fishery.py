@@ -5,15 +5,18 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PlainValidator, model_validator
 
-from operating_models.parameters.forms import Domain
+from operating_models.parameters.forms import Domain, is_array
 from operating_models.settings.base import (
+    Fraction,
     NonNegative,
+    NonNegativeByAge,
     Positive,
     PositiveByAge,
     Proportion,
     Settings,
     Trend,
     Year,
+    check_shares,
 )
 from operating_models.settings.curves import Curve
 
@@ -43,19 +46,22 @@ class Knots(Settings):
 def _series(value: Any) -> Any:
     if isinstance(value, dict) and value.keys() & {"at", "years"}:
         return Knots.model_validate(value).model_dump(exclude_none=True)
-    return Domain(low=0, axes=("year",)).check(value)
+    return Domain(low=0, axes=("year", "age")).check(value)
 
 
 Series = Annotated[Any, PlainValidator(_series)]
 
 
 class Fleet(Settings):
-    selectivity: Curve
+    selectivity: Curve | None = None
+    selectivity_by_group: dict[str, Curve] = Field(default_factory=dict)
     selectivity_from: dict[int, Curve] = Field(default_factory=dict)
     retention: Curve | None = None
     discard_rate: Proportion = 0.0
     discard_mortality: Proportion = 0.0
     weight: PositiveByAge | None = None
+    seasons: tuple[Fraction, ...] | None = None
+    area: int | None = Field(None, ge=1)
     f: Series | None = None
     effort: Series | None = None
     noise_sd: NonNegative = 0.0
@@ -65,16 +71,31 @@ class Fleet(Settings):
 
     @model_validator(mode="after")
     def _has_a_past(self) -> Self:
-        return self.exactly_one("f", "effort")
+        self.exactly_one("f", "effort")
+        if self.is_by_age and (self.selectivity or self.selectivity_by_group):
+            raise ValueError("an F by age says what the selectivity is. Remove selectivity")
+        if not (self.is_by_age or self.selectivity):
+            raise ValueError("selectivity must be given, unless f is an array by age")
+        if self.seasons is not None:
+            check_shares(self.seasons, "the seasons' shares of F")
+        return self
 
-    def curves(self) -> list[Curve]:
-        return [self.selectivity, *self.selectivity_from.values(), *filter(None, [self.retention])]
+    @property
+    def series(self) -> str:
+        """The key of its history."""
+        return "effort" if self.f is None else "f"
+
+    @property
+    def is_by_age(self) -> bool:
+        history = getattr(self, self.series)
+        return is_array(history) and "age" in history["by"]
 
 
 class History(Settings):
     years: int = Field(ge=1, le=2000)
     last_year: Year | None = None
     start: Literal["unfished", "equilibrium"] = "unfished"
+    numbers: NonNegativeByAge | None = None
     depletion: Positive | None = None
     if_unreachable: Literal["refuse", "redraw"] = "refuse"
 
@@ -82,6 +103,10 @@ class History(Settings):
     def _is_consistent(self) -> Self:
         if self.depletion is not None and self.start != "unfished":
             raise ValueError('a stated depletion needs start = "unfished"')
+        if self.numbers is not None and (self.changed("start") or not is_array(self.numbers)):
+            raise ValueError(
+                'numbers take the place of `start`, and are written { by = "age", values = [...] }'
+            )
         return self
 
     @property
@@ -99,3 +124,10 @@ class Implementation(Settings):
     effort_sd: NonNegative = 0.0
     size_limit_ratio: Positive = 1.0
     size_limit_sd: NonNegative = 0.0
+    allocation: dict[str, Fraction] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _allocates_all(self) -> Self:
+        if self.allocation:
+            check_shares(self.allocation.values(), "the shares of the allocation")
+        return self

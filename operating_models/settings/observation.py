@@ -14,6 +14,7 @@ from operating_models.settings.base import (
     SampleSize,
     Settings,
     Year,
+    check_shares,
 )
 from operating_models.settings.curves import Curve
 
@@ -22,9 +23,12 @@ class Survey(Settings):
     """What is left out comes from the fit in a conditioned scenario, and from `Observation` otherwise."""
 
     selectivity: Curve | None = None
+    selectivity_by_group: dict[str, Curve] = Field(default_factory=dict)
+    area: int | None = Field(None, ge=1)
     units: Literal["biomass", "numbers"] = "biomass"
     weight: PositiveByAge | None = None
     time: Fraction = 0.0
+    in_year: bool = False
     catchability: Positive | None = None
     exponent: Positive | None = None
     sd: NonNegative | None = None
@@ -32,6 +36,8 @@ class Survey(Settings):
     errors: PositiveByYear | None = None
     age_samples: SampleSize | None = None
     age_ess: SampleSize | None = None
+    length_samples: SampleSize | None = None
+    length_ess: SampleSize | None = None
     first_year: Year | None = None
     every: int = Field(1, ge=1, le=10**6)
     missing_years: tuple[Year, ...] = ()
@@ -65,6 +71,9 @@ class Observation(Settings):
     age_samples_by_fleet: dict[str, SampleSize] = Field(default_factory=dict)
     length_samples: SampleSize | None = None
     length_ess: SampleSize | None = None
+    length_samples_by_fleet: dict[str, SampleSize] = Field(default_factory=dict)
+    ageing_cv: NonNegative = 0.0
+    ageing_error: list[list[Fraction]] | None = None
     samples_from: Year | None = None
     length_bin_width: float | None = Field(None, gt=0)
     m_bias: Positive = 1.0
@@ -81,11 +90,17 @@ class Observation(Settings):
     fmsy_m_bias: Positive = 1.0
     bmsy_b0_bias: Positive = 1.0
     index_ref_bias: Positive = 1.0
+    reveal: tuple[Literal["m", "weight", "maturity"], ...] = ()
 
     @model_validator(mode="after")
     def _share_is_a_range(self) -> Self:
         if self.reported_share_by_age and self.reported_share_by_age[0] > self.reported_share_by_age[1]:
             raise ValueError("reported_share_by_age is a range [low, high]")
+        if self.ageing_error is not None:
+            if self.changed("ageing_cv"):
+                raise ValueError("give ageing_cv or ageing_error, not both")
+            for row in self.ageing_error:
+                check_shares(row, "each row of ageing_error, the readings of one true age,")
         return self
 
     def with_preset(self) -> "Observation":

@@ -4,7 +4,8 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 
 from operating_models.core.types import Floats, Ints
-from operating_models.world.dynamics import Track, project
+from operating_models.world.arrays import Track
+from operating_models.world.dynamics import project
 from operating_models.world.model import OperatingModel
 
 _NO_CAP = 1e3
@@ -19,9 +20,10 @@ class Past:
 
     def __init__(self, model: OperatingModel, max_f: float) -> None:
         self.model = model
-        self.track: Track = model.new_track()
+        self.track: Track = model.new_track(model.start)
+        self._searched = self.track._replace(z=self.track.z[:0])
         self._controls = model.new_controls(_NO_CAP if model.depletion is None else max_f)
-        self._all = np.arange(model.shape[0])
+        self._all = np.arange(model.sizes.sims)
         self._effort = model.apical_f[:, model.calendar.history]
 
     def attainable_depletion(self) -> tuple[Floats, Floats]:
@@ -32,9 +34,8 @@ class Past:
 
     def run(self) -> None:
         """Fill the track. A stated depletion must be attainable."""
-        self._depletion(
-            np.ones(self._all.size) if self.model.depletion is None else self._solve_q(), self._all
-        )
+        q = np.ones(self._all.size) if self.model.depletion is None else self._solve_q()
+        self._project(q, self._all, self.track)
 
     def _solve_q(self) -> Floats:
         """The search is over x = F / (F + 0.2), for the mean F, which keeps both ends within reach."""
@@ -52,7 +53,12 @@ class Past:
         return self._controls.max_f / np.where(self._effort > 0, self._effort, np.inf).min(axis=1)
 
     def _depletion(self, q: Floats, rows: Ints) -> Floats:
-        calendar, rows = self.model.calendar, np.array(rows, dtype=np.int64)
-        self._controls.f[rows, calendar.history] = q[:, np.newaxis] * self._effort[rows]
-        project(self.model.world, self._controls, self.track, rows, 0, calendar.n_historical)
-        return self.track.ssb[rows, calendar.last_historical] / self.model.recruitment.ssb0[rows]
+        self._project(q, np.array(rows, dtype=np.int64), self._searched)
+        return self.track.ssb[rows, self.model.calendar.last_historical] / self.model.recruitment.ssb0[rows]
+
+    def _project(self, q: Floats, rows: Ints, track: Track) -> None:
+        calendar = self.model.calendar
+        self._controls.level[rows, calendar.history] = (q[:, np.newaxis] * self._effort[rows])[
+            ..., np.newaxis
+        ]
+        project(self.model.world, self._controls, track, rows, 0, calendar.n_historical)

@@ -1,7 +1,7 @@
 """The operating model: the arrays that parameter ranges, fixed equations and a fitted model all build."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,67 +10,21 @@ from operating_models.core.ages import Ages
 from operating_models.core.calendar import Calendar
 from operating_models.core.types import Floats, Real
 from operating_models.parameters.sampler import Sampler
-from operating_models.world.dynamics import Controls, Track, World
-
-
-@dataclass(frozen=True)
-class Biology:
-    """Arrays are (sim, year, age); any axis may have length 1."""
-
-    m: Floats
-    maturity: Floats
-    stock_weight: Floats
-    spawning_weight: Floats
-    spawning_time: float
-    plus_group: bool
-    length: Floats | None = None
-    traits: dict[str, Floats] = field(default_factory=dict)
-    """Life-history values (sim,), under the names of the fields of `Data`."""
-
-
-@dataclass(frozen=True)
-class Fishery:
-    """Arrays are (sim, year, fleet, age); any axis but the fleets' may have length 1."""
-
-    names: tuple[str, ...]
-    f: Floats
-    """(sim, year, fleet): each fleet's F in the history, and then its F at the last historical effort."""
-    selectivity: Floats
-    catch_weight: Floats
-    retention: Floats = field(default_factory=lambda: np.ones((1, 1, 1, 1)))
-    discard_rate: Real = 0.0
-    discard_mortality: Real = 0.0
-    at_length: Callable[[Floats], tuple[Floats, Floats]] | None = None
-    """Selectivity and retention (sim, year, fleet, length) at given lengths; 1 for curves by age."""
-    traits: dict[str, Floats] = field(default_factory=dict)
-
-    def landed_and_dead(self, selectivity: Floats, retention: Real) -> tuple[Floats, Floats]:
-        """The selectivity of the landings, and that of landings and dead discards together."""
-        kept = retention * (1.0 - self.discard_rate)
-        return selectivity * kept, selectivity * (kept + (1.0 - kept) * self.discard_mortality)
-
-
-@dataclass(frozen=True)
-class StockRecruit:
-    """The curve, with arrays (sim,), and the yearly multipliers (sim, year) around it."""
-
-    curve: int
-    alpha: Floats
-    beta: Floats
-    r0: Floats
-    ssb0: Floats
-    multipliers: Floats
-    traits: dict[str, Floats]
-
-
-@dataclass(frozen=True)
-class Space:
-    """The areas; see `World` for the arrays."""
-
-    movement: Floats = field(default_factory=lambda: np.ones((1, 1, 1)))
-    fraction: Floats = field(default_factory=lambda: np.ones((1, 1)))
-    size: Floats = field(default_factory=lambda: np.ones((1, 1)))
-    targeting: Real = 1.0
+from operating_models.world.arrays import ROAMING, Controls, Structure, Track, World
+from operating_models.world.axes import (
+    AGE,
+    AREA,
+    FLEET,
+    GROUP,
+    SEASON,
+    YEAR,
+    Sizes,
+    by_season,
+    for_each,
+    full,
+    summed,
+)
+from operating_models.world.parts import Biology, Fishery, LifeCycle, Space, Start, StockRecruit
 
 
 @dataclass(frozen=True)
@@ -78,16 +32,22 @@ class OperatingModel:
     """The true world of some simulations."""
 
     sampler: Sampler
+    cycle: LifeCycle
     biology: Biology
     fishery: Fishery
     recruitment: StockRecruit
     space: Space
-    initial_numbers: Floats
-    """(sim, age) in the first historical year."""
-    unfished_numbers: Floats
-    """(sim, age) that there would have been in that year without fishing."""
+    start: Start
+    unfished_start: Start
+    """What there would have been without fishing."""
     depletion: Floats | None = None
     """(sim,). If stated, `Fishery.f` is only relative, and is scaled to reach it."""
+    without_noise: "OperatingModel | None" = None
+    """The same model without yearly noise in biology and catchability, if it has any."""
+    f_ages: tuple[int, int] | None = None
+    """The first and last age over which F is averaged. Without them it is apical."""
+    future_weight: Callable[[Floats], Floats] = lambda weight: weight
+    """Changes any other array of weights as the stock's own have been changed for the future."""
 
     @property
     def calendar(self) -> Calendar:
@@ -97,14 +57,19 @@ class OperatingModel:
     def ages(self) -> Ages:
         return self.sampler.ages
 
-    @property
-    def shape(self) -> tuple[int, int, int, int]:
-        """The numbers of simulations, years, fleets and ages."""
-        return self.sampler.n_sims, self.calendar.n_years, len(self.fishery.names), self.sampler.n_ages
-
-    @property
-    def n_areas(self) -> int:
-        return self.space.fraction.shape[1]
+    @cached_property
+    def sizes(self) -> Sizes:
+        _, _, n_areas, n_groups = self.space.recruit_share.shape
+        return Sizes(
+            sims=self.sampler.n_sims,
+            years=self.calendar.n_years,
+            seasons=self.cycle.seasons.size,
+            areas=n_areas,
+            fleets=len(self.fishery.names),
+            groups=n_groups,
+            ages=self.ages.size,
+            cohorts=n_groups * self.ages.size,
+        )
 
     @property
     def traits(self) -> dict[str, Floats]:
@@ -112,86 +77,174 @@ class OperatingModel:
 
     @cached_property
     def apical_f(self) -> Floats:
-        """(sim, year): the highest F at age that `Fishery.f` gives."""
-        return full(_apical(self.fishery.f, self._landed_and_dead[1]), self.shape[:2])
+        """(sim, year): the level at which the fleets have `Fishery.f`."""
+        return full(self._apical(self.fishery.f), (self.sizes.sims, self.sizes.years))
+
+    @cached_property
+    def group_shares(self) -> Floats:
+        """(sim, 1, 1, group, age): each group's share of the unfished stock's fish of an age."""
+        numbers = summed(self.unfished_start.numbers, AREA) + 1e-200
+        return (numbers / numbers.sum(axis=GROUP, keepdims=True))[:, np.newaxis, np.newaxis]
 
     @cached_property
     def world(self) -> World:
-        n_sims, n_years, n_fleets, n_ages = self.shape
-        by_age, by_area = (n_sims, n_years, n_ages), (n_sims, self.n_areas)
-        landed, dead = self._landed_and_dead
+        sizes, biology, recruitment, space = self.sizes, self.biology, self.recruitment, self.space
+        season, before = self.cycle.seasons.place(self.cycle.spawning_time)
+        m_before, f_before = (
+            self._by_cohort(np.full((1,) * 5, before) if each is None else each)
+            for each in (biology.m_before, biology.f_before)
+        )
+        can_spawn = self.cycle.has_settled(sizes, before_spawning=True)[season]
+        moves = (len(space.movement), sizes.seasons, sizes.areas, sizes.areas)
         return World(
-            m=full(self.biology.m, by_age),
-            fecundity=full(self.biology.maturity * self.biology.spawning_weight, by_age),
-            fleet_share=full(self._fleet_shares(), (n_sims, n_years, n_fleets)),
-            dead=full(dead, self.shape),
-            landed=full(landed, self.shape),
-            catch_weight=full(self.fishery.catch_weight, self.shape),
-            recruitment_multiplier=full(self.recruitment.multipliers, (n_sims, n_years)),
-            alpha=full(self.recruitment.alpha, (n_sims,)),
-            beta=full(self.recruitment.beta, (n_sims,)),
-            movement=full(self.space.movement, (*by_area, self.n_areas)),
-            area_fraction=full(self.space.fraction, by_area),
-            area_size=full(self.space.size, by_area),
-            targeting=full(self.space.targeting, (n_sims,)),
-            curve=int(self.recruitment.curve),
-            spawning_time=float(self.biology.spawning_time),
-            plus_group=self.biology.plus_group,
+            structure=self._structure(spawns_at_once=not (m_before.any() or f_before.any())),
+            m=self._by_cohort(biology.m, sizes.seasons),
+            fecundity=self._by_cohort(biology.maturity * biology.spawning_weight * can_spawn),
+            m_before=m_before,
+            f_before=f_before,
+            survival=self._by_cohort(biology.survival),
+            fleet_share=self._fleet_shares(),
+            **self.schedules(self.fishery),
+            curves=recruitment.curves,
+            recruitment_multiplier=_plain(
+                recruitment.multipliers * recruitment.covariates * recruitment.regime
+            ),
+            regime=_plain(recruitment.regime),
+            recruit_share=_plain(space.recruit_share),
+            movement=full(space.movement, (*moves, sizes.groups, sizes.ages)).reshape(*moves, -1),
+            area_size=full(space.size, (sizes.sims, sizes.areas)),
+            targeting=full(space.targeting, (sizes.sims,)),
         )
 
-    def new_track(self) -> Track:
+    def schedules(self, fishery: Fishery) -> dict[str, Floats]:
+        """The four arrays of `World` that say what a unit of a fleet's F lands and kills."""
+        landed = fishery.selectivity * fishery.kept * self._catchable
+        caught, dying = fishery.selectivity * self._catchable, fishery.discard_mortality
+        landed_weight = landed * fishery.weight_of_landed
+        schedules = {
+            "landed": landed,
+            "dead": landed + (caught - landed) * dying,
+            "landed_weight": landed_weight,
+            "dead_weight": landed_weight + (caught * fishery.caught_weight - landed_weight) * dying,
+        }
+        return {
+            name: self._by_cohort(each, self.sizes.seasons, self.sizes.fleets)
+            for name, each in schedules.items()
+        }
+
+    def by_group(self, by_cohort: Floats) -> Floats:
+        """A view of a kernel's array with the axes group and age in place of its cohorts."""
+        return by_cohort.reshape(*by_cohort.shape[:-1], self.sizes.groups, self.sizes.ages)
+
+    def new_track(self, start: Start, for_search: bool = False) -> Track:
         """An empty track, with the first year's numbers in place."""
-        n_sims, n_years, n_fleets, n_ages = self.shape
-        by_year = (n_sims, n_years)
+        sizes = self.sizes
+        by_year, in_detail = (sizes.sims, sizes.years), (0 if for_search else sizes.sims, sizes.years)
         track = Track(
-            numbers=np.zeros((*by_year, self.n_areas, n_ages)),
-            z=np.zeros((*by_year, n_ages)),
-            catch_at_age=np.zeros(self.shape),
-            landings=np.zeros((*by_year, n_fleets)),
-            removals=np.zeros(by_year),
+            numbers=np.zeros((*by_year, sizes.seasons, sizes.areas, sizes.cohorts)),
             ssb=np.zeros(by_year),
-            f=np.zeros(by_year),
-            applied_f=np.zeros(by_year),
+            ssb_before=full(start.ssb_before, (sizes.sims,)),
+            level=np.zeros((*by_year, sizes.seasons, sizes.fleets)),
+            landings=np.zeros((*by_year, sizes.fleets)),
+            removals=np.zeros((*by_year, sizes.fleets)),
             short=np.zeros(by_year, dtype=bool),
+            f=np.zeros(in_detail),
+            effort=np.zeros(in_detail),
+            z=np.zeros((*in_detail, sizes.seasons, sizes.areas, sizes.cohorts)),
+            f_at_age=np.zeros((*in_detail, sizes.cohorts)),
+            met=np.zeros((*in_detail, sizes.seasons, sizes.fleets, sizes.cohorts)),
         )
-        self.start(track, self.initial_numbers)
+        self.by_group(track.numbers)[:, 0, 0] = start.numbers
         return track
-
-    def start(self, track: Track, numbers: Floats) -> None:
-        """Spread `numbers` (sim, age) over the areas in the first year of `track`."""
-        track.numbers[:, 0] = self.space.fraction[:, :, np.newaxis] * numbers[:, np.newaxis]
 
     def new_controls(self, max_f: float, tac_counts_discards: bool = False) -> Controls:
         """Controls with all areas open, no TAC and no effort."""
-        by_year = self.shape[:2]
-        is_open, reallocate = np.ones((*by_year, self.n_areas), dtype=bool), np.ones(by_year, dtype=bool)
+        sizes = self.sizes
+        by_year = (sizes.sims, sizes.years)
         return Controls(
-            np.full(by_year, np.inf), np.zeros(by_year), is_open, reallocate, max_f, tac_counts_discards
+            level=np.zeros((*by_year, sizes.fleets)),
+            tac=np.full(by_year, np.inf),
+            fleet_tac=np.full((*by_year, sizes.fleets), np.inf),
+            f=np.full(by_year, np.inf),
+            is_open=np.ones((*by_year, sizes.areas), dtype=bool),
+            reallocate=np.ones(by_year, dtype=bool),
+            first_season=np.zeros(sizes.years, dtype=np.int64),
+            max_f=float(max_f),
+            tac_counts_discards=tac_counts_discards,
         )
 
+    def _structure(self, spawns_at_once: bool) -> Structure:
+        sizes, settlements = self.sizes, self.cycle.settlements
+        areas = self.fishery.areas or (None,) * sizes.fleets
+        is_there = self.cycle.has_settled(sizes, before_spawning=True)
+        return Structure(
+            sizes=sizes,
+            durations=self.cycle.seasons.durations,
+            spawning_season=self.cycle.spawning_season,
+            spawns_at_once=spawns_at_once,
+            settling_season=np.array([each.season for each in settlements], dtype=np.int64),
+            settling_cohort=np.array([each.age for each in settlements])
+            + sizes.ages * np.arange(sizes.groups),
+            lag=np.array([each.lag for each in settlements], dtype=np.int64),
+            shortest_lag=int(min(each.lag for each in settlements)),
+            is_there=_plain(is_there.reshape(sizes.seasons, -1)),
+            plus_group=bool(self.cycle.plus_group),
+            fleet_area=np.array([ROAMING if area is None else area for area in areas], dtype=np.int64),
+            f_weight=self._f_weight(),
+        )
+
+    def _f_weight(self) -> Floats:
+        """The chosen ages count equally, and the groups by `recruits_by_group`."""
+        if self.f_ages is None:
+            return np.empty(0)
+        is_chosen = (self.f_ages[0] <= self.ages.labels) & (self.ages.labels <= self.f_ages[1])
+        weights = np.outer(self.recruits_by_group, is_chosen).ravel()
+        return weights / weights.sum()
+
+    @property
+    def recruits_by_group(self) -> Floats:
+        """(group,): the shares in which groups count in an F by age, the same in all simulations."""
+        shares = self.space.recruit_share[0, -1].sum(axis=0).round(9)
+        return shares / shares.sum()
+
     @cached_property
-    def _landed_and_dead(self) -> tuple[Floats, Floats]:
-        return self.fishery.landed_and_dead(self.fishery.selectivity, self.fishery.retention)
+    def _catchable(self) -> Floats:
+        """A cohort has no F before it settles."""
+        return for_each(self.cycle.has_settled(self.sizes).astype(float))
+
+    def _by_cohort(self, array: Floats, *inner: int) -> Floats:
+        """An array as kernels take it. `inner` are the sizes of the axes that it keeps before the cohorts."""
+        outer = array.shape[: YEAR + 1]
+        whole = full(array, (*outer, *(inner or [1]), self.sizes.groups, self.sizes.ages))
+        return whole.reshape(*outer, *inner, self.sizes.cohorts)
+
+    @cached_property
+    def _dead(self) -> Floats:
+        fishery = self.fishery
+        return (
+            fishery.selectivity
+            * self._catchable
+            * (fishery.kept + (1.0 - fishery.kept) * fishery.discard_mortality)
+        )
+
+    def _apical(self, f: Floats) -> Floats:
+        """(sim, year): the highest yearly F of any cohort, were the areas one."""
+        yearly = (f * by_season(self.cycle.seasons.durations, 4))[..., np.newaxis, np.newaxis]
+        if self.sizes.seasons == self.sizes.fleets == 1:
+            return (yearly * self._dead.max(axis=(GROUP, AGE), keepdims=True)).reshape(-1, self.sizes.years)
+        return summed(yearly * self._dead, SEASON, FLEET).max(axis=(GROUP, AGE))
 
     def _fleet_shares(self) -> Floats:
-        """Each fleet's F per unit of apical F. A year without fishing keeps the last mix of fleets."""
-        f, apical = np.broadcast_to(self.fishery.f, self.shape[:3]), self.apical_f
+        """Each fleet's F per unit of level. A year without fishing keeps the last mix of fleets."""
+        sizes, apical = self.sizes, self.apical_f
+        f = np.broadcast_to(self.fishery.f, (sizes.sims, sizes.years, sizes.seasons, sizes.fleets))
         if not apical.all():
-            last_fished = np.maximum.accumulate((apical > 0) * np.arange(f.shape[1]), axis=1)
-            f = np.take_along_axis(f, last_fished[:, :, np.newaxis], axis=1)
-            f = np.where(f.any(axis=2, keepdims=True), f, 1.0)
-            apical = _apical(f, self._landed_and_dead[1])
-        return f / np.where(apical > 0, apical, np.inf)[:, :, np.newaxis]
+            last_fished = np.maximum.accumulate((apical > 0) * np.arange(sizes.years), axis=YEAR)
+            f = np.take_along_axis(f, last_fished[..., np.newaxis, np.newaxis], axis=YEAR)
+            f = np.where(f.any(axis=(-2, -1), keepdims=True), f, 1.0)
+            apical = self._apical(f)
+        return _plain(f / np.where(apical > 0, apical, np.inf)[..., np.newaxis, np.newaxis])
 
 
-def full(array: Real, shape: tuple[int, ...]) -> Floats:
-    """A writable, contiguous copy of this shape: the one type of array that kernels are compiled for."""
-    result = np.empty(shape)
-    result[...] = array
-    return result
-
-
-def _apical(f: Floats, dead: Floats) -> Floats:
-    if f.shape[2] == 1:
-        return f[:, :, 0] * dead[:, :, 0].max(axis=2)
-    return (f[..., np.newaxis] * dead).sum(axis=2).max(axis=2)
+def _plain(array: Real) -> Floats:
+    return full(array, np.shape(array))

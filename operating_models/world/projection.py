@@ -1,34 +1,63 @@
 """The future of an operating model under management: from advice to what the fleets do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from operating_models.core.calendar import in_years
 from operating_models.core.types import Bools, Floats, Real
 from operating_models.equations.selectivity import double_normal
-from operating_models.interface.advice import MEASURES
 from operating_models.settings.fishery import Implementation
-from operating_models.world.dynamics import Track, project
+from operating_models.world.arrays import Track
+from operating_models.world.axes import AGE, AREA, FLEET, GROUP, SEASON, for_each, full, in_season, summed
+from operating_models.world.dynamics import project
+from operating_models.world.equilibria import Equilibria
 from operating_models.world.model import OperatingModel
 
 
 @dataclass
 class Measures:
-    """The advice in force, as arrays (sim,). NaN means that a measure is not used; see `Advice`."""
+    """The advice in force, by simulation. NaN means that a measure is not used; see `Advice`."""
 
     tac: Floats
-    effort: Floats
+    """For all fleets together."""
     f: Floats
+    fleet_tac: Floats
+    """(sim, fleet), as are the next two."""
+    effort: Floats
     size_limit: Floats
     is_open: Bools
     """(sim, area)"""
     reallocate: Bools
 
     @classmethod
-    def none(cls, n_sims: int, n_areas: int) -> "Measures":
-        unused = {name: np.full(n_sims, np.nan) for name in MEASURES}
-        return cls(**unused, is_open=np.ones((n_sims, n_areas), bool), reallocate=np.ones(n_sims, bool))
+    def none(cls, n_sims: int, n_fleets: int, n_areas: int) -> "Measures":
+        tac, f = np.full((2, n_sims), np.nan)
+        fleet_tac, effort, size_limit = np.full((3, n_sims, n_fleets), np.nan)
+        return cls(
+            tac, f, fleet_tac, effort, size_limit, np.ones((n_sims, n_areas), bool), np.ones(n_sims, bool)
+        )
+
+    def enter(self, name: str, rows: slice, fleet: int | None, values: Floats) -> None:
+        """Set one of `MEASURES`, for one fleet or for all."""
+        if fleet is None:
+            getattr(self, name)[rows].T[...] = values
+        else:
+            getattr(self, "fleet_tac" if name == "tac" else name)[rows, fleet] = values
+
+    @property
+    def total_tac(self) -> Floats:
+        """The TAC, or else the sum of those that fleets have."""
+        has_own = ~np.isnan(self.fleet_tac).all(axis=1)
+        return np.where(has_own, np.nansum(self.fleet_tac, axis=1), self.tac)
+
+    @property
+    def mean_effort(self) -> Floats:
+        """Over the fleets that have one."""
+        lowest = np.fmin.reduce(self.effort, axis=1)
+        above = np.nansum(self.effort - lowest[:, np.newaxis], axis=1)
+        return lowest + above / np.maximum(np.isfinite(self.effort).sum(axis=1), 1)
 
 
 @dataclass(frozen=True)
@@ -44,89 +73,170 @@ class Compliance:
         return cls(*np.ones((3, 1, 1)))
 
     @classmethod
-    def drawn(
-        cls, model: OperatingModel, settings: Implementation, true_over_reported: float
-    ) -> "Compliance":
-        """A TAC limits reported catch, so the fleets take `true_over_reported` times as much."""
+    def drawn(cls, model: OperatingModel, settings: Implementation, taken_per_tac: Real) -> "Compliance":
+        """`taken_per_tac` (sim, year) is on top of the settings: unreported catch, and future overcatch."""
 
         def multipliers(measure: str) -> Floats:
             ratio, sd = f"{measure}_ratio", f"{measure}_sd"
             errors = model.sampler.errors(f"implementation.{sd}", getattr(settings, sd))
             return errors * model.sampler.value(f"implementation.{ratio}", getattr(settings, ratio))[:, None]
 
-        return cls(true_over_reported * multipliers("tac"), multipliers("effort"), multipliers("size_limit"))
+        return cls(taken_per_tac * multipliers("tac"), multipliers("effort"), multipliers("size_limit"))
 
 
 class Projection:
     """Continues the history in `track`, overwriting whatever future it holds."""
 
-    def __init__(self, model: OperatingModel, track: Track, max_f: float, tac_counts_discards: bool) -> None:
+    def __init__(self, model: OperatingModel, track: Track, max_f: float, settings: Implementation) -> None:
         self.model, self.track, self.world = model, track, model.world
         self.size_limit: Floats | None = None
-        """(sim, year), NaN in years without one. None until one is set."""
-        self._controls = model.new_controls(max_f, tac_counts_discards)
+        """(sim, year, fleet), NaN without one. None until one is set."""
+        self._controls = model.new_controls(max_f, settings.tac_basis == "removals")
+        shares = np.array([settings.allocation.get(name, 0.0) for name in model.fishery.names])
+        self._allocation = shares / shares.sum() if settings.allocation else None
         last = model.calendar.last_historical
-        self._catchability = np.ones(model.shape[:2])
+        self._catchability = np.ones(model.apical_f.shape)
         future = model.apical_f[:, last:]
         np.divide(future, future[:, :1], out=self._catchability[:, last:], where=future[:, :1] > 0)
-        self._f_per_effort = track.applied_f[:, last, np.newaxis] * self._catchability
+        self._level_per_effort = track.effort[:, last, np.newaxis] * self._catchability
 
-    def run(self, measures: Measures, compliance: Compliance, years: slice) -> None:
-        """Fish through `years` under the same measures."""
+    def run(self, measures: Measures, compliance: Compliance, years: slice, first_season: int = 0) -> None:
+        """Fish through `years` under the same measures. Before `first_season`, effort stays as it was run."""
 
         def realised(advised: Floats, multiplier: Real) -> Floats:
-            return advised[:, np.newaxis] * in_years(multiplier, years)
+            return advised[:, np.newaxis] * in_years(multiplier, years)[..., np.newaxis]
 
-        no_tac, no_effort = np.isnan(measures.tac), np.isnan(measures.effort)
-        effort = np.where(no_effort, 1.0, measures.effort)
-        f = realised(effort, compliance.effort) * self._f_per_effort[:, years]
-        f[no_effort & ~no_tac] = np.inf
-        stated = ~np.isnan(measures.f)
-        catchability = self._catchability[stated, years]
-        f[stated] = measures.f[stated, np.newaxis] * (catchability / catchability[:, :1])
-        controls = self._controls
-        controls.f[:, years] = f
-        controls.tac[:, years] = realised(np.where(no_tac, np.inf, measures.tac), compliance.tac)
+        tac, fleet_tac = measures.tac[:, np.newaxis], measures.fleet_tac
+        if self._allocation is not None:
+            tac, fleet_tac = tac * np.nan, np.where(np.isnan(tac), fleet_tac, tac * self._allocation)
+        no_effort = np.isnan(measures.effort)
+        is_free = no_effort & ~(np.isnan(tac) & np.isnan(fleet_tac) & np.isnan(measures.f)[:, np.newaxis])
+        effort = realised(np.where(no_effort, 1.0, measures.effort), compliance.effort)
+        catchability, controls = self._catchability[:, years], self._controls
+        creep = catchability / np.where(catchability[:, :1] > 0, catchability[:, :1], 1.0)
+        level = effort * self._level_per_effort[:, years, np.newaxis]
+        controls.level[:, years] = np.where(is_free[:, np.newaxis], np.inf, level)
+        controls.f[:, years] = _or_no_limit(measures.f[:, np.newaxis] * creep)
+        controls.tac[:, years] = _or_no_limit(tac * in_years(compliance.tac, years))
+        controls.fleet_tac[:, years] = _or_no_limit(realised(fleet_tac, compliance.tac))
         controls.is_open[:, years] = measures.is_open[:, np.newaxis]
         controls.reallocate[:, years] = measures.reallocate[:, np.newaxis]
-        if not np.isnan(measures.size_limit).all():
+        controls.first_season[years.start] = first_season
+        if self.size_limit is not None or not np.isnan(measures.size_limit).all():
             self._limit_size(realised(measures.size_limit, compliance.size_limit), years)
-        project(self.world, controls, self.track, np.arange(len(f)), years.start, years.stop)
+        project(self.world, controls, self.track, np.arange(len(level)), years.start, years.stop)
 
     def effort(self, years: slice) -> Floats:
         """(sim, year), relative to the last historical year; NaN if that year had no fishing."""
-        unit = self._f_per_effort[:, years]
-        return self.track.applied_f[:, years] / np.where(unit > 0, unit, np.nan)
+        unit = self._level_per_effort[:, years]
+        return self.track.effort[:, years] / np.where(unit > 0, unit, np.nan)
+
+    def by_group(self, years: slice) -> Floats:
+        """Numbers on 1 January, as an array of the stock."""
+        return summed(self.model.by_group(self.track.numbers[:, years, :1]), AREA)
 
     def numbers(self, years: slice) -> Floats:
-        """(sim, year, age) on 1 January, areas together."""
-        numbers = self.track.numbers[:, years]
-        return numbers[:, :, 0] if self.model.n_areas == 1 else numbers.sum(axis=2)
+        """(sim, year, age) on 1 January."""
+        return summed(self.by_group(years), SEASON, GROUP)
+
+    def biomass(self, years: slice) -> Floats:
+        """(sim, year) on 1 January."""
+        weight = in_season(in_years(self.model.biology.stock_weight, years), 0)
+        return summed(self.by_group(years) * weight, AGE, GROUP, SEASON)
+
+    def recruits(self, years: slice) -> Floats:
+        """(sim, year): the fish that settle in each year."""
+        structure, numbers = self.world.structure, self.track.numbers[:, years]
+        settling = zip(structure.settling_season, structure.settling_cohort, strict=True)
+        return np.sum([summed(numbers[:, :, season, :, cohort], -1) for season, cohort in settling], axis=0)
+
+    def landed(self, years: slice) -> Floats:
+        """Fish landed, as an array of the fleets."""
+        return self.model.by_group(self.track.met[:, years] * in_years(self.world.landed, years))
+
+    def landed_weight(self, years: slice) -> Floats:
+        """Their weight."""
+        return self.model.by_group(self.track.met[:, years] * in_years(self.world.landed_weight, years))
+
+    def catch_at_age(self, years: slice) -> Floats:
+        """(sim, year, fleet, age): fish landed."""
+        return summed(self.landed(years), SEASON, GROUP)
+
+    def f_at_age(self, years: slice) -> Floats:
+        """(sim, year, age), with the groups in the shares of their recruits."""
+        shares = self.model.recruits_by_group[:, np.newaxis]
+        return summed(self.model.by_group(self.track.f_at_age[:, years]) * shares, GROUP)
+
+    def f_by_fleet(self, years: slice) -> Floats:
+        """(sim, year, fleet), measured as the stock's F is. Fleets share a cohort's F as they do its kill."""
+        track, weight = self.track, self.world.structure.f_weight
+        killed = summed(track.met[:, years] * in_years(self.world.dead, years), SEASON)
+        total = killed.sum(axis=-2, keepdims=True)
+        f = track.f_at_age[:, years, np.newaxis] * killed / np.where(total > 0, total, 1.0)
+        return (f * weight).sum(axis=-1) if weight.size else f.max(axis=-1)
+
+    def spr(self, years: slice) -> Floats:
+        """(sim, year): SSB per recruit under that year's biology and fishing, over the unfished."""
+        sims = np.arange(self.model.sizes.sims)
+        columns = []
+        for year in range(years.start, years.stop):
+            rows = Equilibria(self.world, sims, np.full(sims.size, year), self._controls.tac_counts_discards)
+            columns.append(rows.at(self.track.level[:, year]).ssb_per_recruit / rows.at(0.0).ssb_per_recruit)
+        return np.column_stack(columns)
 
     def vulnerable_biomass(self, years: slice) -> Floats:
         """(sim, year) on 1 January: numbers x weight x the fleets' selectivity, scaled to a maximum of 1."""
-        selectivity = in_years(self.model.fishery.selectivity, years)
-        by_age = (self.model.world.fleet_share[:, years, :, np.newaxis] * selectivity).sum(axis=2)
-        biomass = self.numbers(years) * in_years(self.model.biology.stock_weight, years)
-        return (biomass * by_age).sum(axis=2) / np.maximum(by_age.max(axis=2), 1e-300)
+        model, world = self.model, self.world
+        shares = in_years(world.fleet_share, years) * world.structure.durations[:, np.newaxis]
+        by_fleet = shares[..., np.newaxis, np.newaxis] * in_years(model.fishery.selectivity, years)
+        selected = summed(by_fleet, FLEET).sum(axis=SEASON, keepdims=True)
+        weight = in_season(in_years(model.biology.stock_weight, years), 0)
+        biomass = self.by_group(years) * model.by_group(world.structure.is_there[0]) * weight
+        return summed(biomass * selected, AGE, GROUP, SEASON) / np.maximum(
+            selected.max(axis=(SEASON, GROUP, AGE)), 1e-300
+        )
 
     def retained(self, lengths: Floats, retention: Real, years: slice) -> Floats:
-        """`retention` (sim, year, fleet, length), replaced where a size limit is in force."""
+        """`retention` (sim, year, fleet, group, length), replaced where a size limit is in force."""
         if self.size_limit is None:
             return retention
-        limit = self.size_limit[:, years, np.newaxis, np.newaxis]
-        limited: Floats = double_normal(lengths, 0.95 * limit, limit, 1.0, 0.0)
-        return np.where(np.isnan(limit), np.asarray(retention), limited)
+        limit = self.size_limit[:, years, :, np.newaxis, np.newaxis]
+        return np.where(np.isnan(limit), np.asarray(retention), _above_limit(lengths, limit))
 
     def _limit_size(self, limit: Floats, years: slice) -> None:
-        fishery, length = self.model.fishery, self.model.biology.length
-        assert length is not None
+        """Retention becomes that of the limit (sim, year, fleet), over the lengths of each age."""
+        model, sizes = self.model, self.model.sizes
+        assert model.biology.lengths is not None
         if self.size_limit is None:
-            self.size_limit = np.full(self.model.shape[:2], np.nan)
-            self.world = self.world._replace(landed=self.world.landed.copy(), dead=self.world.dead.copy())
+            self.size_limit = np.full((sizes.sims, sizes.years, sizes.fleets), np.nan)
+            own = {name: getattr(self.world, name) for name in model.schedules(model.fishery)}
+            whole = {
+                name: full(each, (sizes.sims, sizes.years, *each.shape[SEASON:]))
+                for name, each in own.items()
+            }
+            self.world = self.world._replace(**whole)  # type: ignore[arg-type]
         self.size_limit[:, years] = limit
-        retention = self.retained(
-            in_years(length, years)[:, :, None], in_years(fishery.retention, years), years
+        limit = limit[:, :1] if (limit == limit[:, :1]).all() else limit
+        limit = limit[:, :, np.newaxis, :, np.newaxis, np.newaxis]
+        fishery = model.fishery.changed(partial(in_years, years=years))
+        lengths = model.biology.lengths.changed(lambda each: for_each(in_years(each, years)))
+        share, heavier = lengths.selection(
+            partial(_above_limit, limit=limit), partial(model.fishery.within_age, years=years)
         )
-        landed, dead = fishery.landed_and_dead(in_years(fishery.selectivity, years), retention)
-        self.world.landed[:, years], self.world.dead[:, years] = landed, dead
+        limited = replace(
+            fishery,
+            kept=np.where(np.isnan(limit), fishery.kept, share * (1.0 - fishery.discard_rate)),
+            landed_weight=np.where(
+                np.isnan(limit), fishery.weight_of_landed, heavier * fishery.caught_weight
+            ),
+        )
+        for name, schedule in model.schedules(limited).items():
+            getattr(self.world, name)[:, years] = schedule
+
+
+def _above_limit(lengths: Floats, limit: Floats) -> Floats:
+    return double_normal(lengths, 0.95 * limit, limit, 1.0, 0.0)
+
+
+def _or_no_limit(limit: Floats) -> Floats:
+    return np.where(np.isnan(limit), np.inf, limit)

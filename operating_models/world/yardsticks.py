@@ -1,167 +1,166 @@
 """The true reference points of each simulation, against which procedures are judged."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize.elementwise import bracket_minimum, find_minimum
 
-from operating_models.core.jit import kernel
-from operating_models.core.types import Floats, Ints
-from operating_models.equations.per_recruit import Schedule, per_recruit
-from operating_models.equations.reference_points import (
-    equilibrium,
-    f_at_spr,
-    f_at_yield_slope,
-    f_crash,
-    f_msy,
-)
-from operating_models.world.dynamics import Track, World, project
-from operating_models.world.model import OperatingModel, full
+from operating_models.core.types import Bools, Floats, Ints
+from operating_models.equations.reference_points import HIGHEST_F
+from operating_models.settings.reference_points import ReferencePoints
+from operating_models.world.arrays import Track, World
+from operating_models.world.dynamics import project
+from operating_models.world.equilibria import Equilibria, Quantity, States
+from operating_models.world.model import OperatingModel
 
 _REFERENCE_YIELD_YEARS = 5
+_OF_AN_EQUILIBRIUM = (
+    *("m", "fecundity", "m_before", "f_before", "regime", "recruit_share"),
+    *("fleet_share", "dead", "landed_weight"),
+)
+
+
+class Targets(NamedTuple):
+    """Arrays (sim, year), which are NaN before the last historical year."""
+
+    f: Floats
+    ssb: Floats
+    ssb_limit: Floats
+    landings: Floats
+    yield_75: Floats
+    """Equilibrium landings at 0.75 of the target's effort."""
+    level: Floats
 
 
 @dataclass(frozen=True)
 class Yardsticks:
-    """MSY is of landings, for a well-mixed stock under the scenario's own selectivity and retention."""
+    """Yield is of landings, under the scenario's own selectivity, retention, mix of fleets and areas."""
 
+    settings: ReferencePoints
+    """With the basis decided."""
+    targets: Targets
     by_sim: dict[str, Floats]
     """Values (sim,) under the biology of the last historical year."""
-    fmsy: Floats
-    """(sim, year) under each year's own biology; NaN before the last historical year."""
-    ssbmsy: Floats
-    msy: Floats
-    yield_75: Floats
-    """Equilibrium landings at 0.75 FMSY."""
+    at_target: States
+    """The equilibrium of that year."""
     dynamic_ssb0: Floats
     """(sim, year): the SSB that the same recruitment deviations would have given without fishing."""
 
 
-def measure_yardsticks(model: OperatingModel, history: Track, max_f: float, spr: float) -> Yardsticks:
-    last = model.calendar.last_historical
-    fmsy, ssbmsy, msy, yield_75 = _yearly_msy(model.world, last)
-    f_spr, f01, fmax, fcrash = _per_recruit_points(model.world, last, spr)
-    scratch = model.new_track()
+def measure_yardsticks(
+    model: OperatingModel,
+    assumed: OperatingModel,
+    history: Track,
+    settings: ReferencePoints,
+    max_f: float,
+    counts_discards: bool,
+) -> Yardsticks:
+    """Equilibria are those of the model `assumed`, and projections those of the true `model`."""
+    last, sims = model.calendar.last_historical, np.arange(model.sizes.sims)
+    targets = _targets(assumed, settings, counts_discards)
+    rows = Equilibria(assumed.world, sims, np.full(sims.size, last), counts_discards)
+    points: dict[str, tuple[Quantity, Floats | float]] = {
+        "f_spr": (Quantity.SSB_PER_RECRUIT, settings.spr * rows.at(0.0).ssb_per_recruit),
+        "f01": (Quantity.LANDINGS_PER_RECRUIT_SLOPE, 0.1),
+        "fmax": (Quantity.LANDINGS_PER_RECRUIT_SLOPE, 0.0),
+        "fcrash": (Quantity.SPARE_SSB_PER_RECRUIT, 0.0),
+    }
+    is_found = (targets.level[:, last] < HIGHEST_F) | (settings.f_target is not None)
+    scratch = model.new_track(model.unfished_start, for_search=True)
+    project(model.world, model.new_controls(max_f), scratch, sims, 0, model.sizes.years)
+    dynamic_ssb0 = scratch.ssb.copy()
     by_sim = {
-        "fmsy": fmsy[:, last],
-        "ssbmsy": ssbmsy[:, last],
-        "msy": msy[:, last],
-        "f_spr": f_spr,
-        "f01": f01,
-        "fmax": fmax,
-        "fcrash": fcrash,
+        "fmsy": np.where(is_found, targets.f[:, last], np.nan),
+        "ssbmsy": targets.ssb[:, last],
+        "msy": targets.landings[:, last],
+        **{name: _f_where(rows, *definition) for name, definition in points.items()},
         "r0": model.recruitment.r0,
         "ssb0": model.recruitment.ssb0,
-        "reference_yield": _reference_yield(model, history, scratch, fmsy[:, last], max_f),
+        "reference_yield": _reference_yield(model, history, scratch, targets.level[:, last], max_f),
     }
-    model.start(scratch, model.unfished_numbers)
-    project(model.world, model.new_controls(max_f), scratch, np.arange(model.shape[0]), 0, model.shape[1])
-    return Yardsticks(by_sim, fmsy, ssbmsy, msy, yield_75, scratch.ssb)
+    return Yardsticks(settings, targets, by_sim, rows.at(targets.level[:, last]), dynamic_ssb0)
 
 
-def index_at_msy(model: OperatingModel, yardsticks: Yardsticks, counted: Floats, time: float) -> Floats:
-    """(sim,): the equilibrium at FMSY of a survey that counts `counted` (sim, age) per fish at `time`."""
-    year, points = model.calendar.last_historical, yardsticks.by_sim
-    per_ssb = _index_per_ssb(model.world, year, points["fmsy"].copy(), full(counted, model.shape[::3]), time)
-    return per_ssb * points["ssbmsy"]
+def _f_where(rows: Equilibria, quantity: Quantity, target: Floats | float) -> Floats:
+    level = rows.level_where(quantity, target)
+    return np.where(np.isnan(level), np.nan, rows.at(np.nan_to_num(level)).f)
+
+
+def _targets(model: OperatingModel, settings: ReferencePoints, counts_discards: bool) -> Targets:
+    """A year is solved only if it differs from the one before. A level out of reach is `HIGHEST_F`."""
+    last, sizes = model.calendar.last_historical, model.sizes
+    is_new = np.zeros((sizes.sims, sizes.years - last), dtype=bool)
+    is_new[:, 0] = True
+    if settings.year != "last":
+        is_new[:, 1:] = _differs(model.world, last)
+    sims, years = (np.array(each) for each in np.nonzero(is_new))
+    rows = Equilibria(model.world, sims, last + years, counts_discards)
+    if settings.basis == "spr":
+        level = rows.level_where(Quantity.SSB_PER_RECRUIT, settings.spr * rows.at(0.0).ssb_per_recruit)
+    elif settings.basis == "depletion":
+        ssb0 = np.broadcast_to(model.recruitment.ssb0, sizes.sims)[sims]
+        level = rows.level_where(Quantity.SSB, settings.depletion * ssb0)
+    else:
+        level = rows.level_where(Quantity.LANDINGS_SLOPE, 0.0)
+    level = np.nan_to_num(level, nan=HIGHEST_F)
+    at_target, lighter = rows.at(level), rows.at(0.75 * level)
+    ssb = _stated_or(settings.ssb_target, at_target.recruits * at_target.ssb_per_recruit)
+    if settings.basis == "depletion" and settings.ssb_target is None:
+        ssb = settings.depletion * ssb0
+    by_row = Targets(
+        f=_stated_or(settings.f_target, at_target.f),
+        ssb=ssb,
+        ssb_limit=_stated_or(settings.ssb_limit, 0.5 * ssb),
+        landings=at_target.recruits * at_target.landings_per_recruit,
+        yield_75=lighter.recruits * lighter.landings_per_recruit,
+        level=level,
+    )
+    by_year = np.full((len(by_row), sizes.sims, sizes.years), np.nan)
+    by_year[:, :, last:] = np.array(by_row)[:, is_new.cumsum().reshape(is_new.shape) - 1]
+    return Targets(*by_year)
+
+
+def _stated_or(stated: float | None, found: Floats) -> Floats:
+    return found if stated is None else np.full(found.shape, stated)
+
+
+def _differs(world: World, first: int) -> Bools:
+    """(sim, year after `first`): whether it differs from the year before by more than rounding."""
+    differs = np.zeros((1, 1), dtype=bool)
+    for array in (getattr(world, name)[:, first:] for name in _OF_AN_EQUILIBRIUM):
+        n_sims, n_years = array.shape[:2]
+        if n_years > 1:
+            is_changed = np.abs(array[:, 1:] - array[:, :-1]) > 1e-13 * np.abs(array[:, 1:])
+            differs = differs | is_changed.reshape(n_sims, n_years - 1, -1).any(axis=-1)
+    return differs
 
 
 def _reference_yield(
-    model: OperatingModel, history: Track, track: Track, fmsy: Floats, max_f: float
+    model: OperatingModel, history: Track, track: Track, near: Floats, max_f: float
 ) -> Floats:
-    """The highest mean landings in the last five years that a constant F gives, with the true deviations."""
+    """The highest mean landings in the last five years at a constant level, with the true deviations."""
     calendar, controls = model.calendar, model.new_controls(max_f)
     first = calendar.n_historical
-    track.numbers[:, first] = history.numbers[:, first]
+    track.numbers[:, first, 0] = history.numbers[:, first, 0]
+    track.ssb[:], track.ssb_before[:] = history.ssb, history.ssb_before
     last_years = slice(max(first, calendar.n_years - _REFERENCE_YIELD_YEARS), None)
-    best = np.zeros(fmsy.size)
+    best = np.zeros(near.size)
 
-    def loss(log_f: Floats, rows: Ints) -> Floats:
+    def loss(log_level: Floats, rows: Ints) -> Floats:
         rows = np.array(rows, dtype=np.int64)
-        controls.f[rows, first:] = np.exp(log_f)[:, np.newaxis]
+        controls.level[rows, first:] = np.exp(log_level)[:, np.newaxis, np.newaxis]
         project(model.world, controls, track, rows, first, calendar.n_years)
         landings = track.landings[rows, last_years].sum(axis=2).mean(axis=1)
         best[rows] = np.maximum(best[rows], landings)
         return -landings
 
-    rows, top = np.arange(fmsy.size), np.log(max_f)
-    start = np.log(np.clip(fmsy, 1e-3 * max_f, 0.5 * max_f))
-    search = bracket_minimum(loss, start, xl0=start - 0.25, xr0=start + 0.25, args=(rows,), maxiter=8)
+    rows, top = np.arange(near.size), np.log(max_f)
+    start = np.log(np.clip(near, 1e-3 * max_f, 0.5 * max_f))
+    # With equal steps to either side, rounding would decide which way the search goes.
+    search = bracket_minimum(loss, start, xl0=start - 0.25, xr0=start + 0.26, args=(rows,), maxiter=8)
     low, middle, high = search.bracket
     # Landings are flat beyond the cap. They peak below it only if they are falling as they reach it.
     middle = np.minimum(middle, top - 1e-3)
     find_minimum(loss, (low, middle, high), args=(rows,), tolerances={"frtol": 1e-5, "xatol": 3e-3})
     return best
-
-
-@kernel
-def _schedule(world: World, sim: int, year: int) -> Schedule:
-    n_fleets, n_ages = world.dead.shape[2:]
-    selectivity, landed_weight = np.zeros(n_ages), np.zeros(n_ages)
-    for fleet in range(n_fleets):
-        share = world.fleet_share[sim, year, fleet]
-        for age in range(n_ages):
-            selectivity[age] += share * world.dead[sim, year, fleet, age]
-            landed = world.landed[sim, year, fleet, age] * world.catch_weight[sim, year, fleet, age]
-            landed_weight[age] += share * landed
-    m, fecundity = world.m[sim, year], world.fecundity[sim, year]
-    return Schedule(m, selectivity, landed_weight, fecundity, world.spawning_time, world.plus_group)
-
-
-@kernel
-def _differ(first: Schedule, second: Schedule) -> bool:
-    """Whether two schedules differ by more than rounding."""
-    for age in range(first.m.size):
-        for a, b in (
-            (first.m[age], second.m[age]),
-            (first.selectivity[age], second.selectivity[age]),
-            (first.landed_weight[age], second.landed_weight[age]),
-            (first.fecundity[age], second.fecundity[age]),
-        ):
-            if abs(a - b) > 1e-13 * abs(a):
-                return True
-    return False
-
-
-@kernel
-def _yearly_msy(world: World, first: int) -> Floats:
-    """FMSY, SSBMSY, MSY and the yield at 0.75 FMSY, from the year `first` on. Shape (4, sim, year)."""
-    n_sims, n_years, _ = world.m.shape
-    points = np.full((4, n_sims, n_years), np.nan)
-    for sim in range(n_sims):
-        curve = (world.curve, world.alpha[sim], world.beta[sim])
-        solved, values = _schedule(world, sim, first), (0.0, 0.0, 0.0, 0.0)
-        for year in range(first, n_years):
-            schedule = _schedule(world, sim, year)
-            if year == first or _differ(schedule, solved):
-                f = f_msy(schedule, *curve)
-                ssb, landings = equilibrium(f, schedule, *curve)
-                solved, values = schedule, (f, ssb, landings, equilibrium(0.75 * f, schedule, *curve)[1])
-            for which in range(4):
-                points[which, sim, year] = values[which]
-    return points
-
-
-@kernel
-def _per_recruit_points(world: World, year: int, spr: float) -> Floats:
-    """F at the spawning potential ratio `spr`, F0.1, Fmax and Fcrash. Shape (4, sim)."""
-    points = np.empty((4, world.alpha.size))
-    for sim in range(world.alpha.size):
-        schedule = _schedule(world, sim, year)
-        points[0, sim] = f_at_spr(spr, schedule)
-        points[1, sim] = f_at_yield_slope(0.1, schedule)
-        points[2, sim] = f_at_yield_slope(0.0, schedule)
-        points[3, sim] = f_crash(schedule, world.alpha[sim])
-    return points
-
-
-@kernel
-def _index_per_ssb(world: World, year: int, f: Floats, counted: Floats, time: float) -> Floats:
-    ratio = np.empty(f.size)
-    for sim in range(f.size):
-        stock = _schedule(world, sim, year)
-        survey = Schedule(
-            stock.m, stock.selectivity, stock.landed_weight, counted[sim], time, stock.plus_group
-        )
-        ratio[sim] = per_recruit(f[sim], survey).ssb / per_recruit(f[sim], stock).ssb
-    return ratio

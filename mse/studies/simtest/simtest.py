@@ -103,7 +103,7 @@ def true_history(world: World) -> Floats:
     """(sim, quantity, year). Reference points are those of the last historical year."""
     years, points = world.model.calendar.history, world.yardsticks.by_sim
     ssb, f = world.track.ssb[:, years], world.track.f[:, years]
-    recruits = world.new_projection().numbers(years)[:, :, 0]
+    recruits = world.new_projection().recruits(years)
     return _with_ratios(ssb, recruits, f, points["ssbmsy"][:, np.newaxis], points["fmsy"][:, np.newaxis])
 
 

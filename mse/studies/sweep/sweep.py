@@ -17,6 +17,7 @@ from mse.execution.runner import Runner
 from mse.execution.workers import count_workers, open_workers
 from mse.io.words import counted
 from mse.loop.study import Study, prepare
+from mse.results.cautions import cautions
 from mse.results.cells import cell_name, cells
 from mse.results.failures import losses, summaries
 from mse.scenarios.catalogue import MP, listed
@@ -185,7 +186,7 @@ def jobs_of(plan: Plan) -> tuple[list[Job], Contents]:
 
 def warn_of_failed_advice(result: xr.Dataset) -> None:
     for labels, cell in cells(result):
-        for sentence in summaries(cell):
+        for sentence in (*cautions(cell), *summaries(cell)):
             warnings.warn(f"{cell_name(labels)}: {sentence}" if labels else sentence, stacklevel=4)
 
 

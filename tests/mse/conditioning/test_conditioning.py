@@ -83,7 +83,7 @@ def test_a_discontinued_survey_stays_so(scenario):
 
 
 def test_recruitment_continues_from_the_last_deviation(scenario):
-    persistent = scenario(recruitment={"autocorrelation": 0.9})
+    persistent = scenario(recruitment={"autocorrelation": 0.9, "sd": 0.3, "bias_correction": True})
     fit, result = mse.assess(persistent), mse.run_mse(persistent, ["curE"])
     expected = 3 * fit.r0 * fit.ssb[-1] / (0.25 * fit.ssb0 + 2.75 * fit.ssb[-1])
     deviation = np.log(result.recruitment.isel(year=0) / expected.item()) + 0.3**2 / 2

@@ -171,7 +171,7 @@ def test_the_command_counts_failures_or_stops_at_the_first(tmp_path, capsys):
         ("100", "The tac must be one number"),
         (True, "The tac must be one number"),
         ([100, 200], "The tac must be one number"),
-        ({"tac": 100}, "The tac must be one number"),
+        ({"tac": 100}, "The tac is for 'tac', which is no fleet"),
         (1j, "The tac must be one number"),
         (mse.Advice(effort=-1), "the advised effort is -1"),
         (mse.Advice(f=0.1), "Only a reference procedure"),

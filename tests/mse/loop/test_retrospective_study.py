@@ -6,7 +6,7 @@ import pytest
 
 import mse
 from mse.conditioning.fitted import autocorrelation
-from operating_models.observe import surveys
+from operating_models.observe.survey_design import SurveyDesign
 
 SCENARIOS = {
     **{"M02": "cod-mc", "MRAMP": "cod-mc", "MC": "cod-mc", "IM": "cod-im", "MCIM": "cod-mcim"},
@@ -109,11 +109,11 @@ def test_missing_catch_differs_only_by_the_units_of_the_future_surveys(shared, m
 
     def in_biomass(survey, projection, years):
         weight, last = projection.model.biology.stock_weight, slice(36, 37)
-        at_the_join = survey.numbers(projection, last)
-        mean_weight = (at_the_join * weight[:, last]).sum(axis=2) / at_the_join.sum(axis=2)
-        return (survey.numbers(projection, years) * weight[:, years]).sum(axis=2) / mean_weight
+        at_the_join = survey.fish(projection, last)
+        mean_weight = (at_the_join * weight[:, last]).sum(axis=(2, 3, 4)) / at_the_join.sum(axis=(2, 3, 4))
+        return (survey.fish(projection, years) * weight[:, years]).sum(axis=(2, 3, 4)) / mean_weight
 
-    monkeypatch.setattr(surveys._Survey, "size", in_biomass)
+    monkeypatch.setattr(SurveyDesign, "size", in_biomass)
     assert outside_the_quartiles(shared, "MC", "M02") == []
 
 

@@ -145,7 +145,12 @@ class TestFormat1:
         result = mse.load(FIXTURES / "result-format-1.nc")
         scenario = mse.load_scenario(FIXTURES / "scenario-format-1.toml")
         assert scenario.to_dict() | {"mps": []} == json.loads(result.attrs["scenario"]) | {"mps": []}
-        again = mse.run_mse(scenario)
+        assert np.isfinite(mse.run_mse(scenario).ssb).all()
+
+        def cautious(data):
+            """Its TACs started from the true catch, and so have been corrected. The world has not."""
+            return result.tac.sel(mp="cautious", sim=data.sim, year=data.advice_year).item()
+
+        again = mse.run_mse(scenario, cautious)
         for name in again.data_vars.keys() & result.data_vars.keys():
             assert_allclose(again[name], result.sel(mp=["cautious"])[name], rtol=1e-4, err_msg=name)
-        assert np.isfinite(again.ssb).all()

@@ -13,6 +13,7 @@ import mse
 from mse.scenarios.shipped import shipped
 from mse.scenarios.tables import parse_assignments
 from operating_models.settings.fishery import Knots
+from operating_models.settings.stock import Group, LifeHistory
 from tests.base_case import BASE, BUSY, GROWTH, by, free, run
 from tests.small_studies import assert_same, command
 
@@ -69,7 +70,7 @@ def test_a_file_saved_on_windows_is_read_and_a_guessed_code_page_is_told(tmp_pat
     [
         ({"stock.mm": 0.2}, "stock: there is no key 'mm'. Did you mean 'm'"),
         ({"stock.mm": None}, "stock.mm is not set, so it cannot be removed. Did you mean 'm'"),
-        ({"stock.m": None}, "stock.m: must be given"),
+        ({"stock.m": None}, "stock: m must be given"),
         ({"self": 1}, "no key 'self'"),
         ({"stock": 3}, "stock: must be a table, not 3"),
         ({"format": 2, "new_key": 1}, "reads 1, not 2. Upgrade"),
@@ -193,11 +194,22 @@ def tables_within(annotation):
 
 @pytest.mark.parametrize("table", dict.fromkeys([*tables_within(mse.Scenario), Knots]))
 def test_every_key_is_in_its_section_of_the_manual(table):
-    heading = {"Scenario": "The run", "Curve": "Curves", "Knots": "Knots"}.get(table.__name__)
+    heading = {
+        "Group": "`[stock.groups",
+        "Table": "A curve of your own",
+        "Covariate": "Covariates",
+        "Span": "Spans",
+        "ReferencePoints": "`[reference_points",
+        "Stock": "`[stock]",
+        "Scenario": "The run",
+        "Curve": "Curves",
+        "Knots": "Knots",
+    }.get(table.__name__)
     sections = re.split(r"^##+ ", (DOCS / "scenarios.md").read_text(encoding="utf-8"), flags=re.MULTILINE)
     (section,) = (each for each in sections if each.startswith(heading or f"`[{table.__name__.lower()}"))
     rows = "\n".join(line for line in section.splitlines() if line.startswith("|"))
-    assert not table.model_fields.keys() - set(re.findall(r"`\[?(\w+)[]`.]", rows))
+    own = table.model_fields.keys() - (LifeHistory.model_fields.keys() if table is Group else set())
+    assert not own - set(re.findall(r"`\[?(\w+)[]`.]", rows))
 
 
 def test_the_scenarios_in_the_manual_run():

@@ -27,6 +27,7 @@ from tests.base_case import (
 )
 
 DETAIL = {"detail": ["age", "fleet"]}
+EVERYTHING = OBSERVATIONS.keys() - {"in_year_indices"}
 ONE_YEAR = {"projection_years": 1}
 
 
@@ -42,7 +43,7 @@ def truth(result, name):
 
 def test_perfect_observation_is_the_truth():
     changes = GROWTH | DETAIL | {"recruitment.sd": 0.5, "fleets.fleet.noise_sd": 0.2}
-    data, result = last_seen(OBSERVATIONS, changes, advice=mse.Advice(tac=500), nsim=1)
+    data, result = last_seen(EVERYTHING, changes, advice=mse.Advice(tac=500), nsim=1)
     numbers, caught = truth(result, "numbers_at_age"), truth(result, "catch_at_age")
     expected = {
         "catch": truth(result, "catch"),
@@ -68,10 +69,10 @@ def test_perfect_observation_is_the_truth():
 @pytest.mark.parametrize(
     ("key", "fields"),
     [
-        ("catch", ["catch", "catch_by_fleet"]),
+        ("catch", ["catch", "catch_by_fleet", "previous_tac"]),
         ("m", ["m", "m_at_age"]),
         ("l50", ["l50", "l95"]),
-        ("weight", ["weight_a", "stock_weight", "spawning_weight", "catch_weight"]),
+        ("weight", ["weight_a", "stock_weight", "spawning_weight", "catch_weight", "survey_weight"]),
         *(
             (name, [name])
             for name in (
@@ -83,9 +84,9 @@ def test_perfect_observation_is_the_truth():
 )
 def test_a_bias_scales_its_own_fields_and_no_others(key, fields):
     changes = GROWTH | ONE_YEAR | {"stock.t0": -0.5, "recruitment.sd": 0.3}
-    true, _ = last_seen(OBSERVATIONS, changes)
-    biased, _ = last_seen(OBSERVATIONS, changes | {f"observation.{key}_bias": 1.25})
-    for name in OBSERVATIONS:
+    true, _ = last_seen(EVERYTHING, changes)
+    biased, _ = last_seen(EVERYTHING, changes | {f"observation.{key}_bias": 1.25})
+    for name in EVERYTHING:
         assert_allclose(
             getattr(biased, name), getattr(true, name) * (1.25 if name in fields else 1), err_msg=name
         )

@@ -59,12 +59,12 @@ def test_an_array_may_have_its_axes_in_any_order_and_its_last_year_holds_on():
         by("age sim year", m.transpose(2, 0, 1).tolist()),
         xr.DataArray(m, dims=("sim", "year", "age")).transpose("year", "age", "sim"),
     ):
-        assert_array_equal(built({"stock.m": parameter}).world.m, expected)
+        assert_array_equal(built({"stock.m": parameter}).world.m[:, :, 0], expected)
 
 
 def test_a_range_of_arrays_has_one_draw_for_each_simulation():
     low = np.linspace(0.4, 0.1, 10)
-    place = built({"stock.m": by("age", low) | {"upper": 2 * low}}, 100).world.m / low - 1
+    place = built({"stock.m": by("age", low) | {"upper": 2 * low}}, 100).world.m[:, :, 0] / low - 1
     assert_allclose(place, np.broadcast_to(place[:, :1, :1], place.shape), atol=1e-12)
     assert stats.kstest(place[:, 0, 0], "uniform").pvalue > 0.01
 
@@ -100,17 +100,17 @@ def test_trends_pass_through_the_stated_values_in_the_last_historical_year():
     trends = {"stock.m_trend": 0.01, "stock.linf_trend": -0.005, "stock.k_trend": 0.002, "stock.t0": -0.5}
     biology, elapsed = built(GROWTH | trends).biology, np.arange(-29, 21)[:, np.newaxis]
     length = 100 * 0.995**elapsed * (1 - np.exp(-0.3 * 1.002**elapsed * (np.array(AGES) + 0.5)))
-    assert_allclose(biology.m[0], 0.2 * 1.01**elapsed)
-    assert_allclose(biology.length[0], length)
-    assert_allclose(biology.stock_weight[0], 1e-6 * length**3)
+    assert_allclose(biology.m[0, :, 0, 0], 0.2 * 1.01**elapsed)
+    assert_allclose(biology.lengths.mean[0, :, 0, 0], length)
+    assert_allclose(biology.stock_weight[0, :, 0, 0], 1e-6 * length**3)
 
 
 @pytest.mark.parametrize(
     ("key", "multipliers"),
     [
         ("stock.m_sd", lambda model: model.biology.m / 0.2),
-        ("stock.linf_sd", lambda model: model.biology.length[:, :, 0] / LENGTH[0]),
-        ("stock.k_sd", lambda model: -np.log(1 - model.biology.length[:, :, 0] / 100) / 0.3),
+        ("stock.linf_sd", lambda model: model.biology.lengths.mean[:, :, 0, 0, 0] / LENGTH[0]),
+        ("stock.k_sd", lambda model: -np.log(1 - model.biology.lengths.mean[:, :, 0, 0, 0] / 100) / 0.3),
         ("fleets.fleet.noise_sd", lambda model: model.apical_f[:, :30] / 0.15),
         ("fleets.fleet.catchability_sd", lambda model: model.apical_f[:, 30:] / 0.15),
     ],
@@ -174,13 +174,13 @@ DOUBLE_LOGISTIC = [rising(age, 3, 2) * (1 - rising(age, 7, 0.5)) for age in AGES
     ],
 )
 def test_each_kind_of_selectivity_has_its_shape(curve, expected):
-    assert_allclose(built(GROWTH | {"fleets.fleet.selectivity": curve}).world.landed[0, 0, 0], expected)
+    assert_allclose(built(GROWTH | {"fleets.fleet.selectivity": curve}).world.landed[0, 0, 0, 0], expected)
 
 
 def test_selectivity_changes_in_blocks_of_calendar_years():
     blocks = {"2005": free([1] * 10), "2000": free(DOME)}
     landed = built({"history.last_year": 2020, "fleets.fleet.selectivity_from": blocks}).world.landed
-    assert_array_equal(landed[0, :, 0], [SELECTIVITY] * 9 + [DOME] * 5 + [[1] * 10] * 36)
+    assert_array_equal(landed[0, :, 0, 0], [SELECTIVITY] * 9 + [DOME] * 5 + [[1] * 10] * 36)
 
 
 def test_effort_runs_straight_between_knots():

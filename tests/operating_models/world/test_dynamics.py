@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import norm
 
 import mse
 from tests.base_case import (
@@ -206,9 +207,17 @@ def test_a_reference_procedure_is_followed_exactly():
 def test_a_size_limit_spares_small_fish_except_for_discard_mortality(limit, ratio):
     changes = {"fleets.fleet.discard_mortality": 0.25, "implementation.size_limit_ratio": ratio}
     result = run([constant(size_limit=limit), "curE"], GROWTH | changes | {"detail": ["age"]})
-    kept = np.array([0.05 ** ((min(length - 72, 0) / (0.05 * 72)) ** 2) for length in LENGTH])
+
+    def retained(length):
+        return 0.05 ** ((min(length - 72, 0) / (0.05 * 72)) ** 2)
+
+    kept = np.array(
+        [norm(length, 0.1 * length).expect(retained, points=[72], lb=0, ub=200) for length in LENGTH]
+    )
     assert 0.05 < kept[3] < 0.95
-    assert_allclose(result.f_at_age[0, 0, -1], 0.15 * np.array(SELECTIVITY) * (kept + 0.25 * (1 - kept)))
+    assert_allclose(
+        result.f_at_age[0, 0, -1], 0.15 * np.array(SELECTIVITY) * (kept + 0.25 * (1 - kept)), rtol=5e-4
+    )
     assert_allclose(result.f_at_age[0, 1, -1], 0.15 * np.array(SELECTIVITY))
 
 
@@ -217,7 +226,7 @@ def test_a_measure_lapses_when_the_next_advice_leaves_it_out():
         return mse.Advice(size_limit=80, closed_areas=[1]) if data.advice_year == 31 else mse.Advice()
 
     result = run(briefly, GROWTH | {"detail": ["age"], "areas.fractions": [0.5]})
-    assert result.f_at_age[0, 0, 0, 2] < 1e-9
+    assert result.f_at_age[0, 0, 0, 1] < 1e-9
     assert_allclose(result.f_at_age[0, 0, 1], 0.15 * np.array(SELECTIVITY))
 
 

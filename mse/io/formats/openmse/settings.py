@@ -11,10 +11,12 @@ from mse.io.formats.openmse.fleet import fleet_settings
 from mse.io.formats.openmse.slots import Range, Slots, between, ends
 from operating_models.core.errors import InputError
 from operating_models.parameters.distributions import log_sd
+from operating_models.settings.areas import Areas
 from operating_models.settings.base import Settings
 from operating_models.settings.fishery import Fleet, History, Implementation
 from operating_models.settings.observation import Observation
-from operating_models.settings.stock import Areas, Recruitment, Stock
+from operating_models.settings.recruitment import Recruitment
+from operating_models.settings.stock import Stock
 
 _REQUIRED = {
     **{"maxage": "stock.max_age", "M": "stock.m", "h": "recruitment.steepness", "Linf": "stock.linf"},

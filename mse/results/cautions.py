@@ -1,0 +1,63 @@
+"""Warnings about a result's status: reference points that are degenerate, or that move."""
+
+import numpy as np
+import xarray as xr
+
+_LARGE_SHIFT = 0.25
+_LOW_SHARE_OF_SSB0 = 0.05
+_NEAR_COLLAPSE = 0.95
+
+
+def cautions(result: xr.Dataset) -> list[str]:
+    """Sentences on the result of one scenario."""
+    if "yearly_ssbmsy" not in result:
+        return []
+    return [sentence for check in (_no_target, _doubtful_msy, _shifted) if (sentence := check(result))]
+
+
+def _no_target(result: xr.Dataset) -> str:
+    is_lost = ((result.yearly_ssbmsy <= 0) | (result.yearly_fmsy <= 0)).values
+    if not is_lost.any():
+        return ""
+    return (
+        f"In {is_lost.sum():,} of {is_lost.size:,} simulated years, the stock cannot sustain itself at "
+        f"{result.fmsy.reference}, or at any F, so {result.ssbmsy.reference} or that F is zero. Those years "
+        'count as failures. To measure against a fixed target, set reference_points.year = "last", or state '
+        "reference_points.ssb_target and f_target."
+    )
+
+
+def _doubtful_msy(result: xr.Dataset) -> str:
+    is_missing = result.fmsy.isnull()
+    if result.fmsy.reference != "FMSY":
+        where, cause = is_missing, f"no F reaches {result.fmsy.reference}, so no year counts as overfishing"
+        remedy = "Choose a higher spr or depletion under [reference_points], or state f_target."
+    else:
+        is_low = (result.ssbmsy > 0) & (result.ssbmsy < _LOW_SHARE_OF_SSB0 * result.ssb0)
+        where = is_missing | is_low | (result.fmsy > _NEAR_COLLAPSE * result.fcrash)
+        cause = (
+            "FMSY is no safe yardstick: yield rises with F without end, or until the stock is near collapse"
+        )
+        remedy = (
+            'Measure against a proxy, with reference_points.basis = "spr", or state f_target and ssb_target.'
+        )
+    count = int(where.sum())
+    return f"In {count:,} of {where.size:,} simulations, {cause}. {remedy}" if count else ""
+
+
+def _shifted(result: xr.Dataset) -> str:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shifts = {
+            result[name].reference: abs(result[f"yearly_{name}"] / result[name] - 1).max("year").values
+            for name in ("ssbmsy", "fmsy")
+        }
+    moved = {name: shift for name, shift in shifts.items() if (shift > _LARGE_SHIFT).any()}
+    if not moved:
+        return ""
+    count = int(np.any([shift > _LARGE_SHIFT for shift in moved.values()], axis=0).sum())
+    sizes = " and ".join(f"{name} by up to {np.nanmax(shift):.0%}" for name, shift in moved.items())
+    return (
+        f"The reference points follow each year's biology, and in {count:,} of {result.sizes['sim']:,} "
+        f"simulations they move by over a quarter: {sizes}. A stock can then shrink while its status "
+        'improves. To hold them at the end of the history, set reference_points.year = "last".'
+    )

@@ -1,0 +1,155 @@
+"""The numbers, spawning biomass and catch per recruit that one year's biology and fishing would settle at."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from operating_models.core.jit import formula, inner_kernel
+from operating_models.core.types import Bools, Floats
+from operating_models.world.arrays import ROAMING, Work, Year
+from operating_models.world.axes import Sizes
+from operating_models.world.season import set_mortality, spawning_biomass, spread_effort, take_catch
+
+_MOST_ROUNDS, _TOLERANCE = 2000, 1e-14
+
+
+class Steady(NamedTuple):
+    """An equilibrium, and space to find it in."""
+
+    level: Floats  # (season, fleet)
+    numbers: Floats  # (season, area, cohort), per recruit
+    all_open: Bools  # (area,)
+    fish: Floats  # (area,): the cohort that is being followed
+    moved: Floats  # (area,)
+    arriving: Floats  # (area,): in the plus group
+    balance: Floats  # (area, area)
+
+
+@formula
+def new_steady(sizes: Sizes) -> Steady:
+    by_area = np.zeros((3, sizes.areas))
+    return Steady(
+        np.zeros((sizes.seasons, sizes.fleets)),
+        np.zeros((sizes.seasons, sizes.areas, sizes.cohorts)),
+        np.ones(sizes.areas, np.bool_),
+        by_area[0],
+        by_area[1],
+        by_area[2],
+        np.zeros((sizes.areas, sizes.areas)),
+    )
+
+
+@inner_kernel
+def forget_effort(now: Year, work: Work) -> None:
+    """Start from evenly spread effort, so that no equilibrium depends on another simulation's."""
+    for season in range(now.structure.sizes.seasons):
+        for area in range(now.structure.sizes.areas):
+            work.intensity[season, area] = 1.0
+
+
+@inner_kernel
+def per_recruit(now: Year, steady: Steady, work: Work) -> tuple[float, float]:
+    """SSB and landings per recruit at `steady.level`.
+
+    Effort that follows the fish changes where they are, so the two are found in turn, with damping.
+    """
+    structure, damping, last_change = now.structure, 1.0, np.inf
+    for _ in range(_MOST_ROUNDS):
+        for season in range(structure.sizes.seasons):
+            set_mortality(now, season, steady.level, steady.all_open, work)
+        _follow_cohorts(now, steady, work)
+        change = _follow_fish(now, steady, work, damping)
+        if not change > _TOLERANCE:
+            break
+        damping, last_change = damping * (0.5 if change > 0.9 * last_change else 1.0), change
+        if damping < 1e-3:  # what is left is rounding
+            break
+    landings = 0.0
+    for season in range(structure.sizes.seasons):
+        take_catch(now, season, steady.numbers[season], steady.level, work)
+        for fleet in range(structure.sizes.fleets):
+            landings += work.landings[season, fleet]
+    return spawning_biomass(now, steady.numbers[structure.spawning_season], work), landings
+
+
+@inner_kernel
+def _follow_fish(now: Year, steady: Steady, work: Work, damping: float) -> float:
+    """Move the effort towards where the fish now draw it. Returns the largest move that they ask for."""
+    sizes, change, is_roaming = now.structure.sizes, 0.0, False
+    for fleet in range(sizes.fleets):
+        is_roaming = is_roaming or now.structure.fleet_area[fleet] == ROAMING
+    for season in range(sizes.seasons if sizes.areas > 1 and is_roaming else 0):
+        spread_effort(now, season, steady.numbers[season], steady.all_open, True, steady.moved)
+        for area in range(sizes.areas):
+            move = steady.moved[area] - work.intensity[season, area]
+            work.intensity[season, area] += damping * move
+            change = max(change, abs(move) * now.area_size[area])
+    return change
+
+
+@inner_kernel
+def _follow_cohorts(now: Year, steady: Steady, work: Work) -> None:
+    """Each group's share of one recruit, from settlement to the oldest age."""
+    structure, sizes = now.structure, now.structure.sizes
+    for season in range(sizes.seasons):
+        for area in range(sizes.areas):
+            for cohort in range(sizes.cohorts):
+                steady.numbers[season, area, cohort] = 0.0
+    for group in range(sizes.groups):
+        for area in range(sizes.areas):
+            steady.fish[area] = now.recruit_share[area, group]
+        season, oldest = structure.settling_season[group], (group + 1) * sizes.ages - 1
+        for cohort in range(structure.settling_cohort[group], oldest + 1):
+            _through_year(now, cohort, min(cohort + 1, oldest), season, steady, work, 1.0)
+            season = 0
+        if structure.plus_group:
+            _accumulate(now, oldest, steady, work)
+
+
+@inner_kernel
+def _through_year(
+    now: Year, cohort: int, next_cohort: int, first_season: int, steady: Steady, work: Work, counted: float
+) -> None:
+    """Take `steady.fish` to next 1 January, and add `counted` times their numbers on the way."""
+    sizes, fish = now.structure.sizes, steady.fish
+    for season in range(first_season, sizes.seasons):
+        for area in range(sizes.areas):
+            steady.numbers[season, area, cohort] += counted * fish[area]
+            fish[area] *= work.survival[season, area, cohort]
+        if sizes.areas > 1:
+            moving = next_cohort if season == sizes.seasons - 1 else cohort
+            for area in range(sizes.areas):
+                steady.moved[area] = 0.0
+                for origin in range(sizes.areas):
+                    steady.moved[area] += fish[origin] * now.movement[season, origin, area, moving]
+            for area in range(sizes.areas):
+                fish[area] = steady.moved[area]
+
+
+@inner_kernel
+def _accumulate(now: Year, oldest: int, steady: Steady, work: Work) -> None:
+    """Add the plus group's older fish N = (I - A)^-1 n: n have had one year in it, and A is a further one."""
+    n_areas, fish = now.structure.sizes.areas, steady.fish
+    for area in range(n_areas):
+        steady.arriving[area] = fish[area]
+    for origin in range(n_areas):
+        for area in range(n_areas):
+            fish[area] = 1.0 * (area == origin)
+        _through_year(now, oldest, oldest, 0, steady, work, 0.0)
+        for area in range(n_areas):
+            steady.balance[area, origin] = (area == origin) - fish[area]
+    _solve(steady.balance, steady.arriving, fish)
+    _through_year(now, oldest, oldest, 0, steady, work, 1.0)
+
+
+@inner_kernel
+def _solve(matrix: Floats, known: Floats, solution: Floats) -> None:
+    """Gauss-Jordan elimination in place. Fish only die, so the diagonal dominates and needs no pivoting."""
+    for pivot in range(known.size):
+        for row in range(known.size):
+            factor = matrix[row, pivot] / matrix[pivot, pivot] if row != pivot else 0.0
+            known[row] -= factor * known[pivot]
+            for column in range(pivot, known.size):
+                matrix[row, column] -= factor * matrix[pivot, column]
+    for row in range(known.size):
+        solution[row] = known[row] / matrix[row, row]
