@@ -24,12 +24,12 @@ def goosefish(data_dir: str | Path) -> float:
     return median(seconds() for _ in range(5))
 
 
-def loop() -> float:
-    """100 simulations of the generic stock under the procedure ML."""
+def loop(mp: str = "ML") -> float:
+    """100 simulations of the generic stock under a procedure."""
     with warnings.catch_warnings(action="ignore"):  # about TACs that the stock cannot yield
-        mse.run_mse("generic-stock", mps=["ML"], nsim=1, workers=1)
+        mse.run_mse("generic-stock", mps=[mp], nsim=1, workers=1)
         start = time.process_time()
-        mse.run_mse("generic-stock", mps=["ML"], nsim=100, workers=1)
+        mse.run_mse("generic-stock", mps=[mp], nsim=100, workers=1)
         return time.process_time() - start
 
 
@@ -39,6 +39,7 @@ def main() -> None:
     folder = parser.parse_args().folder
     print(f"Goosefish, two change points, with the search: {1000 * goosefish(folder):.0f} ms (target 50)")
     print(f"generic-stock with ML, 100 simulations: {loop():.1f} CPU seconds (target 20)")
+    print(f"generic-stock with LBSPR: {loop('LBSPR') / loop('LstepCC1'):.1f} times as long as with LstepCC1")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 # The public names. `__init__.py` reads this file, and imports each name on first use.
 
+from management_procedures.estimators.lbspr.estimator import LengthBasedSPR
 from management_procedures.estimators.mean_length.estimators import (
     MeanLength,
     MeanLengthCatchRate,
@@ -77,6 +78,10 @@ MLeffort_TAE: Procedure
 """MLeffort, setting effort instead of a TAC."""
 Fdem_ML: Procedure
 """Fdem, with abundance from the last catch and the F that recent mean length implies."""
+LBSPR: Procedure
+"""The previous effort, stepped towards an SPR of 0.4 as length-based SPR estimates it."""
+LBSPR_TAC: Procedure
+"""The previous TAC, stepped towards an SPR of 0.4 as length-based SPR estimates it."""
 FMSYref: Procedure
 """The effort that gives a fraction of the true FMSY in the year of advice."""
 FMSYref75: Procedure
@@ -97,6 +102,8 @@ __all__ = [
     "DBSRA",
     "DCAC",
     "IT10",
+    "LBSPR",
+    "LBSPR_TAC",
     "ML",
     "MLCR",
     "MLCR_TAE",
@@ -123,6 +130,7 @@ __all__ = [
     "Iratio",
     "Islope1",
     "Itarget1",
+    "LengthBasedSPR",
     "LstepCC1",
     "Ltarget1",
     "MLeffort",

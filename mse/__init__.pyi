@@ -1,5 +1,6 @@
 # The public names. `__init__.py` reads this file, and imports each name on first use.
 
+from management_procedures.estimators.lbspr.estimator import LengthBasedSPR
 from management_procedures.estimators.mean_length.estimators import (
     MeanLength,
     MeanLengthCatchRate,
@@ -44,6 +45,7 @@ from mse.studies.indicators.classification import classify
 from mse.studies.indicators.discrimination import discriminate
 from mse.studies.indicators.exceptional import exceptional_circumstances
 from mse.studies.indicators.simulated import indicators
+from mse.studies.lbspr import fit_lbspr
 from mse.studies.load import load
 from mse.studies.mean_length.models import fit_ml, fit_mlcr, fit_mleffort
 from mse.studies.run import run_mse, runMSE
@@ -67,6 +69,7 @@ __all__ = [
     "FortyTen",
     "HockeyStick",
     "InputError",
+    "LengthBasedSPR",
     "MeanLength",
     "MeanLengthCatchRate",
     "MeanLengthEffort",
@@ -85,6 +88,7 @@ __all__ = [
     "discriminate",
     "exceptional_circumstances",
     "failures",
+    "fit_lbspr",
     "fit_ml",
     "fit_mlcr",
     "fit_mleffort",

@@ -17,6 +17,7 @@ RUN = [
     "docs/tutorial.md",
     "docs/writing-an-mp.md",
     "docs/assessment.md",
+    "docs/lbspr.md",
     "docs/procedures.md",
     "docs/api.md",
     "docs/objectives.md",

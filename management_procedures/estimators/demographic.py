@@ -7,6 +7,7 @@ from management_procedures.framework.series import for_kernel, positive, ratio
 from operating_models.core.ages import Ages
 from operating_models.core.jit import formula, kernel
 from operating_models.core.types import Floats
+from operating_models.equations.baranov import mean_alive
 from operating_models.equations.growth import age_at_length, length_at_age, weight_at_length
 from operating_models.equations.recruitment import BEVERTON_HOLT, alpha_beta
 from operating_models.interface.data import Data
@@ -39,6 +40,11 @@ def rate_times_abundance(
 def floored_f(f: Floats) -> Floats:
     """An estimate of F = Z - M, raised to 0.005 per year if it is lower."""
     return np.maximum(f, _LOWEST_F)
+
+
+def harvest_rate(f: Floats, m: Floats) -> Floats:
+    """The share of the fully selected fish that a year's fishing takes, by Baranov's equation."""
+    return f * mean_alive(f + m, np.exp(-(f + m)))
 
 
 def abundance_from_catch(catch: Floats, f: Floats) -> Floats:

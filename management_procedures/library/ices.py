@@ -1,7 +1,7 @@
 """The ICES rules for category 3 stocks (ICES technical guidelines 2022; Fischer et al. 2020-2022).
 
 Their factors are r, the trend of the index; f, a proxy for FMSY / F from lengths; and b, a safeguard.
-What ICES fixes when a rule is first used is taken from the historical years.
+What ICES fixes when a rule is first used is taken from the historical years, unless it is stated.
 """
 
 from abc import ABC, abstractmethod
@@ -16,6 +16,7 @@ from management_procedures.framework.constants import (
     NotNegative,
     Positive,
     Share,
+    Switch,
     Years,
     is_number,
 )
@@ -26,6 +27,7 @@ from management_procedures.framework.series import (
     mean,
     positive,
     ratio,
+    recent_mean,
     recent_ratio,
     total,
 )
@@ -46,6 +48,8 @@ class _Category3(Checked, ABC):
     max_increase: NotNegative = 0.2
     hold_years: Years = 2
     """How long advice stands before it is revised, however often it is asked for."""
+    index_trigger: _PositiveOrNone = None
+    """Itrigger in the index's own unit, in place of `trigger`."""
 
     def __call__(self, data: Data) -> Floats:
         tac = self._safeguarded(self._unguarded(data), data)
@@ -61,13 +65,17 @@ class _Category3(Checked, ABC):
     def _unguarded(self, data: Data) -> Floats:
         """The TAC before the biomass safeguard and the limits on change."""
 
+    def _last_index(self, data: Data) -> Floats:
+        return latest(data.index)
+
     def _safeguarded(self, tac: Floats, data: Data) -> Floats:
         """`tac` times b = min(1, last index / Itrigger), and held near the previous TAC only if b = 1.
 
-        Itrigger is `trigger` times the lowest positive historical index. A closure is not held at zero.
+        Unless stated, Itrigger is `trigger` times the lowest positive historical index. A closure is not
+        held at zero.
         """
         lowest = np.fmin.reduce(positive(historical(data.index, data)), axis=1, initial=np.nan)
-        b = np.minimum(latest(data.index) / (self.trigger * lowest), 1.0)
+        b = np.minimum(self._last_index(data) / (self.index_trigger or self.trigger * lowest), 1.0)
         previous = data.previous_tac
         stable = np.clip(tac, (1.0 - self.max_decrease) * previous, (1.0 + self.max_increase) * previous)
         return np.where((b == 1.0) & (previous > 0.0), stable, b * tac)
@@ -98,12 +106,14 @@ class Rfb(_Category3):
     recent_years: Years = 2
     earlier_years: Years = 3
     m_k: Positive = 1.5
+    lc: _PositiveOrNone = None
+    midpoints: Switch = False
     needs = ("index", "previous_tac", *_LENGTH_NEEDS)
     wants = ("k",)
 
     def _unguarded(self, data: Data) -> Floats:
         r = recent_ratio(data.index, self.recent_years, self.earlier_years)
-        f = _length_ratio(_last_sample(data.catch_at_length), data, self.m_k)[:, 0]
+        f = _length_ratio(_last_sample(data.catch_at_length), data, self)[:, 0]
         return data.previous_tac * r * f * self._multiplier(data)
 
     def _multiplier(self, data: Data) -> Real:
@@ -116,31 +126,47 @@ class Rfb(_Category3):
 class Chr(_Category3):
     """ICES chr rule: the last index x a target harvest rate x biomass safeguard x 0.5.
 
-    The target is the mean of catch / index over the historical years with f of 1 or more.
+    Unless `harvest_rate` states it, the target is the mean of catch / index over the historical years
+    with f of 1 or more.
     """
 
     hold_years: Years = 1
     multiplier: Positive = 0.5
     m_k: Positive = 1.5
-    needs = ("catch", "index", "previous_tac", *_LENGTH_NEEDS)
+    lc: _PositiveOrNone = None
+    midpoints: Switch = False
+    harvest_rate: _PositiveOrNone = None
+    index_years: Years = 1
+    """How many of the last years make the last index, which is their mean."""
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return ("index", "previous_tac", *(() if self.harvest_rate else ("catch", *_LENGTH_NEEDS)))
 
     def _unguarded(self, data: Data) -> Floats:
-        f = _length_ratio(historical(data.catch_at_length, data), data, self.m_k)
-        harvest_rate = historical(ratio(data.catch, data.index), data)
-        target = mean(np.where(f >= 1.0, harvest_rate, np.nan))
-        return latest(data.index) * target * self.multiplier
+        return self._last_index(data) * (self.harvest_rate or self._target(data)) * self.multiplier
+
+    def _last_index(self, data: Data) -> Floats:
+        return latest(data.index) if self.index_years == 1 else recent_mean(data.index, self.index_years)
+
+    def _target(self, data: Data) -> Floats:
+        f = _length_ratio(historical(data.catch_at_length, data), data, self)
+        return mean(np.where(f >= 1.0, historical(ratio(data.catch, data.index), data), np.nan))
 
 
-def _length_ratio(samples: Floats, data: Data, m_k: float) -> Floats:
-    """f, the mean length above Lc over its value at F = M, from (sim, year, length) to (sim, year).
+def _length_ratio(samples: Floats, data: Data, rule: Rfb | Chr) -> Floats:
+    """f, the mean length from Lc up over its value at F = M, from (sim, year, length) to (sim, year).
 
-    That value is (Linf + 2 M/K Lc) / (1 + 2 M/K), which is 0.25 Linf + 0.75 Lc at M/K = 1.5.
+    That value is (Linf + 2 M/K Lc) / (1 + 2 M/K), which is 0.25 Linf + 0.75 Lc at M/K = 1.5. As in the R
+    package cat3advice, the class that holds Lc counts whole, and each fish is at its class's lower edge.
     """
     edges = data.length_bins
-    lc = _length_at_first_capture(data)[:, np.newaxis]
-    counts = np.where((edges[:-1] >= lc)[:, np.newaxis] & (samples > 0.0), samples, 0.0)
-    mean_length = ratio(total(counts * (0.5 * (edges[:-1] + edges[1:]))), total(counts))
-    return ratio(mean_length, (data.linf[:, np.newaxis] + 2.0 * m_k * lc) / (1.0 + 2.0 * m_k))
+    stated = rule.lc or (data.stated_lc if "stated_lc" in data else np.nan)
+    lc = np.where(stated > 0.0, stated, _length_at_first_capture(data))[:, np.newaxis]
+    counts = np.where((edges[1:] > lc)[:, np.newaxis] & (samples > 0.0), samples, 0.0)
+    lengths = 0.5 * (edges[:-1] + edges[1:]) if rule.midpoints else edges[:-1]
+    mean_length = ratio(total(counts * lengths), total(counts))
+    return ratio(mean_length, (data.linf[:, np.newaxis] + 2.0 * rule.m_k * lc) / (1.0 + 2.0 * rule.m_k))
 
 
 def _length_at_first_capture(data: Data) -> Floats:

@@ -31,6 +31,7 @@ _COMMANDS = {
     "check": "mse.cli.check:check",
     "list": "mse.cli.listing:list_all",
     "mean-length": "mse.cli.mean_length:mean_length",
+    "lbspr": "mse.cli.lbspr:lbspr",
 }
 
 

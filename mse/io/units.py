@@ -47,7 +47,14 @@ def tonnes_in(unit: str) -> float | None:
 
 def is_amount(unit: str) -> bool:
     """Whether it is a unit of weight or of numbers, as opposed to a remark."""
-    return any(word in _TONNES or word in _MULTIPLES or word in _OTHER_AMOUNTS for word in words_of(unit))
+    return not is_rate(unit) and any(
+        word in _TONNES or word in _MULTIPLES or word in _OTHER_AMOUNTS for word in words_of(unit)
+    )
+
+
+def is_rate(unit: str) -> bool:
+    """Whether it is per unit of effort, as in kg/hour. An amount per year is not."""
+    return bool(re.search(r"(/|\bper\b)(?!\s*(y|yr|year|a|annum)\b)", unit, re.IGNORECASE))
 
 
 def length_unit(unit: str) -> str:

@@ -41,7 +41,7 @@ def tac_doubt(name: str, tac: float, data: Data) -> str:
     if not catches.size:
         return ""
     recent = catches[-_RECENT_YEARS:]
-    is_high = tac > _ABOVE_HIGHEST * catches.max() or tac > _ABOVE_RECENT * np.median(recent)
+    is_high = tac > _ABOVE_HIGHEST * catches.max() or tac > _ABOVE_RECENT * min(np.median(recent), recent[-1])
     if not is_high and tac >= _BELOW_RECENT * recent.min():
         return ""
     return (

@@ -75,6 +75,8 @@ class Data:
         if self.is_batch:
             raise InputError("replace() works on one simulation's data, not on a batch.")
         fields = dict(self._fields)
+        if "lc" in fields:
+            fields["stated_lc"] = None if "lc" in changes else fields.get("stated_lc", np.nan)
         for twins in (("catch", "catch_by_fleet"), ("index", "indices")):
             if changes.keys() & twins:
                 fields |= dict.fromkeys(twins)
@@ -166,6 +168,8 @@ def _completed(given: Mapping[str, Any]) -> dict[str, Any]:
         fields.setdefault("index", fields["indices"][:, 0])
     if "index" in fields:
         fields.setdefault("indices", fields["index"][:, np.newaxis])
+    if "lc" in fields:
+        fields.setdefault("stated_lc", fields["lc"])
     if "age" in fields:
         fields.setdefault("max_age", fields["age"][-1])
     return fields

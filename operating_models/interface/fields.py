@@ -38,6 +38,7 @@ LABELS = {
     "plus_group": _field("", "whether the oldest age includes all older fish"),
     "spawning_time": _field("", "fraction of the year before spawning"),
     "length_bins": _field("edge", "edges of the length classes"),
+    "stated_lc": _field("", "`lc` where real data state it, and NaN where it was assumed"),
     "fleet_names": _field("fleet", "names of the fleets"),
     "survey_names": _field("survey", "names of the surveys"),
     "survey_time": _field("survey", "fraction of the year before each survey"),

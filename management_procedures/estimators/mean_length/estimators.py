@@ -13,6 +13,7 @@ from management_procedures.estimators.demographic import (
     WEIGHT_NEEDS,
     abundance_from_catch,
     floored_f,
+    harvest_rate,
     intrinsic_rate,
     rate_times_abundance,
 )
@@ -37,7 +38,6 @@ from management_procedures.framework.constants import Allowed, Checked, Years, i
 from management_procedures.framework.estimate import Estimate
 from management_procedures.framework.series import bridged, latest, positive, ratio, recent_mean
 from operating_models.core.types import Floats
-from operating_models.equations.baranov import mean_alive
 from operating_models.equations.reference_points import f_at_spr
 from operating_models.interface.data import Data, one_simulation
 
@@ -63,10 +63,10 @@ class _MeanLengthEstimator(Checked, ABC):
         rows = [self._status(one_simulation(data, row)) for row in range(len(data.lc))]
         f, m, f_reference, spr = np.array(rows).T.copy()
         converged = np.isfinite(f)
-        biomass = latest(data.catch) / _harvest_rate(f, m)
+        biomass = latest(data.catch) / harvest_rate(f, m)
         return Estimate(
             f_reference=f_reference,
-            catch_at=lambda target: biomass * _harvest_rate(target, m),
+            catch_at=lambda target: biomass * harvest_rate(target, m),
             converged=converged,
             f=f,
             report={"estimated_spr": spr, "fits": np.ones(f.size), "fits_converged": converged.astype(float)},
@@ -180,10 +180,6 @@ class DemographicMeanLength(Checked):
 
 def _has_valid_life_history(data: Data) -> bool:
     return bool(0 < data.lc < data.linf and data.k > 0 and data.m > 0 and data.weight_b > 0 and data.l50 > 0)
-
-
-def _harvest_rate(f: Floats, m: Floats) -> Floats:
-    return f * mean_alive(f + m, np.exp(-(f + m)))
 
 
 def _last(series: Floats, n_years: int) -> Floats:

@@ -14,6 +14,7 @@ from operating_models.parameters.distributions import log_sd
 
 DEFAULT_CV = 0.2
 LARGEST_DEFAULT_ESS = 50.0
+ABOUT_LC = "For mean lengths, Lc"
 
 
 def completed(reading: Reading) -> DataFile:
@@ -97,7 +98,8 @@ def _add_mean_lengths(reading: Reading) -> None:
             "the length at full selection" if "length_full_selection" in fields else "the modal length class"
         )
         fields["lc"] = fields.get("length_full_selection", edges[np.nansum(counts, axis=0).argmax()])
-        reading.notes.append(f"Lc is taken as {fields['lc']:g}, from {rule}.")
+        fields.setdefault("stated_lc", np.nan)
+        reading.notes.append(f"{ABOUT_LC} is taken as {fields['lc']:g}, from {rule}.")
     mean, number = _mean_above(counts, edges, fields["lc"])
     reading.keep("mean_length_above_lc", mean)
     fields.setdefault("n_above_lc", number)

@@ -174,6 +174,9 @@ def _means_of_records(table: Table, position: Ints, lc: float) -> tuple[Floats, 
     if "sample_size" not in table:
         others = [at for at in table.others if any(map(table.sheet.is_number, table.cells(at)))]
         check_single_fish(table, position, lengths, others)
+    else:
+        is_lost = np.isnan(lengths) & (table.numbers("sample_size") > 0)
+        _refuse(table, "length", is_lost, "but the fish beside it need one. Fill it in, or remove the row.")
     counts = np.where(lengths >= lc, _sample_sizes(table, lengths), 0.0)
     if not counts.any():
         raise InputError(

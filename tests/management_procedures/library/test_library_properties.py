@@ -11,7 +11,7 @@ from operating_models.interface.fields import LABELS
 NAMES = [
     *("AvC", "CC1", "DCAC", "DBSRA", "Fdem", "Fdem_CC", "Fratio", "YPR"),
     *("Islope1", "Itarget1", "Iratio", "GB_slope", "IT10", "LstepCC1", "Ltarget1", "rfb", "rb", "chr"),
-    *("curE", "curE75", "matlenlim", "MRreal", "SP", "SP_4010"),
+    *("curE", "curE75", "matlenlim", "MRreal", "SP", "SP_4010", "LBSPR", "LBSPR_TAC"),
 ]
 SERIES = ("catch", "index", "mean_length", "catch_at_age", "catch_at_length")
 RANGES = {
@@ -43,6 +43,7 @@ def stock(seed, years=30):
         biomass.append(biomass[-1] * (1 + 0.4 * (1 - biomass[-1]) - each))
     age = np.arange(1, 16)
     return {key: random.uniform(*ends) for key, ends in RANGES.items()} | {
+        "l95": 60,
         "year": 1991 + np.arange(years),
         "last_historical_year": 1990 + min(years, 25),
         "age": age,

@@ -64,6 +64,7 @@ def test_warnings(read, text, message):
         ("year,mean_length,effort\n2000,50,1\n201,50,1\n2002,50,1\n", "line 3: year is 201"),
         ("year,mean_length,effort\n2000,50,-99\n", "line 2: effort is -99"),
         ("year,mean_length,n,effort\n2000,50,,1\n", "line 2: sample_size is missing"),
+        ("year,length,n,effort\n2000,,9,1\n2000,50,1,1\n", "line 2: length is missing"),
         ("year,length,effort\n2000,5,1\n", "no fish as long as Lc"),
         ("year,length,effort\n2000,500,1\n", "mean length of 2000 is 500"),
         ("year,length,effort\n2000,50,1\n2000,60,2\n", "line 2: effort is 1, but a later row"),

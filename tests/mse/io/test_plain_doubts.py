@@ -50,7 +50,7 @@ def read(tmp_path):
         table(catch=TRAWL + LINE, catch_total=TRAWL + LINE),
         table(landings_t=TRAWL + LINE, landings_value=TRAWL * 2500),
         table(catch_kg=1000 * (TRAWL + LINE), catch_t=TRAWL + LINE),
-        table(Catches=TRAWL + LINE, **{"Catch advice": LINE, "Catch (€)": TRAWL}),
+        table(Catches=TRAWL + LINE, **{"Catch advice": LINE, "Catch (€)": TRAWL, "Catch (kg/h)": LINE}),
         table(**{"catch_trawl (t)": TRAWL, "catch_line (kg)": 1000 * LINE}),
         table(catch_trawl_kg=1000 * TRAWL, catch_line_tonnes=LINE),
         table(**{"catch_trawl ('000 t)": TRAWL / 1000, "catch_line (t)": LINE}),
@@ -94,6 +94,7 @@ def test_what_could_be_a_fleet_is_asked_about(read, text, doubt, word):
         (table(index=INDEX, **{"cv (%)": [0.2] * 3}), "a fraction or a percentage"),
         (table(catch=TRAWL) + "parameter,value\ndepletion,30\n", "depletion is 30, .* percent"),
         (table(**{"mean_length (mm)": TRAWL}) + "parameter,value,unit\nlinf,60,cm\n", "in one unit"),
+        ("year,length_1,lenght_2,length_3\n2024,1,2,3\n", "'lenght_2' in column 3 stands among classes"),
         ("year,length,antal\n2024,10,5\n2024,20,7\n", '--column "antal=count"'),
     ],
 )

@@ -136,7 +136,7 @@ def _choose_lc(reading: Reading) -> None:
     """openMSE has an Lc for each year, and `Data` has one."""
     if "lc" in reading.fields:
         by_year = reading.fields["lc"]
-        reading.fields["lc"] = np.nanmedian(by_year)
+        reading.fields |= {"lc": np.nanmedian(by_year), "stated_lc": np.nan}  # the mode is not the Lc of ICES
         if np.nanmin(by_year) < np.nanmax(by_year):
             reading.notes.append(
                 f"The modal length varies by year; its median, {np.nanmedian(by_year):g}, is Lc."

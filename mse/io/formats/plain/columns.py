@@ -138,14 +138,17 @@ def _holds_numbers(table: Table, position: int) -> bool:
 
 
 def _series(table: Table, headings: Headings, reading: Reading) -> Iterator[Series]:
+    _check_classes(table, headings)
     keys = _keys(table)
     fields = {heading.field for heading in headings.values() if heading}
     if _is_by_length(table) and "lengths" in fields:
         keys["length"] = lower_edges(table, reading)
-    elif _is_by_length(table) and "year" in table:
+    elif _is_by_length(table) and "year" in keys and np.unique(keys["year"]).size < len(table.rows):
         others = [at for at in headings if _holds_numbers(table, at)]
         table, keys = counted_records(table, keys, others, reading)
         headings = {0: Heading("lengths")}
+    elif _is_by_length(table):
+        reading.unused += [table.header[table.positions[key]].text for key in LENGTH_KEYS if key in table]
     for position, heading in headings.items():
         head, cells = table.header[position], table.cells(position)
         rows = [row for row, cell in enumerate(cells) if not cell.is_missing]
@@ -155,6 +158,18 @@ def _series(table: Table, headings: Headings, reading: Reading) -> Iterator[Seri
         elif rows:
             reading.unused.append(
                 head.text or f"column {head.column} of {table.sheet.name!r}, without a heading"
+            )
+
+
+def _check_classes(table: Table, headings: Headings) -> None:
+    """A column among the classes of a sample is one of them, whose fish must not be lost."""
+    samples = {at: each.field for at, each in headings.items() if each and each.at is not None}
+    for at in (at for at, each in headings.items() if each is None and at - 1 in samples):
+        if samples[at - 1] == samples.get(at + 1) and any(map(table.sheet.is_number, table.cells(at))):
+            head = table.header[at]
+            raise InputError(
+                f"{table.sheet.where(head)}: {head.text!r} in column {head.column} stands among classes, "
+                f"but is not written as they are, like {table.header[at - 1].text}. Correct it, or move it."
             )
 
 

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from mse.io.tables import heading_key
-from mse.io.units import is_percent, without_amount, without_brackets, words_of
+from mse.io.units import is_percent, is_rate, without_amount, without_brackets, words_of
 from operating_models.interface.fields import OBSERVATIONS
 
 COUNTS = (
@@ -72,7 +72,8 @@ def parsed_heading(text: str) -> Heading | None:
 
 def is_other_quantity(heading: Heading) -> bool:
     """Whether its name or unit says that it is not the series that it starts as, such as landings_value."""
-    if heading.field == "catch_by_fleet" and (_MONEY.search(heading.unit) or is_percent(heading.unit)):
+    unit = heading.unit
+    if heading.field == "catch_by_fleet" and (_MONEY.search(unit) or is_percent(unit) or is_rate(unit)):
         return True
     return bool(_OTHER_QUANTITY.search(" ".join(words_of(heading.name))))
 

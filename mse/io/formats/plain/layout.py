@@ -1,6 +1,7 @@
 """Finding the tables of the plain layout, and the columns that label their rows."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -84,20 +85,20 @@ def meaning_of(table: Table, position: int) -> str:
 def of_one_stock(tables: Sequence[Table], stock: str | None, source: str) -> tuple[list[Table], str]:
     """The tables without the rows of other stocks, and the stock's name if they give it."""
     by_table = [stock_names(table) for table in tables]
-    names = {name.casefold(): name for each in by_table for name in each if name}
+    names = {_stock_key(name): name for each in by_table for name in each if name}
     if stock is None and len(names) > 1:
         listed = ", ".join([*names.values()][:8]) + ", ..." * (len(names) > 8)
         raise InputError(f"{source} holds {len(names)} stocks: {listed}. Choose one with --stock, or stock=.")
     if stock is None:
         return list(tables), next(iter(names.values()), "")
-    wanted = str(stock).casefold()
+    wanted = _stock_key(str(stock))
     if wanted not in names:
         raise InputError(f"{source} has no stock {stock!r}. {suggestion(str(stock), names.values())}")
     kept = []
     for table, each in zip(tables, by_table, strict=True):
         if any(each) and not all(each):
             raise InputError(f"{table.where(each.index(''))}: the stock is missing. Name it in every row.")
-        rows = (row for row, name in zip(table.rows, each, strict=True) if name.casefold() in ("", wanted))
+        rows = (row for row, name in zip(table.rows, each, strict=True) if _stock_key(name) in ("", wanted))
         kept.append(replace(table, rows=tuple(rows)))
     return kept, names[wanted]
 
@@ -111,6 +112,10 @@ def stock_names(table: Table) -> list[str]:
         if not cells or len({*years}) == len(years):
             return [""] * len(table.rows)
     return texts
+
+
+def _stock_key(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def _is_of_values(filled: list[Cell]) -> bool:
@@ -165,8 +170,10 @@ def _by_time(table: Table) -> Iterator[Table]:
 
 def _key_positions(sheet: Sheet, header: Row) -> dict[str, int]:
     positions: dict[str, int] = {}
-    for position, cell in enumerate(header):
-        name = _KEYS.get(heading_key(cell.heading))
+    names = [_KEYS.get(heading_key(cell.heading)) for cell in header]
+    for position, (cell, name) in enumerate(zip(header, names, strict=True)):
+        if name in ("unit", *LENGTH_KEYS) and names.count(name) > 1:
+            continue
         if name and positions.setdefault(name, position) != position and name != "stock":
             raise InputError(
                 f"{sheet.where(cell)}: there are two columns {name}. Put each table below the other, or on "
