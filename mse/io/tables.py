@@ -182,19 +182,13 @@ def sheets_in(content: bytes, path: str | PathLike[str], max_cells: int) -> list
 
 
 def read_table(
-    path: str | PathLike[str], columns: Mapping[str, Iterable[str]], required: Collection[str]
-) -> Table:
-    """The file's one table that has the `required` columns. See `find_table`."""
-    return table_in(read_sheets(path), path, columns, required)
-
-
-def table_in(
-    sheets: Sequence[Sheet],
     path: str | PathLike[str],
     columns: Mapping[str, Iterable[str]],
     required: Collection[str],
+    sheets: Sequence[Sheet] = (),
 ) -> Table:
-    """`read_table`, for a file that has been read."""
+    """The file's one table that has the `required` columns. See `find_table`. Give `sheets` if it is read."""
+    sheets = sheets or read_sheets(path)
     tables = [table for sheet in sheets if (table := find_table(sheet, columns, required))]
     if len(tables) > 1:
         names = " and ".join(repr(table.sheet.name) for table in tables)

@@ -13,7 +13,7 @@ from mse.io.choices import Columns, how_to_say, with_columns
 from mse.io.formats.plain.headings import COUNTS
 from mse.io.formats.plain.layout import STOCKS, stock_names
 from mse.io.formats.plain.lengths import check_single_fish
-from mse.io.tables import IGNORE, Cell, Sheet, Table, find_table, heading_key, read_sheets, table_in
+from mse.io.tables import IGNORE, Cell, Sheet, Table, find_table, heading_key, read_sheets, read_table
 from operating_models.core.errors import InputError, suggestion
 from operating_models.core.types import Bools, Floats, Ints
 
@@ -48,7 +48,7 @@ def read_length_series(
 ) -> LengthSeries:
     """Read a file, a DataFrame or a mapping of columns. `auxiliary` is "cpue", "effort" or None."""
     if isinstance(data, str | PathLike):
-        table = table_in(with_columns(read_sheets(data), columns), data, _COLUMNS, ["year"])
+        table = read_table(data, _COLUMNS, ["year"], with_columns(read_sheets(data), columns))
     else:
         table = _as_table(data, columns)
     _check_columns(table, auxiliary)

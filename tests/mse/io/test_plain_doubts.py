@@ -82,10 +82,15 @@ def test_what_could_be_a_fleet_is_asked_about(read, text, doubt, word):
         assert word.removeprefix("catch_") in read(text, columns={word: word}).data.fleet_names
 
 
+def test_fleets_that_are_nearly_the_same_are_remarked_on(read):
+    assert "Check that they are two fleets" in read(table(catch_a=TRAWL, catch_b=TRAWL + 2)).notes[0]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         (table(**{"catch_a (t)": TRAWL, "catch_b (numbers)": LINE}), "cannot be added"),
+        (table(landings_weight=TRAWL, landings_count=LINE), "another version"),
         (table(catch_t=TRAWL, catch_kg=LINE), "both give the catch, and differ"),
         (by_fleet(a=TRAWL, b=LINE, Total=TRAWL), "line 8: catch of Total is not the sum"),
         (table(index=INDEX, cpue=INDEX), "index gives the first"),

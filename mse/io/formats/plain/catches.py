@@ -44,6 +44,7 @@ _VERSIONS = {
     *("official", "ices", "wg", "estimate", "estimated", "est", "observed", "obs", "model", "raw", "log"),
     *("revised", "corrected", "adjusted", "preliminary", "final", "smoothed", "gutted", "live", "whole"),
     *("mean", "average", "avg", "median", "subtotal", "quota", "limit", "target", "eur", "previous", "lag"),
+    *("weight", "wt", "biomass", "count", "num", "volume", "quantity", "amount", "assessment", "version"),
 }
 """Words that may name another version of a catch, as well as a fleet."""
 _POUNDS_PER_KILOGRAM = 2.20462
@@ -157,7 +158,7 @@ def _check_total(total: Series, fleets: list[Series], sums: dict[int, float], re
             raise InputError(
                 f"{total.sheet.where(cell)}: {total.label} is not the sum of the fleets "
                 f"{', '.join(each.name for each in fleets)}. Give each fleet's whole catch, or remove what "
-                f"is no fleet's catch, as with {how_to_say(fleets[-1].word.text, IGNORE)}. If it is a fleet "
+                f"is no fleet's catch, as with {how_to_say('NAME', IGNORE)}. If it is a fleet "
                 "itself, give it a name."
             )
     reading.origins["catch", ""] = f"agrees with {total.label}"
@@ -197,8 +198,9 @@ def _check_ratios(fleets: list[Series], table: Floats, reading: Reading) -> None
         if is_fixed and (ratio > 99 or np.isclose(ratio, _POUNDS_PER_KILOGRAM, rtol=1e-3)):
             doubt = f"{large.label} is {ratio:.5g} times {small.label} in every year, as in another unit."
             raise _question(large, doubt)
-        if len(fleets) == 2 and ratios.min() > 200:
+        is_twin = ratio >= 1 and np.ptp(ratios) < 0.1 and ratios.max() < 1.2
+        if len(fleets) == 2 and (is_twin or ratios.min() > 200):
             reading.notes.append(
-                f"{large.label} is added to {small.label}, though it is about {ratio:.0f} times as large. "
-                "Check that both are catches in one unit."
+                f"{large.label} is added to {small.label}, though it is about {ratio:.3g} times that in "
+                "every year. Check that they are two fleets, in one unit."
             )
