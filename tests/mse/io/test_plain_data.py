@@ -101,12 +101,16 @@ def test_every_field_of_data_can_be_given(tmp_path):
     singles = [name for name, field in (LABELS | OBSERVATIONS).items() if not field.dims]
     rows = [f"{name},{values.get(name, 0.5)}" for name in singles if name not in ("sim", "plus_group")]
     more = "year,effort,recruitment\n2011,1,5\nyear,fleet,length_10,length_20\n2011,line,3,4\n"
-    by_survey = [name for name, field in OBSERVATIONS.items() if field.dims == ("survey",)]
-    more += "".join(f"survey,{name}\nfall,2\n" for name in by_survey)
+    more += "survey,in_year_indices\nfall,2\n"
     more += "year,survey,length_10,length_20\n2011,fall,3,4\n"
     file = read(tmp_path, ASSESSMENT.replace("spawning_time,0.25", "\n".join(rows)) + more)
     assert [name for name in LABELS | OBSERVATIONS if name not in file.data] == ["sim"]
     assert file.unused == []
+
+
+def test_an_index_of_the_year_of_advice(tmp_path):
+    data = read(tmp_path, SERIES + "2015,,0.9,0.2\nparameter,value\nadvice_year,2015\n").data
+    assert (data.year[-1], data.index[-1], data.in_year_indices.tolist()) == (2014, 1.12, [0.9])
 
 
 def test_biology_by_age_follows_from_growth(tmp_path):

@@ -1,6 +1,6 @@
 """Fishery data in plain tables: by year, by age, by length, of surveys and of single values."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -35,6 +35,7 @@ def read_plain(sheets: Sequence[Sheet], source: str, stock: str | None = None) -
     for table in of_values:
         read_parameters(table, reading)
     series = _without_advice(series, reading)
+    series = [part for each in series for part in _by_timing(each, reading)]
     axes = axes_of(series, reading)
     arrays: dict[str, Floats] = {}
     has_many_sheets = len({each.sheet for each in series}) > 1
@@ -82,6 +83,22 @@ def _without_advice(series: list[Series], reading: Reading) -> list[Series]:
                 f"{how_to_say(label, 'previous_tac')}."
             )
     return [each for each in series if each.field != "previous_tac"]
+
+
+def _by_timing(series: Series, reading: Reading) -> Iterator[Series]:
+    """An index of the stated year of advice is an in-year index, and that year is no year of data."""
+    if series.field not in ("indices", "cv", "index_sd") or "advice_year" not in reading.fields:
+        yield series
+        return
+    is_in_year = series.keys["year"] == reading.fields["advice_year"]
+    if not is_in_year.all():
+        yield series.part(~is_in_year)
+    if is_in_year.any() and series.field == "indices":
+        yield replace(
+            series.part(is_in_year), heading=series.heading._replace(field="in_year_indices"), keys={}
+        )
+    elif is_in_year.any():
+        reading.unused.append(f"{series.label} in the year of advice")
 
 
 def _fill(

@@ -1,7 +1,8 @@
 """The values of one column for one fleet or survey, whichever way its table is laid out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from mse.io.formats.plain.headings import Heading
 from mse.io.tables import Cell, Sheet
 from mse.io.values import checked_number
 from operating_models.core.errors import InputError
-from operating_models.core.types import Floats
+from operating_models.core.types import Bools, Floats
 from operating_models.interface.fields import FIELDS
 
 DIMS = {name: field.dims for name, field in FIELDS.items()} | {
@@ -65,6 +66,11 @@ class Series:
     @cached_property
     def by_year(self) -> dict[int, float]:
         return dict(zip(self.keys["year"].tolist(), self.values.tolist(), strict=True))
+
+    def part(self, is_kept: Bools) -> "Series":
+        """With some of its cells."""
+        keys = {name: values[is_kept] for name, values in self.keys.items()}
+        return replace(self, cells=tuple(compress(self.cells, is_kept)), keys=keys)
 
     def error(self, cell: Cell, fault: str) -> InputError:
         return InputError(f"{self.sheet.where(cell)}: {self.head.text} {fault}")
