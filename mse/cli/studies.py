@@ -1,6 +1,7 @@
 """What `mse run`, `mse sweep`, `mse tune` and `mse search` share."""
 
 import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -63,12 +64,15 @@ class Outputs:
             check_window(study.blueprint.calendar, self._years, strict=True)
 
     def print_tables(self, result: Any, weights: Any = None) -> None:
-        """The performance, and then the objectives. The table without weights gives any warning."""
-        from mse.evaluation.performance import scores, summarised, warned
+        """The performance, and then the objectives. The run itself has warned of years without a status."""
+        from mse.evaluation.basis import References, basis_sentence
+        from mse.evaluation.performance import scores, summarised
         from mse.evaluation.verdict import verdicts
 
         table = summarised(scores(result, self._metrics, self._years, weights))
-        print_performance(warned(table) if weights is None else table)
+        if weights is None and (references := References.of(table)).differ:
+            warnings.warn(basis_sentence(references), stacklevel=2)
+        print_performance(table)
         if self._objectives:
             print("\nObjectives\n")
             print_verdicts(verdicts(result, self._objectives, weights))

@@ -13,7 +13,7 @@ COLUMNS = ("ssb_reference", "f_reference", "limit_reference")
 """A table holds the three names under these: as attributes, and as coordinates where its rows differ."""
 
 _HOLDERS = ("ssb_ssbmsy", "f_fmsy", "ssb_limit")
-_PLACE = re.compile(r"(?P<multiple>\d )?\{(?P<which>ssb|f|limit)\}")
+_PLACE = re.compile(r"(?P<multiple>\d )?\{(?P<which>ssb|f|limit|equilibrium)\}")
 
 
 class References(NamedTuple):
@@ -47,11 +47,15 @@ class References(NamedTuple):
         """What to call the line at which a ratio is 1."""
         return "MSY level" if self.is_msy else "target level"
 
-    def fill(self, text: str) -> str:
-        """The text with names in place of {ssb}, {f} and {limit}."""
+    def fill(self, text: str, equilibrium: str | None = None) -> str:
+        """The text with names in place of {ssb}, {f} and {limit}.
+
+        {equilibrium} is the F that yields are worked out at, which a stated target does not replace.
+        """
+        names = self._asdict() | {"equilibrium": equilibrium or self.f}
 
         def name_for(place: re.Match[str]) -> str:
-            name, multiple = getattr(self, place["which"]), place["multiple"] or ""
+            name, multiple = names[place["which"]], place["multiple"] or ""
             is_factor = multiple or text[: place.start()].endswith("/ ")
             return multiple + (f"({name})" if " or " in name or (is_factor and name[0].isdigit()) else name)
 

@@ -139,7 +139,10 @@ STANDARD = {
         _gain("AAVY", lambda r: _is_steady(r.catch), None, "P(mean yearly change in catch < 20%)"),
         _gain("AAVE", lambda r: _is_steady(r.effort), None, "P(mean yearly change in effort < 20%)"),
         _gain(
-            "PY75", lambda r: above(r.catch / r.yield_75, 1), None, "P(catch > equilibrium yield at 0.75 {f})"
+            "PY75",
+            lambda r: above(r.catch / r.yield_75, 1),
+            None,
+            "P(catch > equilibrium yield at 0.75 {equilibrium})",
         ),
         _gain("Catch", lambda r: r.catch, None, "mean catch", "catch"),
         _gain(

@@ -22,6 +22,8 @@ _WORDS = {
     "f_fmsy": "F / {f}",
     "ssbmsy": "{ssb}",
     "fmsy": "{f}",
+    "yearly_ssbmsy": "{ssb}",
+    "yearly_fmsy": "{f}",
     "ssb_limit": "{limit}",
 }
 _DETAIL = {
@@ -111,7 +113,8 @@ def detail_for(name: str) -> set[str]:
 def _variable(result: xr.Dataset, name: str) -> xr.DataArray:
     """One of the history stands for its last year. A number that no procedure reported is NaN."""
     stored = name if name in result else reported_name(name.removeprefix("reported_"))
-    if name in result.data_vars or (name.startswith(_REPORTED) and stored in result):
+    is_estimate = name in VARIABLES and name in result and result[name].attrs.get("role") == "reported"
+    if (name in result.data_vars and not is_estimate) or (name.startswith(_REPORTED) and stored in result):
         values = result[stored]
         return _last_known(values) if "hist_year" in values.dims else values
     if name == "ssb_limit":  # as in results that were saved before it was recorded

@@ -105,8 +105,9 @@ class _Tally:
 
     def attrs(self, result: xr.Dataset, references: References) -> dict[str, Any]:
         metric = self.metric
+        equilibrium = result.yield_75.attrs.get("reference") if "yield_75" in result else None
         return {
-            "long_name": references.fill(metric.description or metric.name),
+            "long_name": references.fill(metric.description or metric.name, equilibrium),
             "units": result[metric.units].attrs.get("units", "") if metric.units in result else metric.units,
             "years": ", ".join(_distinct(self._spans)),
         } | ({"better": self._better} if self._better else {})

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 _FAILING_RATIOS = {"ssb_ssbmsy": 0.0, "f_fmsy": np.inf}
-_LEVELS_TO_REACH = ("ssb_limit", "ssbmsy", "msy", "yield_75", "reference_yield")
+_LEVELS_TO_REACH = ("ssb_limit", "ssbmsy", "yearly_ssbmsy", "msy", "yield_75", "reference_yield")
 
 
 def failing_where_undefined(result: xr.Dataset) -> xr.Dataset:

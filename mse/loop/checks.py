@@ -8,6 +8,7 @@ import numpy as np
 
 from management_procedures.framework.procedure import Procedure
 from mse.evaluation.metrics import as_metric
+from mse.evaluation.objectives import metrics_of
 from mse.scenarios.model import Scenario
 from operating_models.build.biology import HIGHEST_L50, HIGHEST_L95
 from operating_models.build.future import by_gear, multipliers, with_future
@@ -26,7 +27,7 @@ def check_scenario(scenario: Scenario) -> None:
     """Refuse what can be seen to be wrong without building anything."""
     for name in scenario.metrics:
         try:
-            as_metric(name)
+            as_metric(name, metrics_of(scenario.objectives))
         except InputError as error:
             raise InputError(f"metrics: {error}") from None
     for key, array in _arrays(scenario.model_dump(exclude={"assessments", "procedures"}), ()):

@@ -116,6 +116,7 @@ def is_ratio_to_msy(name: str) -> bool:
 def axis_label(values: xr.DataArray) -> str:
     meaning = values.attrs.get("long_name", str(values.name))
     name = _SHORT_NAMES.get(str(values.name)) or _SHORT_NAMES.get(meaning, meaning)
+    name = name.replace("fishing mortality over", "F,")
     return with_units(sentence_case(name), values.attrs.get("units", ""))
 
 

@@ -1,6 +1,6 @@
 """The report of a run."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import xarray as xr
@@ -23,7 +23,9 @@ from mse.presentation.report.perception import perception_blocks
 from mse.presentation.report.performance import explained_table, procedure_terms
 from mse.presentation.report.precision import FEWEST_SIMS, precision_blocks
 from mse.presentation.report.repeat import repeat_run
+from mse.results.cautions import cautions
 
+_MOST_CAUTIONS = 6
 _TRAJECTORIES = {
     "ssb_ssbmsy": ("Spawning stock", "Above the dashed line, the stock is larger than {ssb}."),
     "f_fmsy": ("Fishing pressure", "Above the dashed line, F exceeds {f}: the stock is being overfished."),
@@ -57,7 +59,7 @@ def run_page(run: xr.Dataset, metrics: list[Metric], years: Years) -> Page:
         scenario.get("description", ""),
         facts(run) | advice,
         sections,
-        size_cautions([run]) + score_cautions(table) + failure_cautions(counts),
+        size_cautions([run]) + status_cautions(table, {"": run}) + failure_cautions(counts),
     )
 
 
@@ -70,18 +72,21 @@ def facts(result: xr.Dataset) -> dict[str, str]:
     } | ({"Seed": str(result.attrs["seed"])} if "seed" in result.attrs else {})
 
 
-def score_cautions(table: xr.Dataset) -> list[str]:
-    return [table.attrs["caution"]] if "caution" in table.attrs else []
+def status_cautions(table: xr.Dataset, runs: Mapping[str, xr.Dataset]) -> list[str]:
+    """Those that the runs gave, by name. The table's own adds to them only if its bases differ."""
+    found = [f"{name}: {each}" if name else each for name, run in runs.items() for each in cautions(run)]
+    if len(found) > _MOST_CAUTIONS:
+        found[_MOST_CAUTIONS:] = [f"There are {len(found) - _MOST_CAUTIONS:,} more such warnings."]
+    is_said = found and not References.of(table).differ
+    return found if is_said or "caution" not in table.attrs else [table.attrs["caution"], *found]
 
 
 def size_cautions(runs: Sequence[xr.Dataset]) -> list[str]:
     nsim = min(run.sizes["sim"] for run in runs)
-    cautions = [f"This is a first look: it rests on only {counted(nsim, 'simulation')}."] * (
-        nsim < FEWEST_SIMS
-    )
+    found = [f"This is a first look: it rests on only {counted(nsim, 'simulation')}."] * (nsim < FEWEST_SIMS)
     if lacking := sum(int(run.ssb.isel(year=-1).isnull().sum()) for run in runs):
-        cautions.append(f"The result is incomplete: it has no values for {counted(lacking, 'projection')}.")
-    return cautions
+        found.append(f"The result is incomplete: it has no values for {counted(lacking, 'projection')}.")
+    return found
 
 
 def tradeoff_plot(table: xr.Dataset, title: str = "") -> Plot:

@@ -60,7 +60,10 @@ def sweep_page(sweep: xr.Dataset, metrics: list[Metric], years: Years) -> Page:
         definition.get("description", ""),
         {"Scenarios": f"{len(runs) + len(errors):,}"} | parts.facts(sweep),
         sections,
-        failed + parts.size_cautions(results) + parts.score_cautions(table) + failure_cautions(counts),
+        failed
+        + parts.size_cautions(results)
+        + parts.status_cautions(table, {_name(labels): run for labels, run in runs})
+        + failure_cautions(counts),
     )
 
 

@@ -23,6 +23,7 @@ from mse.scenarios.search import Search, grid_of
 from mse.studies.run import with_size_and_seed
 from mse.studies.search.region import as_region
 from mse.studies.sweep.design import Design, SweepLike, load_design
+from mse.studies.sweep.sweep import warn_of_failed_advice
 from mse.studies.trials import Trials, Variants, store_in
 from operating_models.core.errors import InputError
 
@@ -68,18 +69,21 @@ def search(
     metrics = _metrics(metric, trials.own_metrics, grid)
     trials.check_years(metric.years)
     batches = _batches(trials, grid)
-    parts = []
+    parts, failed = [], []
     with trials.on_workers(batches[0], workers, client, timeout) as runner:
         for number, batch in enumerate(batches, 1):
             with store_in(store) as folder:
                 result = trials.result(
                     batch, runner, folder, f"Search, part {number} of {len(batches)}", progress
                 )
-                parts.append((scores(result, metrics, weights=trials.weights), _failed_advice(result)))
-    by_sim = xr.concat([each for each, _ in parts], "mp", data_vars="all", combine_attrs="drop_conflicts")
-    by_sim.attrs = next((each.attrs for each, _ in parts if "caution" in each.attrs), by_sim.attrs)
+                parts.append(scores(result, metrics, weights=trials.weights))
+                failed.append(_failed_advice(result))
+                if number == 1:  # one cell shows what is wrong with the reference points, or with the MP
+                    warn_of_failed_advice(result.isel(mp=[failed[0].argmax()]))
+    by_sim = xr.concat(parts, "mp", data_vars="all", combine_attrs="drop_conflicts")
+    by_sim.attrs = next((each.attrs for each in parts if "caution" in each.attrs), by_sim.attrs)
     region = as_region(by_sim, trials.plan.objectives, grid, metric.name, better)
-    _add_failures(region, np.concatenate([failed for _, failed in parts]))
+    _add_failures(region, np.concatenate(failed))
     if not region.meets_all.any():
         warnings.warn(region.attrs["finding"], stacklevel=2)
     return warned(region.assign_attrs(_attributes(trials)))
@@ -144,9 +148,10 @@ def _metrics(aim: Metric, own: Mapping[str, Metric], grid: Mapping[str, Any]) ->
 
 def _batches(trials: Trials, grid: Mapping[str, list[Any]]) -> list[Variants]:
     """A cell is named by its values, so that a store serves any grid that has it. Bad values are refused."""
-    cells = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
+    points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
     named = [
-        (f"{trials.procedure.name}({', '.join(f'{k}={v}' for k, v in cell.items())})", cell) for cell in cells
+        (f"{trials.procedure.name}({', '.join(f'{k}={v}' for k, v in cell.items())})", cell)
+        for cell in points
     ]
     years = max(study.scenario.nsim * study.scenario.projection_years for study in trials.plan.studies)
     size = max(1, min(_MOST_YEARS_AT_ONCE // years, 100))

@@ -60,3 +60,44 @@ def test_the_command_takes_one_year_and_refuses_a_window_that_the_run_lacks(comm
     assert pd.read_csv(tmp_path / "a.csv").P100[0] == pytest.approx(70 / 101)
     for years in (2030, 5, -5):
         assert "within 2021 to 2024" in command("report", "a.nc", "--years", years).err
+
+
+def test_a_sweep_whose_scenarios_differ_in_basis_says_so(command, tmp_path):
+    (tmp_path / "a.toml").write_text(
+        'scenario = "generic-stock"\nnsim = 2\nmps = ["AvC"]\nweights = "equal"\nmetrics = ["P100", "low"]\n'
+        '[objectives.low]\nmetric = "Risk1"\n[factors]\n"reference_points.basis" = ["msy", "spr"]\n'
+    )
+    done = command("sweep", "a.toml", "--out", "a", "--workers", 1, "--save", "a.nc")
+    assert "SSB40%, F40%, 0.5 SSB40%" in done.out and "P(SSB > (SSBMSY or SSB40%))" in done.out
+    for sweep in (mse.load(tmp_path / "a"), mse.load(tmp_path / "a.nc")):
+        with pytest.warns(UserWarning, match="against different reference points"):
+            mse.save_csv(mse.performance(sweep, "PNOF"), tmp_path / "a.csv")
+        assert pd.read_csv(tmp_path / "a.csv").f_reference.tolist() == ["FMSY", "F40%"]
+        one = sweep.sel({"reference_points.basis": "spr"})
+        assert mse.performance(one, "PNOF").PNOF.long_name == "P(F < F40%)"
+        assert mse.plot_trajectories(one, "f_fmsy").axes[0].get_ylabel().startswith("F / F40%")
+
+
+def test_stated_reference_points_are_named_and_scored_against():
+    stated = {"ssb_limit": 2500, "f_target": 0.1, "f_ages": [2, 4]}
+    objective = {"variable": "ssb", "below": 2500, "over_years": "worst", "at_most": 0.05}
+    changes = {"reference_points": stated, "objectives.risk": objective}
+    result = mse.run_mse("generic-stock", "AvC", nsim=20, overrides=changes)
+    table = mse.performance(result)
+    assert 0 < table.Risk3 == table.risk == (result.ssb < 2500).mean("sim").max()
+    assert table.PNOF.long_name == "P(F < F target)" and table.PY75.long_name.endswith("0.75 FMSY)")
+    assert mse.plot_trajectories(result, "f").axes[0].get_ylabel() == "Mean F, ages 2-4 (per year)"
+
+
+def test_an_extinct_stock_is_not_safe_and_its_report_says_why(tmp_path):
+    changes = {
+        "stock.m_trend": 0.01,
+        "history.years": 20,
+        "projection_years": 100,
+        "recruitment.steepness": [0.4, 0.6],
+    }
+    with pytest.warns(UserWarning):
+        result = mse.run_mse("generic-stock", "AvC", nsim=3, overrides=changes)
+        table = mse.performance(result, ["P100", "PNOF", "PY75", "Risk3"], years=-10)
+    assert table.to_dataarray().values[::2, 0].tolist() == [0, 0, 0, 1]
+    assert "count as failures" in mse.report(result, tmp_path / "a.html", metrics="P100").read_text("utf-8")

@@ -153,6 +153,20 @@ def test_an_objective_on_a_fleet_brings_in_its_detail(command, tmp_path):
     assert mse.judge(mse.load(tmp_path / "a.nc")).share.item() == pytest.approx(1)
 
 
+def test_an_objective_on_spr_is_about_the_true_one():
+    def hopeful(data):
+        return mse.Advice(effort=1, report={"spr": 0.99})
+
+    stock, objective = PlainStock(), {"variable": "spr", "at_least": 0.4}
+    result = mse.run_mse(BASE, hopeful, overrides={"objectives.left": objective})
+    assert mse.judge(result).left.item() == pytest.approx(
+        stock.ssb_per_recruit(0.15) / stock.ssb_per_recruit(0)
+    )
+    assert mse.judge(result, "told: variable=reported_spr").told.item() == pytest.approx(0.99)
+    with pytest.raises(mse.InputError, match="lacks spr"):
+        mse.judge(mse.run_mse(BASE, hopeful), {"left": objective})
+
+
 def test_a_sweep_has_objectives_and_refuses_two_of_one_name(command, tmp_path):
     (tmp_path / "a.toml").write_text(
         'scenario = "generic-stock"\nnsim = 2\nmps = ["AvC"]\nweights = "equal"\n'
