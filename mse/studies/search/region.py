@@ -9,6 +9,7 @@ import xarray as xr
 
 from mse.evaluation.metrics import Better
 from mse.evaluation.objectives import Objectives
+from mse.evaluation.performance import metric_names
 from mse.evaluation.pooling import Z95
 from mse.evaluation.verdict import judged, judged_names
 from operating_models.core.types import Floats
@@ -45,7 +46,7 @@ def as_region(
             "no cell passes beyond it: use more simulations."
             if sure is None
             else f"the best that passes beyond it is {_named(_cell(grid, sure))}, "
-            f"with {aim} = {table[aim].values[sure]:.5g}."
+            f"with {aim} = {_digits(table[aim].values[sure])}."
         )
     return region.assign_attrs(best=json.dumps(cell), finding=finding)
 
@@ -71,18 +72,32 @@ def _named(cell: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} = {value}" for name, value in cell.items())
 
 
+def _digits(value: float) -> str:
+    return f"{value:.0f}" if abs(value) >= 10_000 else f"{value:.5g}"
+
+
+def _is_idle(region: xr.Dataset, parameter: str) -> bool:
+    """Whether its values all give the same metrics."""
+    metrics = region[metric_names(region)]
+    return metrics.isel({parameter: 0}, drop=True).broadcast_equals(metrics.drop_vars(parameter))
+
+
 def _of_best(region: xr.Dataset, cell: dict[str, Any], grid: Mapping[str, list[Any]]) -> str:
     aim, size = region.attrs["metric"], region.is_best.size
     words = f"{int(region.meets_all.sum()):,} of {size:,} cells meet every objective. " * bool(
         judged_names(region)
     )
-    words += f"The best is {_named(cell)}, with {aim} = {region[aim].sel(cell).item():.5g}."
+    words += f"The best is {_named(cell)}, with {aim} = {_digits(region[aim].sel(cell).item())}."
     if others := int(region.near_best.sum()) - 1:
         words += f" Its {aim} cannot be told from that of {others:,} more."
+    idle = [name for name, values in grid.items() if len(values) > 1 and _is_idle(region, name)]
+    words += "".join(f" The values of {name} make no difference." for name in idle)
     ranges = {
         name: values for name, values in grid.items() if len(values) > 1 and type(values[0]) in (int, float)
     }
-    if edges := [name for name, values in ranges.items() if cell[name] in (values[0], values[-1])]:
+    if edges := [
+        name for name, values in ranges.items() if name not in idle and cell[name] in (values[0], values[-1])
+    ]:
         words += f" It lies at the edge of the grid in {' and '.join(edges)}, so a better one may lie beyond."
     return words
 
@@ -92,7 +107,7 @@ def _of_none(region: xr.Dataset) -> str:
         return f"No passing cell has a value of {region.attrs['metric']}."
     counts = [
         f"{name} ({region[name].attrs['passes']}) is met in {int(region[f'{name}_passes'].sum()):,} "
-        f"and runs from {region[name].min().item():.4g} to {region[name].max().item():.4g}"
+        f"and runs from {_digits(region[name].min().item())} to {_digits(region[name].max().item())}"
         for name in judged_names(region)
     ]
     return (

@@ -44,6 +44,11 @@ def test_the_best_cell_is_the_best_of_those_that_pass():
     assert "The best is a = 1, b = 1" in lowest.finding and "edge of the grid in a and b" in lowest.finding
 
 
+def test_a_parameter_without_effect_is_named():
+    found = search(SMALL, product, {"a": [1, 2], "max_tac": [50, 60]}, maximise="Catch", nsim=2)
+    assert "max_tac make no difference" in found.finding and "grid in a, so" in found.finding
+
+
 def test_the_best_constant_f_above_a_limit_is_the_one_that_equilibrium_gives():
     stock, efforts = PlainStock(), np.arange(1, 13) / 4
 
