@@ -1,43 +1,47 @@
 """How much memory and disk a run takes, and how to divide it so that it fits."""
 
 import shutil
+from functools import cache
 from pathlib import Path
 
-import psutil
-
+from mse.execution.footprint import Footprint, footprint
+from mse.execution.limits import free_bytes, free_in_process
 from mse.loop.study import Study
 from operating_models.core.errors import InputError
 
 MOST_SIMS_AT_ONCE = 250
 _WORKING_BYTES, _PROCESS_BYTES = 250e6, 250e6
-_SERIES_BY_MP, _SERIES_OF_HISTORY, _SERIES_FOR_METRICS = 20, 9, 8
+_SERIES_BY_MP, _SERIES_FOR_METRICS = 12, 8
+_MOST_BYTES_PER_CELL = 1000
+"""Of a year and cohort: five times what is needed where growth varies by year and lengths are sampled."""
+_SMALL_BYTES = 1e9
 
 
 def sims_at_once(study: Study) -> int:
     """How many simulations one process should hold."""
-    return int(max(1, min(MOST_SIMS_AT_ONCE, _WORKING_BYTES // _working_bytes(study))))
+    return int(max(1, min(MOST_SIMS_AT_ONCE, _WORKING_BYTES // max(1.0, _working_bytes(study)))))
 
 
 def result_bytes(study: Study, n_sims: int) -> float:
-    n_years, n_fleets, n_ages = study.sizes.years, study.sizes.fleets, study.sizes.ages
-    scenario = study.scenario
-    per_detail = {
-        "age": (2 + n_fleets * ("fleet" in scenario.detail)) * n_ages,
-        "fleet": n_fleets,
-        "observations": (n_fleets + max(len(scenario.surveys), 3) + 1) * n_ages,
-    }
-    detail = sum(per_detail[each] for each in set(scenario.detail))
-    future = len(study.procedures) * scenario.projection_years * (_SERIES_BY_MP + detail)
-    return 8.0 * n_sims * (future + (n_years - scenario.projection_years) * (_SERIES_OF_HISTORY + detail))
+    each = _footprint(study)
+    return n_sims * (each.shared + len(study.procedures) * each.per_procedure)
+
+
+def needed_bytes(study: Study, n_sims: int, workers: int, on_disk: bool = False) -> float:
+    """Beyond what this process holds already. `on_disk` is for a result that is kept there."""
+    held = _metric_bytes(study, n_sims) + (0.0 if on_disk else result_bytes(study, n_sims))
+    return held + min(workers, n_sims) * _worker_bytes(study, n_sims, is_extra=workers > 1)
 
 
 def check_memory(study: Study, n_sims: int, workers: int, on_disk: bool = False) -> None:
-    """Refuse a run that would not fit in the memory that is free. `on_disk` is for a result kept there."""
-    held = _metric_bytes(study, n_sims) if on_disk else result_bytes(study, n_sims)
-    needed = held + min(workers, n_sims) * _worker_bytes(study, n_sims, is_extra=workers > 1)
-    if needed <= (free := _free_bytes()):
+    """Refuse a run that would not fit in the memory that is free."""
+    needed, alone = (needed_bytes(study, n_sims, count, on_disk) for count in (workers, 1))
+    free = free_bytes()
+    if alone > (own := free_in_process()):
+        needed, free = alone, min(free, own)
+    if needed <= free:
         return
-    if workers > 1 and held + _worker_bytes(study, n_sims, is_extra=False) <= free:
+    if alone <= free:
         remedy = "Use fewer workers."
     elif on_disk:
         remedy = "Lower nsim or the number of MPs."
@@ -52,7 +56,7 @@ def check_memory(study: Study, n_sims: int, workers: int, on_disk: bool = False)
 def most_workers(study: Study) -> int:
     """How many processes fit in the memory that is free, beside what the metrics need."""
     nsim = study.scenario.nsim
-    return int((_free_bytes() - _metric_bytes(study, nsim)) // _worker_bytes(study, nsim, is_extra=True))
+    return int((free_bytes() - _metric_bytes(study, nsim)) // _worker_bytes(study, nsim, is_extra=True))
 
 
 def check_disk(needed: float, folder: Path) -> None:
@@ -78,15 +82,19 @@ def _worker_bytes(study: Study, n_sims: int, is_extra: bool) -> float:
 
 def _working_bytes(study: Study) -> float:
     """The arrays of one simulation while it runs."""
-    sizes = study.sizes
-    cells = sizes.years * sizes.seasons * sizes.cohorts
-    return 8.0 * cells * (12 + 3 * sizes.areas + 8 * sizes.fleets) + result_bytes(study, 1)
+    each = _footprint(study)
+    return each.working + (len(study.procedures) - 1) * each.per_procedure
 
 
-def _free_bytes() -> float:
-    """What the machine has free or, if that is less, the limit of the container or batch job."""
-    try:
-        limit = float(Path("/sys/fs/cgroup/memory.max").read_text())
-    except (OSError, ValueError):
-        limit = float("inf")
-    return min(psutil.virtual_memory().available, limit)
+def _footprint(study: Study) -> Footprint:
+    """A pilot would slow a small run, which fits in any case. For that, only the main series are counted."""
+    sizes, scenario = study.sizes, study.scenario
+    cells = scenario.nsim * sizes.years * sizes.cohorts * (sizes.seasons * sizes.areas + sizes.fleets) / 2
+    if cells * _MOST_BYTES_PER_CELL > min(_SMALL_BYTES, _free_at_start()):
+        return footprint(study)
+    return Footprint(per_procedure=8.0 * _SERIES_BY_MP * scenario.projection_years)
+
+
+@cache
+def _free_at_start() -> float:
+    return min(free_bytes(), free_in_process())

@@ -1,7 +1,8 @@
 """A study: a scenario and its procedures, checked and ready to be run anywhere."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -36,6 +37,8 @@ class Study:
     """Of a world of one simulation."""
     attrs: dict[str, str | int]
     """The attributes of its results."""
+    footprints: dict[frozenset[str], Any] = field(default_factory=dict, compare=False, repr=False)
+    """The memory that it was measured to need, by the fields of `Data` wanted. Its variants share this."""
 
 
 def prepare(scenario: Scenario, mps: Iterable[MP] | MP | None = None) -> Study:

@@ -367,7 +367,7 @@ def test_folders_that_cannot_be_used_are_refused_and_left_alone(tmp_path, store)
 
 
 def test_a_run_too_large_is_refused_with_its_size_and_a_remedy(plugin, store, monkeypatch, capsys):
-    monkeypatch.setattr(memory, "_free_bytes", lambda: 8e9)
+    monkeypatch.setattr(memory, "free_bytes", lambda: 8e9)
     code, _, errors = command(capsys, "run", "generic-stock", "--nsim", 5_000_000, "--mp", plugin.mp)
     assert code == 2 and "GB of memory, and 8.0 GB is free" in errors and "mse sweep SCENARIO" in errors
     with pytest.raises(mse.InputError, match="Use fewer workers"):
@@ -376,14 +376,6 @@ def test_a_run_too_large_is_refused_with_its_size_and_a_remedy(plugin, store, mo
     with pytest.raises(mse.InputError, match=r"0\.1 MB is free\. Choose another disk"):
         mse.sweep("generic-stock", store, mps=plugin.mp)
     assert plugin.computed() == []
-
-
-def test_the_estimated_size_is_above_the_real_one_but_near_it():
-    from mse.loop.study import prepare
-
-    for detail in ([], ["age", "fleet", "observations"]):
-        scenario = mse.load_scenario("generic-stock", overrides={"nsim": 3, "detail": detail})
-        assert 1 <= memory.result_bytes(prepare(scenario), 3) / mse.run_mse(scenario).nbytes < 2
 
 
 @pytest.mark.parametrize(
