@@ -1,7 +1,5 @@
 """`mse advise`."""
 
-import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,6 +7,7 @@ import typer
 
 from mse.cli import data_files, options
 from mse.cli.output import print_json, print_table
+from mse.cli.streams import printing_to_stderr
 
 if TYPE_CHECKING:
     from management_procedures.framework.procedure import Procedure
@@ -26,7 +25,7 @@ def advise(
     ] = None,
     mp: Annotated[
         list[str] | None,
-        typer.Option(help="A procedure: AvC, 'Islope1(gain=0.2)' or file.py:function. Repeat it for more."),
+        typer.Option(help='A procedure: AvC, "Islope1(gain=0.2)" or file.py:function. Repeat it for more.'),
     ] = None,
     scenario: Annotated[
         str | None, typer.Option("--scenario", metavar="SCENARIO", help="Use the procedures that it defines.")
@@ -45,7 +44,7 @@ def advise(
     files = [file, *(Path(each) for each in more or () if is_data_file(each))]
     mps = [*(mp or ()), *(each for each in more or () if not is_data_file(each))]
     choices = data_files.choices_from(column, stock, index)
-    with redirect_stdout(sys.stderr):  # what a plugin prints must not mix with the advice
+    with printing_to_stderr():
         read, procedures = data_and_procedures(files, mps, scenario, data_dir, choices)
         data_files.print_reading(read)
         print()

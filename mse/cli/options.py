@@ -16,7 +16,7 @@ DataDir = Annotated[
 Mps = Annotated[
     list[str] | None,
     typer.Option(
-        "--mp", metavar="NAME", help="A procedure: AvC, 'Islope1(gain=0.2)' or file.py:function. Repeatable."
+        "--mp", metavar="NAME", help='A procedure: AvC, "Islope1(gain=0.2)" or file.py:function. Repeatable.'
     ),
 ]
 Nsim = Annotated[int | None, typer.Option(metavar="N", help="The number of simulations.")]

@@ -21,6 +21,7 @@ from mse.evaluation.undefined import count_undefined, failing_where_undefined, u
 from mse.evaluation.weights import Weights, shares
 from mse.evaluation.windows import Years, as_window, within
 from mse.results.cells import factors_of
+from mse.results.failures import never_advised
 from operating_models.core.errors import InputError
 
 _REDUCTIONS = {"any": "max", "highest": "max", "all": "min", "lowest": "min"}
@@ -62,6 +63,7 @@ class Scorer:
             cell, was_run = _own_years(
                 part.isel(dict(zip(self._weights.dims, place, strict=True)), drop=True)
             )
+            was_run = was_run & ~never_advised(cell)
             self._undefined += count_undefined(cell)
             cell = failing_where_undefined(cell)
             for tally in self._tallies:

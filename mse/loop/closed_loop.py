@@ -11,7 +11,7 @@ from mse.loop.asking import Adviser, Answer
 from mse.loop.world import World
 from mse.results.failures import MOST_KEPT, Failure, ProcedureError
 from mse.results.status import Status
-from operating_models.core.types import Floats, Ints
+from operating_models.core.types import Bools, Floats, Ints
 from operating_models.interface.fields import OBSERVATIONS
 from operating_models.observe.observer import Record
 from operating_models.world.projection import Compliance, Measures, Projection
@@ -25,6 +25,8 @@ class Outcome:
     record: Record
     tac: Floats
     status: Ints
+    advised: list[Bools] = field(default_factory=list)
+    """For each time that the procedure was asked, the simulations in which its advice was usable."""
     reports: dict[str, Floats] = field(default_factory=dict)
     failures: list[Failure] = field(default_factory=list)
 
@@ -116,6 +118,7 @@ class ClosedLoop:
         for measure in fields(Measures):
             getattr(self._standing, measure.name)[usable] = getattr(answer.measures, measure.name)[usable]
         outcome.status[:, year] = answer.status
+        outcome.advised.append(usable)
         for name, values in answer.reports.items():
             if name not in outcome.reports:
                 outcome.reports[name] = np.full(outcome.tac.shape, np.nan)

@@ -9,7 +9,8 @@ import xarray as xr
 from mse.loop.closed_loop import Outcome
 from mse.loop.world import World
 from mse.results.failures import Failure, as_attribute
-from mse.results.variables import COORDINATES, Labels, blank, reported_name, variable_name
+from mse.results.names import Source, named, source_of
+from mse.results.variables import COORDINATES, Labels, blank
 from mse.scenarios.model import Scenario
 from operating_models.core.types import Floats
 from operating_models.interface.fields import FIELDS
@@ -38,7 +39,7 @@ class Recording:
             world.yardsticks.settings,
             world.model.ages,
         )
-        self._variables: dict[str, tuple[tuple[str, ...], Any, dict[str, Any]]] = {}
+        self._variables: dict[Source, tuple[tuple[str, ...], Any, dict[str, Any]]] = {}
         self._failures: list[Failure] = []
 
     def add(self, mp: str, outcome: Outcome) -> None:
@@ -51,13 +52,15 @@ class Recording:
             "status": ((), outcome.status[:, years].astype(np.int8)),
         }
         for name, (dims, values) in series.items():
-            self._put(name, mp, dims, values, self._labels.own(name))
+            self._put(name, mp, ("year", *dims), values, self._labels.own(name))
         for name, values in outcome.reports.items():
-            self._put(reported_name(name, series), mp, (), values[:, years], self._labels.reported(name))
+            self._put(name, mp, ("year",), values[:, years], self._labels.reported(name))
+        rate = np.mean(outcome.advised, axis=0) if outcome.advised else blank(self._world.sims.shape, float)
+        self._put("advice_rate", mp, (), rate, self._labels.own("advice_rate"))
         self._failures += outcome.failures
 
     def dataset(self, attrs: Mapping[str, Any]) -> xr.Dataset:
-        variables = self._variables | self._shared()
+        variables = named(self._variables | self._shared())
         dims = {dim for each, *_ in variables.values() for dim in each}
         coordinates = {
             dim: (dim, values, {"long_name": COORDINATES[dim]})
@@ -67,10 +70,10 @@ class Recording:
         return xr.Dataset(variables, coordinates, {**attrs, "failures": as_attribute(self._failures)})
 
     def _put(self, name: str, mp: str, dims: tuple[str, ...], values: Any, attrs: dict[str, Any]) -> None:
-        if name not in self._variables:
+        if (source := source_of(name, attrs)) not in self._variables:
             shape = (len(values), len(self._mps), *values.shape[1:])
-            self._variables[name] = (("sim", "mp", "year", *dims), blank(shape, values.dtype), attrs)
-        self._variables[name][1][:, self._mps.index(mp)] = values
+            self._variables[source] = (("sim", "mp", *dims), blank(shape, values.dtype), attrs)
+        self._variables[source][1][:, self._mps.index(mp)] = values
 
     def _series(self, projection: Projection, record: Record, years: slice) -> Series:
         track, scenario = projection.track, self._world.scenario
@@ -98,7 +101,7 @@ class Recording:
             series["catch_at_age"] = ("fleet", "age"), projection.catch_at_age(years)
         return series
 
-    def _shared(self) -> dict[str, tuple[tuple[str, ...], Any, dict[str, Any]]]:
+    def _shared(self) -> dict[Source, tuple[tuple[str, ...], Any, dict[str, Any]]]:
         """What does not depend on the procedure: the history, reference points and sampled parameters."""
         world, calendar = self._world, self._world.model.calendar
         projection = world.new_projection()
@@ -122,9 +125,10 @@ class Recording:
             own["redraws"] = ("sim",), world.model.sampler.draws.attempts + np.zeros(world.sims.size)
         own |= {name: (("sim",), values) for name, values in world.yardsticks.by_sim.items()}
         return {
-            name: (dims, np.array(values), self._labels.own(name)) for name, (dims, values) in own.items()
+            Source(name): (dims, np.array(values), self._labels.own(name))
+            for name, (dims, values) in own.items()
         } | {
-            variable_name(key): (("sim",), np.array(values), self._labels.sampled(key))
+            Source(key, "parameter"): (("sim",), np.array(values), self._labels.sampled(key))
             for key, values in sorted(world.model.sampler.sampled.items())
         }
 

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from mse.results.failures import joined
+from mse.results.names import Source, named, source_of
 from mse.results.variables import blank
 from operating_models.core.errors import InputError
 
@@ -20,7 +21,7 @@ class Assembly:
         self._positions = {
             dim: {label: i for i, label in enumerate(labels.tolist())} for dim, labels in self._labels.items()
         }
-        self._variables: dict[Any, xr.Variable] = {}
+        self._variables: dict[Source, xr.Variable] = {}
         self._coordinates: dict[Any, xr.Variable] = {}
         self._failures = "[]"
         self.times_filled = np.zeros((len(sims), len(mps)), dtype=int)
@@ -36,16 +37,16 @@ class Assembly:
                 self._coordinates[name] = xr.Variable(variable.dims, values, variable.attrs)
                 continue
             variable = variable.transpose("sim", "mp", ..., missing_dims="ignore")
-            if name not in self._variables:
+            if (source := source_of(name, variable.attrs)) not in self._variables:
                 shape = tuple(
                     len(self._labels[dim]) if dim in places else size for dim, size in variable.sizes.items()
                 )
-                self._variables[name] = xr.Variable(
+                self._variables[source] = xr.Variable(
                     variable.dims, blank(shape, variable.dtype), variable.attrs
                 )
-            self._variables[name].values[np.ix_(*(places[dim] for dim in places if dim in variable.dims))] = (
-                variable.values
-            )
+            self._variables[source].values[
+                np.ix_(*(places[dim] for dim in places if dim in variable.dims))
+            ] = variable.values
         self.times_filled[np.ix_(*places.values())] += 1
         self._failures = joined([self._failures, piece.attrs.get("failures", "[]")])
 
@@ -54,7 +55,7 @@ class Assembly:
             variable.values[:, self._positions["mp"][mp]] = blank((), variable.dtype)
 
     def dataset(self, attrs: dict[str, Any]) -> xr.Dataset:
-        return xr.Dataset(self._variables, self._coordinates, attrs | {"failures": self._failures})
+        return xr.Dataset(named(self._variables), self._coordinates, attrs | {"failures": self._failures})
 
 
 def merge(results: Iterable[xr.Dataset]) -> xr.Dataset:

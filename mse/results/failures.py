@@ -92,14 +92,26 @@ def with_loss(attrs: Mapping[str, Any], mp: str, reason: str) -> dict[str, Any]:
     return {**attrs, "lost": json.dumps(losses(attrs) | {mp: reason})}
 
 
+def never_advised(run: xr.Dataset) -> xr.DataArray:
+    """By procedure: whether it failed every time, so that its values show only what stood in for advice."""
+    if "advice_rate" not in run:
+        return xr.DataArray(False)
+    return (run.advice_rate.compute().fillna(-1).max("sim") == 0).reset_coords(drop=True)
+
+
 def unscored(result: xr.Dataset) -> list[str]:
-    """The procedures that were given up, in a run or in any scenario of a sweep."""
-    return list(dict.fromkeys(mp for _, cell in cells(result) for mp in losses(cell.attrs)))
+    """The procedures that were given up or never advised, in a run or in any scenario of a sweep."""
+    return list(dict.fromkeys(mp for _, run in cells(result) for mp in (*losses(run.attrs), *_silent(run))))
+
+
+def _silent(run: xr.Dataset) -> list[str]:
+    return run.mp.values[never_advised(run).broadcast_like(run.mp).values].tolist()
 
 
 def summaries(result: xr.Dataset) -> list[str]:
     """A sentence for each procedure that failed or did not converge, with counts."""
     sentences, records = [], json.loads(result.attrs.get("failures", "[]"))
+    silent = _silent(result)
     for mp, status in zip(result.mp.values, result.status.transpose("mp", ...).values, strict=True):
         flags = (Status.MP_RAISED, Status.NO_ADVICE, Status.NOT_CONVERGED)
         counts = {flag: int(np.count_nonzero(status & flag)) for flag in flags}
@@ -107,8 +119,9 @@ def summaries(result: xr.Dataset) -> list[str]:
         if parts:
             sentence = f"{mp} {' and '.join(parts)}."
             for first in [record for record in records if record["mp"] == mp][:1]:
+                fate = "It never advised, so it has no scores" if mp in silent else "The last advice stood"
                 sentence += (
-                    f" The last advice stood. First, in simulation {first['sim']}, year {first['year']}: "
+                    f" {fate}. First, in simulation {first['sim']}, year {first['year']}: "
                     f"{first['message'].rstrip('.')}. mse.failures(result) has the details."
                 )
             sentences.append(sentence)

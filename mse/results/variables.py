@@ -24,6 +24,7 @@ VARIABLES = {
     "ssb_ssbmsy": ("SSB / {ssb}", "1"),
     "f_fmsy": ("F / {f}", "1"),
     "status": ("what went wrong; 0 is fine", "1"),
+    "advice_rate": ("share of the times asked in which the procedure gave usable advice", "1"),
     "dynamic_ssb0": ("SSB that there would have been without fishing", "W"),
     "fmsy": ("{f}, as {f_meaning}", "1/year"),
     "ssbmsy": ("{ssb}", "W"),
@@ -114,11 +115,12 @@ class Labels:
         return attrs
 
     def reported(self, name: str) -> dict[str, Any]:
+        source = {"role": "reported", "key": name}
         for known, (meaning, units) in _REPORTED.items():
             if name == known or name.startswith(f"{known}_"):
                 model = name.removeprefix(known).replace("_", ", by ", 1)
-                return self._attrs(meaning + model, units) | {"role": "reported"}
-        return self._attrs(f"{name}, as the procedure reported it", "unknown") | {"role": "reported"}
+                return self._attrs(meaning + model, units) | source
+        return self._attrs(f"{name}, as the procedure reported it", "unknown") | source
 
     def sampled(self, key: str) -> dict[str, Any]:
         return self._attrs(key, "as in the scenario") | {"role": "parameter"}

@@ -15,6 +15,7 @@ from xarray.core import indexing
 
 from mse.results.cells import cell_name
 from mse.results.failures import joined, losses
+from mse.results.names import names_for, source_of
 from mse.results.variables import blank
 from mse.storage.pieces import Piece, is_among
 from mse.storage.store import Contents, Entry, Store
@@ -56,7 +57,7 @@ class _Backend(BackendEntrypoint):
     def open_dataset(  # type: ignore[override]
         self, filename_or_obj: Any, *, drop_variables: Any = None, store: Store, contents: Contents
     ) -> xr.Dataset:
-        cells = [_Cell(entry, [] if entry.error else store.sources(entry)) for entry in contents.entries]
+        cells = _cells(store, contents)
         if not any(cell.sources for cell in cells):
             raise InputError(f"{store.folder} holds no finished piece yet. Run the study again to resume it.")
         coordinates = {
@@ -86,10 +87,9 @@ class _Cell:
         """A parameter drawn only for procedures since dropped is left out if it lacks simulations."""
         variables, drawn = {}, defaultdict(set)
         for position, (piece, mps) in enumerate(self.sources):
-            for name, each in piece.variables.items():
-                if not set(mps).isdisjoint(each.get("of", mps)):
-                    variables[name] = each
-                    drawn[name].add(position)
+            for name, each in piece.supplied(mps).items():
+                variables[name] = each
+                drawn[name].add(position)
         everywhere = set(range(len(self.sources)))
         for name in [name for name, each in variables.items() if each["attrs"].get("role") == "parameter"]:
             if drawn[name] != everywhere and self._sims_in(drawn[name]) != self._sims_in(everywhere):
@@ -99,6 +99,17 @@ class _Cell:
     def _sims_in(self, positions: set[int]) -> set[int]:
         sims = np.concatenate([self.sources[position][0].sims for position in positions])
         return set(sims[is_among(sims, self.sims)].tolist())
+
+
+def _cells(store: Store, contents: Contents) -> list[_Cell]:
+    found = [(entry, [] if entry.error else store.sources(entry)) for entry in contents.entries]
+    names = names_for(
+        source_of(name, each["attrs"])
+        for _, sources in found
+        for piece, mps in sources
+        for name, each in piece.supplied(mps).items()
+    )
+    return [_Cell(entry, [(piece.renamed(names), mps) for piece, mps in sources]) for entry, sources in found]
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ netCDF, that has a checksum for each array and can be read from several threads.
 """
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,6 +18,7 @@ import xarray as xr
 from mse.execution.fingerprints import fingerprint
 from mse.io.files import remove, replacing
 from mse.results.failures import MOST_KEPT
+from mse.results.names import Source, source_of
 from mse.results.status import Status
 from operating_models.core.errors import InputError
 from operating_models.core.types import Ints
@@ -47,9 +49,23 @@ class Piece:
         same = [name for name, key in self.procedures.items() if key and procedures.get(name) == key]
         return [name for name in same if wanted and self._has_first_failures(name, wanted)]
 
+    def supplied(self, mps: list[str]) -> dict[str, dict[str, Any]]:
+        """Its variables, less the numbers that only other procedures reported."""
+        return {name: each for name, each in self.variables.items() if {*mps} & {*each.get("of", mps)}}
+
+    def renamed(self, names: Mapping[Source, str]) -> "Piece":
+        """With the names that its variables have beside those of other pieces."""
+        variables = {
+            names[source]: each | {"stored_as": name}
+            for name, each in self.variables.items()
+            if (source := source_of(name, each["attrs"])) in names
+        }
+        return replace(self, variables=variables)
+
     def read(self, name: str) -> Any:
+        member = _member(self.variables[name].get("stored_as", name))
         try:
-            with ZipFile(self.path) as archive, archive.open(f"{name}.npy") as stream:
+            with ZipFile(self.path) as archive, archive.open(member) as stream:
                 return np.lib.format.read_array(stream, allow_pickle=False)
         except Exception as error:
             raise InputError(f"{self.path} is damaged or gone. Run the study again to replace it.") from error
@@ -61,12 +77,10 @@ class Piece:
         }
         if not suspects:
             return []
-        raised = (self.read("status") & Status.MP_RAISED).any(axis=(0, 2))
-        return [
-            mp
-            for mp, has_raised in zip(self.procedures, raised, strict=True)
-            if has_raised and mp in suspects
-        ]
+        is_faulty = (self.read("status") & Status.MP_RAISED).any(axis=(0, 2))
+        if "advice_rate" in self.variables:
+            is_faulty |= (self.read("advice_rate") == 0).all(axis=0)
+        return [mp for mp, each in zip(self.procedures, is_faulty, strict=True) if each and mp in suspects]
 
     def _has_first_failures(self, mp: str, wanted: set[int]) -> bool:
         """Failures in other simulations may have crowded out the details of the wanted ones."""
@@ -92,7 +106,7 @@ def write_piece(folder: Path, result: xr.Dataset, scenario: str, procedures: Map
     with replacing(path) as temporary, ZipFile(temporary, "w") as archive:
         archive.writestr(_HEADER, text)
         for name in result.data_vars:
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as stream:
+            with archive.open(_member(str(name)), "w", force_zip64=True) as stream:
                 np.lib.format.write_array(stream, result.variables[name].values, allow_pickle=False)
     return _from_header(path, text)
 
@@ -105,8 +119,8 @@ def withdraw(piece: Piece, mps: list[str]) -> Piece | None:
         return None
     with replacing(piece.path) as temporary, ZipFile(piece.path) as old, ZipFile(temporary, "w") as new:
         new.writestr(_HEADER, json.dumps(json.loads(old.read(_HEADER)) | {"procedures": kept.procedures}))
-        for name in piece.variables:
-            new.writestr(f"{name}.npy", old.read(f"{name}.npy"))
+        for member in map(_member, piece.variables):
+            new.writestr(member, old.read(member))
     return kept
 
 
@@ -119,7 +133,7 @@ def read_piece(path: Path, verify: bool) -> Piece | None:
     try:
         with stream, ZipFile(stream) as archive:
             piece = _from_header(path, archive.read(_HEADER))
-            is_whole = {f"{name}.npy" for name in piece.variables} <= {*archive.namelist()}
+            is_whole = {*map(_member, piece.variables)} <= {*archive.namelist()}
             return piece if is_whole and not (verify and archive.testzip()) else None
     except Exception:  # a damaged archive raises errors of many kinds
         return None
@@ -128,6 +142,11 @@ def read_piece(path: Path, verify: bool) -> Piece | None:
 def is_among(values: Ints, ordered: Ints) -> Any:
     """`np.isin`, in a time that hardly grows with the length of `ordered`."""
     return np.searchsorted(ordered, values, "left") != np.searchsorted(ordered, values, "right")
+
+
+def _member(variable: str) -> str:
+    """Its name in the archive."""
+    return re.sub(r"\W", lambda match: f"%{ord(match[0]):x};", variable) + ".npy"
 
 
 def _described(variable: xr.Variable, result: xr.Dataset) -> dict[str, Any]:

@@ -160,9 +160,9 @@ def _batches(trials: Trials, grid: Mapping[str, list[Any]]) -> list[Variants]:
 
 
 def _failed_advice(result: xr.Dataset) -> Any:
-    """By cell. A warning names those that were given up."""
+    """By cell. A warning names those that have no scores."""
     for name in unscored(result):
-        warnings.warn(f"{name} was given up, and cannot pass. Run it alone to see why.", stacklevel=3)
+        warnings.warn(f"{name} has no scores, and cannot pass. Run it alone to see why.", stacklevel=3)
     has_failed = (result.status & (Status.MP_RAISED | Status.NO_ADVICE)) > 0
     return has_failed.sum([dim for dim in has_failed.dims if dim != "mp"]).values
 

@@ -119,6 +119,21 @@ def test_before_any_advice_the_last_historical_catch_stands(needs):
     assert len(mse.failures(result)) == 20
 
 
+@pytest.mark.filterwarnings("ignore:.*no usable advice")
+def test_only_a_procedure_that_never_advised_has_no_scores(tmp_path):
+    def once(data):
+        return 100 if (data.sim, data.advice_year) == (1, 36) else None
+
+    unasked = constant("unasked", tac=np.nan).replace(fixed_catches=[100] * 20)
+    result = run([constant("never", tac=np.nan), once, unasked], {"interval": 5})
+    assert_array_equal(result.advice_rate, [[0, 0, np.nan], [0, 0.25, np.nan]])
+    table = mse.performance(result).to_dataframe()
+    assert table.loc["never"].isna().all() and table.P50.notna().tolist() == [False, True, True]
+    assert not mse.judge(result, "Risk3<=1").meets_all.sel(mp="never")
+    for part in (result, result.sel(mp=["never"])):
+        assert "never" in mse.report(part, tmp_path / "report.html").read_text("utf-8")
+
+
 def test_advice_from_a_model_that_did_not_converge_is_followed_and_flagged():
     with pytest.warns(UserWarning, match="did not converge 20 times"):
         result = run(constant(tac=50, converged=np.array([True, False])))
@@ -160,7 +175,8 @@ def test_the_command_counts_failures_or_stops_at_the_first(tmp_path, capsys):
     (tmp_path / "mine.py").write_text("def broken(data):\n    return data.cach[-1]\n")
     arguments = ("run", tmp_path / "small.toml", "--mp", f"{tmp_path / 'mine.py'}:broken")
     code, table, errors = command(capsys, *arguments)
-    assert code == 0 and "broken" in table and "Warning: broken raised an error 18 times" in errors
+    assert code == 1 and "Warning: broken raised an error 18 times. It never advised" in errors
+    assert {*next(line for line in table.splitlines() if "broken" in line).split()} == {"broken", "-"}
     code, table, errors = command(capsys, *arguments, "--stop-at-failure")
     assert (code, table) == (1, "") and "line 2, in broken" in errors and "Did you mean 'catch'" in errors
 

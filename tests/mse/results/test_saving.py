@@ -83,3 +83,23 @@ def test_on_a_full_disk_the_table_is_printed_and_the_result_kept_elsewhere(comma
     done = command("run", "small.toml", "--mp", "AvC", "--out", "full/run.nc")
     assert done.status == 2 and "AvC" in done.out and "disk may be full" in done.err
     assert_same(mse.load(re.search(r"kept in (.*\.nc)", done.err)[1]), mse.run_mse("small.toml", "AvC"))
+
+
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_names_that_differ_only_in_their_signs_stay_apart(is_stored, tmp_path, monkeypatch):
+    def reports(data):
+        numbers = {"B/BMSY": 1, "F/FMSY": 2, "ssb": 3, "reported_ssb": 4}
+        return mse.Advice(report={"B*BMSY": 5} if data.sim == 1 else numbers)
+
+    fleet = BASE["fleets"]["fleet"]
+    fleets = {"a/b": fleet | {"f": [0.1, 0.2]}, "a b": fleet | {"f": [0.01, 0.02]}}
+    scenario = BASE | {"nsim": 3, "fleets": fleets}
+    whole = run(reports, base=scenario)
+    first = whole.isel(mp=0, year=0)
+    names = ["B/BMSY", "F_FMSY", "reported ssb", "reported_ssb", "B*BMSY"]
+    assert [first[name].max() for name in names] == [1, 2, 3, 4, 5]
+    assert (whole["fleets.a/b.f"] > 0.1).all() and (whole["fleets.a b.f"] < 0.02).all()
+    monkeypatch.setattr("mse.execution.memory.MOST_SIMS_AT_ONCE", 1)
+    assert_same(run(reports, base=scenario, store=tmp_path / "store" if is_stored else None), whole)
+    mse.save(whole, tmp_path / "run.nc")
+    assert_same(mse.load(tmp_path / "run.nc"), whole)
