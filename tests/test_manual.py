@@ -57,6 +57,13 @@ def test_ci_runs_the_test_command_of_the_readme():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_are_written_so_that_windows_reads_them_too(page):
+    for line in re.findall(r"^(?:\$ )?mse .*", read(page), re.MULTILINE):
+        outside_quotes = re.sub(r'"[^"]*"|#.*', "", line.removeprefix("$"))
+        assert not re.search(r"['\\&$()]", outside_quotes), line
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, heading in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", read(page)):
         linked = page.parent / target if target else page
