@@ -84,8 +84,8 @@ class Controls(NamedTuple):
     tac: Floats  # (sim, year): for all fleets, which then fish at one level as far as their own allow
     fleet_tac: Floats  # (sim, year, fleet)
     f: Floats  # (sim, year): the F of the stock as a whole
-    is_open: Bools  # (sim, year, area)
-    reallocate: Bools  # (sim, year): whether the effort of closed areas moves to the open ones
+    is_open: Bools  # (sim, year, season, area)
+    reallocate: Bools  # (sim, year, season): whether the effort of closed areas moves to the open ones
     first_season: Ints  # (year,): before it, the levels stay as the track has them
     max_f: float
     tac_counts_discards: bool

@@ -71,10 +71,10 @@ def _live_through_year(
     world: World, now: Year, controls: Controls, track: Track, sim: int, year: int, work: Work
 ) -> None:
     """At the levels in `track`. It leaves there the numbers of each season, and of next 1 January."""
-    structure, level, is_open = now.structure, track.level[sim, year], controls.is_open[sim, year]
+    structure, level, reallocate = now.structure, track.level[sim, year], controls.reallocate[sim, year]
     for season in range(structure.sizes.seasons):
-        numbers = track.numbers[sim, year, season]
-        spread_effort(now, season, numbers, is_open, controls.reallocate[sim, year], work.intensity[season])
+        numbers, is_open = track.numbers[sim, year, season], controls.is_open[sim, year, season]
+        spread_effort(now, season, numbers, is_open, reallocate[season], work.intensity[season])
         set_mortality(now, season, level, is_open, work)
         if season == structure.spawning_season:
             track.ssb[sim, year] = spawning_biomass(now, numbers, work)
@@ -166,7 +166,7 @@ def _record_effort(now: Year, controls: Controls, track: Track, sim: int, year: 
                 if home == ROAMING:
                     kept += work.intensity[season, area] * now.area_size[area]
                 elif home == area:
-                    kept = 1.0 * controls.is_open[sim, year, area]
+                    kept = 1.0 * controls.is_open[sim, year, season, area]
             spent, total = spent + weight * kept * track.level[sim, year, season, fleet], total + weight
     track.effort[sim, year] = spent / total if total > 0.0 else 0.0
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from operating_models.core.jit import inner_kernel, kernel
 from operating_models.core.roots import Bracket, guess, narrowed
-from operating_models.core.types import Floats, Ints, Real
+from operating_models.core.types import Bools, Floats, Ints, Real
 from operating_models.equations.reference_points import HIGHEST_F
 from operating_models.equations.stock_recruit import least_ssb_per_recruit, replacing_recruits
 from operating_models.world.arrays import Work, World, Year, new_work, of, year_of
@@ -34,6 +34,14 @@ class Quantity(IntEnum):
 
 
 _SSB_PER_RECRUIT, _SSB, _SPARE, _PER_RECRUIT_SLOPE, _SLOPE = map(int, Quantity)
+
+
+class Fishing(NamedTuple):
+    """How each row is fished."""
+
+    level: Floats  # (row, season, fleet)
+    is_open: Bools  # (row, season, area)
+    reallocate: Bools  # (row, season)
 
 
 class States(NamedTuple):
@@ -63,16 +71,18 @@ class Equilibria:
         return cls(world, np.arange(n_sims), np.full(n_sims, year))
 
     def at(self, level: Real) -> States:
-        """At a level that all fleets share, by row; or at levels (row, season, fleet)."""
+        """At a level (row,) that all fleets share, with all areas open."""
+        sizes = self.world.structure.sizes
+        shape = self.sims.size, sizes.seasons
+        levels = full(np.reshape(level, (-1, 1, 1)), (*shape, sizes.fleets))
+        return self.under(Fishing(levels, np.ones((*shape, sizes.areas), bool), np.ones(shape, bool)))
+
+    def under(self, fishing: Fishing) -> States:
         sizes, n_rows = self.world.structure.sizes, self.sims.size
-        levels = full(
-            level if np.ndim(level) == 3 else np.reshape(level, (-1, 1, 1)),
-            (n_rows, sizes.seasons, sizes.fleets),
-        )
         numbers, z = np.empty((2, n_rows, sizes.seasons, sizes.areas, sizes.cohorts))
         f, recruits, ssb, landings = np.empty((4, n_rows))
         states = States(f, recruits, ssb, landings, numbers, z)
-        _find_states(self.world, self.sims, self.years, self.counts_discards, levels, states)
+        _find_states(self.world, self.sims, self.years, self.counts_discards, fishing, states)
         return states
 
     def level_where(self, quantity: Quantity, target: Real) -> Floats:
@@ -84,10 +94,10 @@ class Equilibria:
 
 @kernel
 def _find_states(
-    world: World, sims: Ints, years: Ints, discards: bool, levels: Floats, states: States
+    world: World, sims: Ints, years: Ints, discards: bool, fishing: Fishing, states: States
 ) -> None:
     sizes = world.structure.sizes
-    _fill_states(world, sims, years, discards, levels, states, new_steady(sizes), new_work(sizes))
+    _fill_states(world, sims, years, discards, fishing, states, new_steady(sizes), new_work(sizes))
 
 
 @kernel
@@ -105,7 +115,7 @@ def _fill_states(
     sims: Ints,
     years: Ints,
     discards: bool,
-    levels: Floats,
+    fishing: Fishing,
     states: States,
     steady: Steady,
     work: Work,
@@ -115,8 +125,11 @@ def _fill_states(
         now = year_of(world, sims[row], years[row], discards)
         for season in range(sizes.seasons):
             for fleet in range(sizes.fleets):
-                steady.level[season, fleet] = levels[row, season, fleet]
-        forget_effort(now, work)
+                steady.level[season, fleet] = fishing.level[row, season, fleet]
+            for area in range(sizes.areas):
+                steady.is_open[season, area] = fishing.is_open[row, season, area]
+            steady.reallocate[season] = fishing.reallocate[row, season]
+        forget_effort(now, steady, work)
         ssb, states.landings_per_recruit[row] = per_recruit(now, steady, work)
         states.ssb_per_recruit[row], states.f[row] = ssb, stock_f(now, steady.numbers, work)
         states.recruits[row] = _recruits(world, sims[row], years[row], ssb)
@@ -140,7 +153,7 @@ def _fill_levels(
 ) -> None:
     for row in range(sims.size):
         now = year_of(world, sims[row], years[row], discards)
-        forget_effort(now, work)
+        forget_effort(now, steady, work)
         levels[row] = _falls_to(levels[row], quantity, world, sims[row], years[row], now, steady, work)
 
 

@@ -8,11 +8,12 @@ import numpy as np
 from operating_models.core.calendar import in_years
 from operating_models.core.types import Bools, Floats, Real
 from operating_models.equations.selectivity import double_normal
+from operating_models.equations.stock_recruit import expected_by_year
 from operating_models.settings.fishery import Implementation
 from operating_models.world.arrays import Track
 from operating_models.world.axes import AGE, AREA, FLEET, GROUP, SEASON, for_each, full, in_season, summed
 from operating_models.world.dynamics import project
-from operating_models.world.equilibria import Equilibria
+from operating_models.world.equilibria import Equilibria, Fishing
 from operating_models.world.model import OperatingModel
 
 
@@ -101,7 +102,7 @@ class Projection:
         self._level_per_effort = track.effort[:, last, np.newaxis] * self._catchability
 
     def run(self, measures: Measures, compliance: Compliance, years: slice, first_season: int = 0) -> None:
-        """Fish through `years` under the same measures. Before `first_season`, effort stays as it was run."""
+        """Fish through `years` under the same measures. Before `first_season`, all stays as it was run."""
 
         def realised(advised: Floats, multiplier: Real) -> Floats:
             return advised[:, np.newaxis] * in_years(multiplier, years)[..., np.newaxis]
@@ -119,11 +120,11 @@ class Projection:
         controls.f[:, years] = _or_no_limit(measures.f[:, np.newaxis] * creep)
         controls.tac[:, years] = _or_no_limit(tac * in_years(compliance.tac, years))
         controls.fleet_tac[:, years] = _or_no_limit(realised(fleet_tac, compliance.tac))
-        controls.is_open[:, years] = measures.is_open[:, np.newaxis]
-        controls.reallocate[:, years] = measures.reallocate[:, np.newaxis]
+        _set_from(first_season, controls.is_open[:, years], measures.is_open[:, np.newaxis, np.newaxis])
+        _set_from(first_season, controls.reallocate[:, years], measures.reallocate[:, np.newaxis, np.newaxis])
         controls.first_season[years.start] = first_season
         if self.size_limit is not None or not np.isnan(measures.size_limit).all():
-            self._limit_size(realised(measures.size_limit, compliance.size_limit), years)
+            self._limit_size(realised(measures.size_limit, compliance.size_limit), years, first_season)
         project(self.world, controls, self.track, np.arange(len(level)), years.start, years.stop)
 
     def effort(self, years: slice) -> Floats:
@@ -147,8 +148,19 @@ class Projection:
     def recruits(self, years: slice) -> Floats:
         """(sim, year): the fish that settle in each year."""
         structure, numbers = self.world.structure, self.track.numbers[:, years]
+        if structure.sizes.ages == 1 and structure.plus_group:
+            return self._recruits_among_adults()[:, years]
         settling = zip(structure.settling_season, structure.settling_cohort, strict=True)
         return np.sum([summed(numbers[:, :, season, :, cohort], -1) for season, cohort in settling], axis=0)
+
+    def _recruits_among_adults(self) -> Floats:
+        """A single age that is a plus group holds older fish too, so its recruits are the curve's."""
+        world, track, lag = self.world, self.track, self.world.structure.shortest_lag
+        ssb = np.column_stack([*[track.ssb_before] * lag, track.ssb])[:, :-lag].copy()
+        multipliers = full(world.recruitment_multiplier, ssb.shape)
+        on_1_january = self.model.recruits_by_group @ (world.structure.settling_season == 0)
+        multipliers[:, 0] += on_1_january * (1.0 - multipliers[:, 0])
+        return expected_by_year(world.curves, ssb) * multipliers
 
     def landed(self, years: slice) -> Floats:
         """Fish landed, as an array of the fleets."""
@@ -168,20 +180,27 @@ class Projection:
         return summed(self.model.by_group(self.track.f_at_age[:, years]) * shares, GROUP)
 
     def f_by_fleet(self, years: slice) -> Floats:
-        """(sim, year, fleet), measured as the stock's F is. Fleets share a cohort's F as they do its kill."""
-        track, weight = self.track, self.world.structure.f_weight
-        killed = summed(track.met[:, years] * in_years(self.world.dead, years), SEASON)
-        total = killed.sum(axis=-2, keepdims=True)
-        f = track.f_at_age[:, years, np.newaxis] * killed / np.where(total > 0, total, 1.0)
+        """(sim, year, fleet), measured as the stock's F is.
+
+        In each season, the fleets share a cohort's F as they do the fish that they kill.
+        """
+        track, structure, weight = self.track, self.world.structure, self.world.structure.f_weight
+        durations = structure.durations.reshape(-1, 1, 1)
+        local_f = track.z[:, years] - in_years(self.world.m, years)[:, :, :, np.newaxis]
+        left = _shares(track.numbers[:, years] + 1e-280) * np.exp(-local_f * durations)
+        killed = _shares(track.met[:, years] * in_years(self.world.dead, years))
+        f = summed(-np.log(np.maximum(left.sum(axis=-2, keepdims=True), 1e-300)) * killed, SEASON)
         return (f * weight).sum(axis=-1) if weight.size else f.max(axis=-1)
 
     def spr(self, years: slice) -> Floats:
         """(sim, year): SSB per recruit under that year's biology and fishing, over the unfished."""
-        sims = np.arange(self.model.sizes.sims)
-        columns = []
+        sims, controls, columns = np.arange(self.model.sizes.sims), self._controls, []
         for year in range(years.start, years.stop):
-            rows = Equilibria(self.world, sims, np.full(sims.size, year), self._controls.tac_counts_discards)
-            columns.append(rows.at(self.track.level[:, year]).ssb_per_recruit / rows.at(0.0).ssb_per_recruit)
+            rows = Equilibria(self.world, sims, np.full(sims.size, year), controls.tac_counts_discards)
+            fishing = (
+                each[:, year].copy() for each in (self.track.level, controls.is_open, controls.reallocate)
+            )
+            columns.append(rows.under(Fishing(*fishing)).ssb_per_recruit / rows.at(0.0).ssb_per_recruit)
         return np.column_stack(columns)
 
     def vulnerable_biomass(self, years: slice) -> Floats:
@@ -203,7 +222,7 @@ class Projection:
         limit = self.size_limit[:, years, :, np.newaxis, np.newaxis]
         return np.where(np.isnan(limit), np.asarray(retention), _above_limit(lengths, limit))
 
-    def _limit_size(self, limit: Floats, years: slice) -> None:
+    def _limit_size(self, limit: Floats, years: slice, first_season: int) -> None:
         """Retention becomes that of the limit (sim, year, fleet), over the lengths of each age."""
         model, sizes = self.model, self.model.sizes
         assert model.biology.lengths is not None
@@ -231,7 +250,20 @@ class Projection:
             ),
         )
         for name, schedule in model.schedules(limited).items():
-            getattr(self.world, name)[:, years] = schedule
+            _set_from(first_season, getattr(self.world, name)[:, years], schedule)
+
+
+def _set_from(first_season: int, array: Floats | Bools, values: Floats | Bools) -> None:
+    """Fill an array (sim, year, season, ...), but for the first year's earlier seasons."""
+    earlier = array[:, 0, :first_season].copy()
+    array[...] = values
+    array[:, 0, :first_season] = earlier
+
+
+def _shares(by_cohort: Floats) -> Floats:
+    """Of the areas or the fleets, in a kernel's array."""
+    total = by_cohort.sum(axis=-2, keepdims=True)
+    return by_cohort / np.where(total > 0, total, 1.0)
 
 
 def _above_limit(lengths: Floats, limit: Floats) -> Floats:

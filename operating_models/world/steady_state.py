@@ -17,8 +17,9 @@ class Steady(NamedTuple):
     """An equilibrium, and space to find it in."""
 
     level: Floats  # (season, fleet)
+    is_open: Bools  # (season, area)
+    reallocate: Bools  # (season,)
     numbers: Floats  # (season, area, cohort), per recruit
-    all_open: Bools  # (area,)
     fish: Floats  # (area,): the cohort that is being followed
     moved: Floats  # (area,)
     arriving: Floats  # (area,): in the plus group
@@ -30,8 +31,9 @@ def new_steady(sizes: Sizes) -> Steady:
     by_area = np.zeros((3, sizes.areas))
     return Steady(
         np.zeros((sizes.seasons, sizes.fleets)),
+        np.ones((sizes.seasons, sizes.areas), np.bool_),
+        np.ones(sizes.seasons, np.bool_),
         np.zeros((sizes.seasons, sizes.areas, sizes.cohorts)),
-        np.ones(sizes.areas, np.bool_),
         by_area[0],
         by_area[1],
         by_area[2],
@@ -40,11 +42,11 @@ def new_steady(sizes: Sizes) -> Steady:
 
 
 @inner_kernel
-def forget_effort(now: Year, work: Work) -> None:
+def forget_effort(now: Year, steady: Steady, work: Work) -> None:
     """Start from evenly spread effort, so that no equilibrium depends on another simulation's."""
     for season in range(now.structure.sizes.seasons):
         for area in range(now.structure.sizes.areas):
-            work.intensity[season, area] = 1.0
+            work.intensity[season, area] = steady.is_open[season, area]
 
 
 @inner_kernel
@@ -56,7 +58,7 @@ def per_recruit(now: Year, steady: Steady, work: Work) -> tuple[float, float]:
     structure, damping, last_change = now.structure, 1.0, np.inf
     for _ in range(_MOST_ROUNDS):
         for season in range(structure.sizes.seasons):
-            set_mortality(now, season, steady.level, steady.all_open, work)
+            set_mortality(now, season, steady.level, steady.is_open[season], work)
         _follow_cohorts(now, steady, work)
         change = _follow_fish(now, steady, work, damping)
         if not change > _TOLERANCE:
@@ -79,7 +81,8 @@ def _follow_fish(now: Year, steady: Steady, work: Work, damping: float) -> float
     for fleet in range(sizes.fleets):
         is_roaming = is_roaming or now.structure.fleet_area[fleet] == ROAMING
     for season in range(sizes.seasons if sizes.areas > 1 and is_roaming else 0):
-        spread_effort(now, season, steady.numbers[season], steady.all_open, True, steady.moved)
+        is_open, reallocate = steady.is_open[season], steady.reallocate[season]
+        spread_effort(now, season, steady.numbers[season], is_open, reallocate, steady.moved)
         for area in range(sizes.areas):
             move = steady.moved[area] - work.intensity[season, area]
             work.intensity[season, area] += damping * move
