@@ -197,10 +197,9 @@ class Projection:
         sims, controls, columns = np.arange(self.model.sizes.sims), self._controls, []
         for year in range(years.start, years.stop):
             rows = Equilibria(self.world, sims, np.full(sims.size, year), controls.tac_counts_discards)
-            fishing = (
-                each[:, year].copy() for each in (self.track.level, controls.is_open, controls.reallocate)
-            )
-            columns.append(rows.under(Fishing(*fishing)).ssb_per_recruit / rows.at(0.0).ssb_per_recruit)
+            is_open, reallocate = controls.is_open[:, year].copy(), controls.reallocate[:, year].copy()
+            fishing = Fishing(self.track.level[:, year].copy(), is_open, reallocate)
+            columns.append(rows.under(fishing).ssb_per_recruit / rows.at(0.0).ssb_per_recruit)
         return np.column_stack(columns)
 
     def vulnerable_biomass(self, years: slice) -> Floats:
