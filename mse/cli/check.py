@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from mse.cli import data_files, options
+from mse.cli.replay import print_replay
 from mse.io.words import counted
 
 
@@ -25,12 +26,13 @@ def check(
     """Find mistakes in a scenario, a sweep or a data file, without running it."""
     from mse import InputError
     from mse.io.data import is_data_file
+    from mse.io.formats.fits.files import is_fit
     from mse.io.formats.openmse.om import is_operating_model
     from mse.studies.search.search import check_search
     from mse.studies.sweep.design import is_sweep
     from mse.studies.sweep.sweep import check_sweep
 
-    if is_data_file(source) and not is_operating_model(source):
+    if is_data_file(source) and not is_operating_model(source) and not is_fit(Path(data or "", source)):
         if assignments or objective:
             raise InputError(
                 f"{'--set' if assignments else '--objective'} changes a scenario, and this is a data file."
@@ -64,6 +66,7 @@ def _of_scenario(scenario: Any, mps: list[str] | None) -> str:
     check_objectives(study)
     if scenario.search is not None:
         check_search(load_design(scenario))
+    print_replay(study.attrs)
     first, last = study.blueprint.calendar.years[study.blueprint.calendar.projection][[0, -1]]
     names = ", ".join(each.name for each in study.procedures) if mps or scenario.mps else "no procedure yet"
     return f"{counted(scenario.nsim, 'simulation')} of the years {first} to {last}, with {names}"

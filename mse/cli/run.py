@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from mse.cli import options, studies
+from mse.cli.replay import print_replay
 from mse.cli.streams import printing_to_stderr
 from mse.io.words import counted
 
@@ -49,5 +50,7 @@ def run(
         print(error, file=sys.stderr)
         raise typer.Exit(1) from None
     with outputs.writing(result, store):
-        print(f"{loaded.name}: {counted(loaded.nsim, 'simulation')}, seed {loaded.seed}\n")
+        print(f"{loaded.name}: {counted(loaded.nsim, 'simulation')}, seed {loaded.seed}")
+        print_replay(result.attrs)
+        print()
         outputs.print_tables(result)

@@ -62,10 +62,3 @@ def check_needs(model: SRA, data: Data) -> None:
         raise InputError(f"The assessment {model.name} needs data that are missing: {lacking}.")
     if not (data.catch_by_fleet > 0).any():
         raise InputError(f"The assessment {model.name} needs a catch above zero in some year.")
-
-
-def autocorrelation(series: Floats) -> float:
-    """The lag-1 sample autocorrelation of the values that are not missing; 0 with fewer than three."""
-    known = series[np.isfinite(series)]
-    centred = known - known.mean() if known.size > 2 else np.zeros(1)
-    return float(centred[1:] @ centred[:-1] / (centred @ centred)) if centred.any() else 0.0

@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 
 from management_procedures.framework.procedure import Procedure
-from mse.conditioning.conditioned import Conditioned
 from mse.conditioning.fitted import fit_once
+from mse.conditioning.imported import Imported, with_defaults_of
+from mse.conditioning.own_fit import OnOwnFit
 from mse.loop.checks import check_needs, check_sampling, check_scenario
 from mse.loop.closed_loop import ClosedLoop
 from mse.loop.recording import Recording, recorded_fields
@@ -50,7 +51,9 @@ def prepare(scenario: Scenario, mps: Iterable[MP] | MP | None = None) -> Study:
         )
     models = Models(scenario)
     procedures = tuple(models.catalogue.procedures(given))
-    blueprint = Stated(scenario) if scenario.conditioning is None else _conditioned(scenario, models)
+    if models.imported_fit is not None:
+        scenario = with_defaults_of(models.imported_fit, scenario)
+    blueprint = _blueprint(scenario, models)
     setup = blueprint.build(Draws(scenario.seed, np.array([scenario.nsim - 1])))
     check_sampling(scenario, setup)
     for procedure in procedures:
@@ -60,6 +63,8 @@ def prepare(scenario: Scenario, mps: Iterable[MP] | MP | None = None) -> Study:
         for mp, each in zip(given, procedures, strict=True)
     ]
     attrs = provenance(scenario.to_dict() | {"mps": names}, procedures, models.input_hashes)
+    if isinstance(blueprint, Imported):
+        attrs["replay"] = blueprint.attribute
     return Study(scenario, procedures, blueprint, setup.model.sizes, attrs)
 
 
@@ -86,5 +91,9 @@ def simulate(
     return recording.dataset(study.attrs)
 
 
-def _conditioned(scenario: Scenario, models: Models) -> Blueprint:
-    return Conditioned(scenario, fit_once(models.conditioning_model(), models.data, peels=0))
+def _blueprint(scenario: Scenario, models: Models) -> Blueprint:
+    if scenario.conditioning is None:
+        return Stated(scenario)
+    if models.imported_fit is not None:
+        return Imported(scenario, models.imported_fit)
+    return OnOwnFit(scenario, fit_once(models.conditioning_model(), models.data, peels=0))

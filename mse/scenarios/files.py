@@ -10,6 +10,8 @@ from typing import Any
 import tomli_w
 
 from mse.io.files import replacing
+from mse.io.formats.fits.files import is_fit
+from mse.scenarios.imports import conditioned_on, conditioned_on_dataset
 from mse.scenarios.model import Scenario, check_format
 from mse.scenarios.shipped import FOLDER, locate, read_toml
 from mse.scenarios.tables import merged, overridden
@@ -23,7 +25,7 @@ def load_scenario(
     data_dir: str | PathLike[str] | None = None,
     overrides: Mapping[str, Any] | None = None,
 ) -> Scenario:
-    """A scenario from a shipped name, a TOML file, a saved result, an openMSE workbook or a dict.
+    """A scenario from a shipped name, a TOML file, a saved result, a fit, an openMSE workbook or a dict.
 
     `data_dir` is the folder of the data files that it names; by default, that of the scenario's own file.
     `overrides` changes settings by dotted key, as in {"stock.m": 0.3}; None removes one.
@@ -35,7 +37,8 @@ def load_scenario(
             return source
         settings, folder = source.to_dict(), source._data_dir
     elif hasattr(source, "attrs"):
-        settings = _of_result(source, "This dataset")
+        is_result = "scenario" in source.attrs or "stock_weight" not in getattr(source, "data_vars", ())
+        settings = _of_result(source, "This dataset") if is_result else conditioned_on_dataset(source)  # type: ignore[arg-type]
     elif isinstance(source, Mapping):
         settings = _extended(dict(source), Path(), ())
     elif isinstance(source, str | PathLike):
@@ -64,10 +67,15 @@ def save_scenario(scenario: ScenarioLike, path: str | PathLike[str]) -> None:
         temporary.write_text(text, encoding="utf-8")
 
 
-def _read(path: Path, extended_by: tuple[Path, ...], changes: Mapping[str, Any]) -> dict[str, Any]:
+def _read(
+    path: Path, extended_by: tuple[Path, ...], changes: Mapping[str, Any], is_base: bool = False
+) -> dict[str, Any]:
     """`changes` are the settings that will be put on top, which may mend a workbook's slots."""
     if path.resolve() in extended_by:
         raise InputError(f"{path} extends itself. Remove one `extends` of the circle.")
+    if is_fit(path) or path.suffix.lower() == ".dat":
+        whole = path.absolute().as_posix()  # a scenario that extends it may be in another folder
+        return conditioned_on(path, path.name if path.name and not is_base else whole, changes)
     match path.suffix.lower():
         case ".nc":
             from mse.results.netcdf import read_result
@@ -75,8 +83,10 @@ def _read(path: Path, extended_by: tuple[Path, ...], changes: Mapping[str, Any])
             return _of_result(read_result(path), str(path))
         case ".xlsx" | ".xlsm" | ".xls" | ".csv":
             return _of_workbook(path, changes)
-        case ".dat":
-            raise InputError(f"{path} holds data. Make a scenario from it with `mse new --from {path}`.")
+        case ".rda" | ".rdata" | ".rds":
+            raise InputError(
+                f"{path} holds data. Use `mse advise`, or make a scenario with `mse new --from`."
+            )
     settings = {"name": path.stem} | read_toml(path)
     try:
         return _extended(settings, path.parent, (*extended_by, path.resolve()))
@@ -90,7 +100,7 @@ def _extended(settings: dict[str, Any], folder: Path, extended_by: tuple[Path, .
     parent, unset = settings.pop("extends", None), settings.pop("unset", [])
     if not isinstance(parent, str | None) or not isinstance(unset, list):
         raise InputError("`extends` must be a scenario's name or path, and `unset` a list of keys.")
-    base = {} if parent is None else _read(locate(parent, beside=folder), extended_by, settings)
+    base = {} if parent is None else _read(locate(parent, beside=folder), extended_by, settings, is_base=True)
     base.pop("description", None)
     try:
         base = overridden(base, dict.fromkeys(map(str, unset)))

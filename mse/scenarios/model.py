@@ -23,7 +23,7 @@ from operating_models.settings.stock import Stock
 
 FORMAT = 1
 _ALWAYS_WRITTEN = ("format", "nsim", "seed", "projection_years", "interval", "data_lag")
-_AROUND_A_FITTED_CURVE = ("sd", "autocorrelation", "bias_correction", "covariates")
+_AROUND_A_FITTED_CURVE = ("sd", "autocorrelation", "bias_correction", "covariates", "fit")
 
 
 class NameInScenario(str):
@@ -31,9 +31,11 @@ class NameInScenario(str):
 
 
 class Conditioning(Settings):
-    """Makes the operating model from a fit of the assessment `model` to the data in `file`."""
+    """Makes the operating model from the fit in `file`, or by fitting the assessment `model` to its data."""
 
     file: str
+    object: str | None = None
+    index: str | None = None
     model: str | None = None
     weight_matrix: int | None = Field(None, ge=1)
     timing: Literal["file", "january"] = "file"
@@ -67,6 +69,7 @@ class Scenario(Settings):
     detail: tuple[Literal["age", "fleet", "observations"], ...] = ()
     weight_unit: str = "t"
     number_unit: str = "fish"
+    ssb_unit: str | None = None
     history: History | None = None
     stock: Stock | None = None
     recruitment: Recruitment = Field(default_factory=Recruitment)
@@ -138,8 +141,8 @@ class Scenario(Settings):
         clashes += [f"recruitment.{key}" for key in from_fit if isinstance(keys, Collection) and key in keys]
         if clashes:
             raise ValueError(
-                f"with [conditioning], the fit supplies {', '.join(clashes)}. Change the fitted model under "
-                "[assessments] instead, or the years to come under [future]"
+                f"with [conditioning], the fit supplies {', '.join(clashes)}. Change the years to come under "
+                "[future], the curve under [recruitment.fit], or a model that we fit under [assessments]"
             )
         return values
 

@@ -7,9 +7,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
 from management_procedures.estimators.sra.estimator import SRA
 from management_procedures.library.assessment import procedures_of
 from mse.io.data import read_data_file
+from mse.io.formats.fits.files import files_of_fit, is_fit, read_fit
+from mse.io.formats.packed import MAX_PACKED_BYTES
 from mse.io.formats.source import DataFile
 from mse.io.text import file_hash
 from mse.scenarios.catalogue import Catalogue
@@ -56,10 +60,34 @@ class Models:
         return SRA(**self._conditioning_file.settings) if name is None else self.named(name)
 
     @cached_property
+    def imported_fit(self) -> xr.Dataset | None:
+        """The description of the fitted stock, if the scenario is conditioned on another program's fit."""
+        conditioning = self._scenario.conditioning
+        if conditioning is None or not is_fit(path := self._located(conditioning.file)):
+            return None
+        for key in conditioning.changed("model", "weight_matrix", "timing", "draw_history"):
+            raise InputError(f"conditioning.{key} is for data that we fit, and {path} is a fit. Remove it.")
+        for file in files_of_fit(path):
+            name = (
+                Path(conditioning.file, file.name)
+                if path.is_dir()
+                else Path(conditioning.file).with_name(file.name)
+            )
+            self.input_hashes[name.as_posix()] = file_hash(file, MAX_PACKED_BYTES)
+        return read_fit(path, conditioning.object)
+
+    @cached_property
     def _conditioning_file(self) -> DataFile:
         conditioning = self._scenario.conditioning
         assert conditioning is not None
+        if is_fit(self._located(conditioning.file)):
+            raise InputError(
+                f"{conditioning.file} is a fitted stock, not data to fit. Use it with `mse run`, where the "
+                "procedure SRA assesses it in the loop."
+            )
         path = self._path(conditioning.file)
+        for key in conditioning.given("object", "index"):
+            raise InputError(f"conditioning.{key} is for an imported fit, and {path} holds data. Remove it.")
         file = read_data_file(path, conditioning.reader_options)
         if conditioning.model is not None and file.settings:  # the scenario has replaced the file's model
             file = dataclasses.replace(file, unused=[])
@@ -68,15 +96,18 @@ class Models:
         return file
 
     def _path(self, name: str) -> Path:
+        self.input_hashes[name] = file_hash(path := self._located(name))
+        return path
+
+    def _located(self, name: str) -> Path:
         folder = self._scenario._data_dir
         path = (folder or Path()) / Path(name).expanduser()
-        if not path.is_file():
+        if not path.exists():
             where = "the current folder" if folder is None else folder
             raise InputError(
                 f"{self._scenario.name} needs the data file {name}, which is not in {where}. "
                 "Give its folder with --data DIR, or data_dir= in Python."
             )
-        self.input_hashes[name] = file_hash(path)
         return path
 
     def _assessment(self, name: str) -> SRA:

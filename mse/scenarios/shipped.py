@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from mse.io.formats.ss3.files import report_in
 from mse.io.text import decoded, read_bytes
 from operating_models.core.errors import InputError, suggestion
 
@@ -27,7 +28,7 @@ def locate(source: str | PathLike[str], kind: str = "scenario", beside: Path = P
     subfolder = "" if kind == "scenario" else f"{kind}s"
     path = beside / Path(source).expanduser()
     by_name = FOLDER / subfolder / f"{source}.toml"
-    if path.is_file() or path.suffix or len(Path(source).parts) != 1:
+    if path.is_file() or report_in(path) or path.suffix or len(Path(source).parts) != 1:
         return path
     if by_name.is_file():
         return by_name

@@ -1,10 +1,14 @@
 """The stock-recruit curve of a stated stock, and the multipliers around any curve."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from operating_models.build.pairs import fitted_to_pairs
 from operating_models.core.calendar import carried_on
 from operating_models.core.errors import InputError
-from operating_models.core.types import Floats
+from operating_models.core.random import lognormal_errors
+from operating_models.core.types import Floats, Real
 from operating_models.equations.stock_recruit import expected_by_year, stock_recruit_curves
 from operating_models.parameters.forms import is_array
 from operating_models.parameters.sampler import Sampler
@@ -14,7 +18,48 @@ from operating_models.world.parts import StockRecruit
 
 def build_recruitment(sampler: Sampler, settings: Recruitment, phi0: Floats) -> StockRecruit:
     """`phi0` (sim,) is unfished SSB per recruit."""
+    if settings.fit is None:
+        curve = _stated_curve(sampler, settings, phi0)
+    elif settings.fit.ssb is None:
+        raise InputError("recruitment.fit needs the lists ssb and recruits, unless there is [conditioning].")
+    else:
+        ssb, recruits = np.array([settings.fit.ssb]), np.array([settings.fit.recruits])
+        curve = fitted_to_pairs(sampler, settings.fit, ssb, recruits, phi0, settings.bias_correction)
+    known = sampler.known_years("recruitment.multipliers", settings.multipliers)
+    return with_deviations(sampler, settings, curve, known)
 
+
+def with_deviations(
+    sampler: Sampler, settings: Recruitment, curve: StockRecruit, known: Floats | None
+) -> StockRecruit:
+    """Multipliers that are `known` (sim, first years), and then AR(1).
+
+    Their SD and autocorrelation are the stated ones, or else those that came with the curve.
+    """
+
+    def stated_or(name: str, found: Real) -> Floats:
+        stated = getattr(settings, name)
+        return (
+            found * np.ones(sampler.n_sims)
+            if stated is None
+            else sampler.value(f"recruitment.{name}", stated)
+        )
+
+    sd = stated_or("sd", curve.traits.get("recruitment_sd", 0.0))
+    rho = stated_or("autocorrelation", curve.autocorrelation)
+    process, n_years = "recruitment.sd by year", sampler.calendar.n_years
+    return replace(
+        curve,
+        multipliers=lognormal_errors(
+            sampler.draws, process, n_years, sd, rho, known=known, mean_one=settings.bias_correction
+        ),
+        traits=curve.traits | {"recruitment_sd": sd},
+        autocorrelation=rho,
+        covariates=covariate_effects(sampler, settings),
+    )
+
+
+def _stated_curve(sampler: Sampler, settings: Recruitment, phi0: Floats) -> StockRecruit:
     def value(name: str, default: float) -> Floats:
         stated = getattr(settings, name)
         return sampler.value(f"recruitment.{name}", default if stated is None else stated)
@@ -33,20 +78,8 @@ def build_recruitment(sampler: Sampler, settings: Recruitment, phi0: Floats) -> 
     )
     if settings.steepness is None:
         steepness = expected_by_year(curves, 0.2 * ssb0[:, np.newaxis])[:, 0] / r0
-    autocorrelation = value("autocorrelation", 0.0)
-    multipliers = sampler.errors(
-        "recruitment.sd",
-        settings.sd or 0.0,
-        autocorrelation,
-        known=sampler.known_years("recruitment.multipliers", settings.multipliers),
-        mean_one=settings.bias_correction,
-    )
-    traits = {"steepness": steepness, "recruitment_sd": value("sd", 0.0)}
-    covariates = covariate_effects(sampler, settings)
-    knows_msy = settings.kind != "constant"
-    return StockRecruit(
-        curves, r0, ssb0, multipliers, traits, autocorrelation, covariates, knows_msy=knows_msy
-    )
+    traits = {"steepness": steepness}
+    return StockRecruit(curves, r0, ssb0, np.ones((1, 1)), traits, knows_msy=settings.kind != "constant")
 
 
 def covariate_effects(sampler: Sampler, settings: Recruitment) -> Floats:

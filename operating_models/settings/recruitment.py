@@ -16,6 +16,7 @@ from operating_models.settings.base import (
     Proportion,
     Settings,
     Steepness,
+    Year,
 )
 
 CurveName = Literal[
@@ -30,6 +31,7 @@ CurveName = Literal[
     "ricker-power",
     "table",
 ]
+FEWEST_PAIRS = 5
 _WITH_SHAPE = ("shepherd", "survival", "ricker-power")
 _TABULATED_AT = 5.0 * np.linspace(0.0, 1.0, 1001) ** 2
 """SSB / SSB0, closest together where curves bend."""
@@ -59,6 +61,30 @@ class Covariate(Settings):
     effect: Number = 1.0
 
 
+class CurveFitting(Settings):
+    """Curves to fit to pairs of SSB and recruits: those listed here, or else those of a fitted history."""
+
+    curves: tuple[Literal["beverton-holt", "ricker", "hockey-stick", "segmented", "constant"], ...] = Field(
+        ("hockey-stick",), min_length=1
+    )
+    resample: bool = True
+    years: tuple[Year, Year] | None = None
+    ssb: list[Annotated[float, Field(gt=0)]] | None = Field(None, min_length=FEWEST_PAIRS, max_length=2000)
+    recruits: list[Annotated[float, Field(gt=0)]] | None = None
+
+    @model_validator(mode="after")
+    def _lists_pairs(self) -> Self:
+        if len(self.ssb or ()) != len(self.recruits or ()):
+            raise ValueError("ssb and recruits are pairs, so give as many of each")
+        if self.ssb and self.years:
+            raise ValueError("years choose among a fit's own pairs. Remove them, or ssb and recruits")
+        return self
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys("hockey-stick" if each == "segmented" else each for each in self.curves))
+
+
 class Recruitment(Settings):
     curve: CurveName = "beverton-holt"
     r0: Positive = 1000.0
@@ -67,6 +93,7 @@ class Recruitment(Settings):
     breakpoint: Positive | None = None
     depensation: Proportion = 0.0
     table: Table | None = None
+    fit: CurveFitting | None = None
     sd: NonNegative | None = None
     autocorrelation: Correlation | None = None
     bias_correction: bool = True
@@ -91,6 +118,9 @@ class Recruitment(Settings):
 
     @model_validator(mode="after")
     def _has_the_keys_of_its_curve(self) -> Self:
+        of_a_curve = ("curve", "r0", "steepness", "shape", "breakpoint", "depensation", "table")
+        for key in self.changed(*of_a_curve) if self.fit is not None else ():
+            raise ValueError(f"with `fit`, the pairs give {key}. Remove it, or name curves as fit.curves")
         takes = {
             "steepness": self.kind not in ("constant", "table"),
             "shape": self.kind in _WITH_SHAPE,
@@ -122,4 +152,4 @@ class Recruitment(Settings):
 
     @property
     def lacks_steepness(self) -> bool:
-        return self.kind not in ("constant", "table") and not self.given("steepness", "breakpoint")
+        return self.kind not in ("constant", "table") and not self.given("steepness", "breakpoint", "fit")

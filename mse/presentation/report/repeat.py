@@ -33,6 +33,8 @@ def provenance_blocks(results: Sequence[xr.Dataset]) -> list[Block]:
     )
     terms = {"Software": ", ".join(map(" ".join, versions.items()))} if versions else {}
     terms |= {name: f"SHA-256 {digest}" for name, digest in hashes.items()}
+    replays = [json.loads(each.attrs["replay"]) for each in results if "replay" in each.attrs]
+    terms |= {f"Import of {each['file']}": " ".join([each["summary"], *each["notes"]]) for each in replays}
     return [Terms(terms)] if terms else []
 
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mse.conditioning.conditioned import Conditioned
+from mse.conditioning.own_fit import OnOwnFit
+from mse.conditioning.surveys import sample_sizes
 from mse.loop.world import World
 from operating_models.core.random import Draws, lognormal_errors
 from operating_models.core.types import Floats
@@ -17,7 +18,7 @@ from operating_models.world.setup import Setup
 _NO_SAMPLING = {"age_samples": None, "age_ess": None}
 
 
-class Resampled(Conditioned):
+class Resampled(OnOwnFit):
     """A world whose surveys and age samples are exact, so that `sampled_history` can add their errors.
 
     Each year has the gaps, index SDs and sample sizes of the real data, unless the scenario states others.
@@ -53,7 +54,7 @@ class Resampled(Conditioned):
         sd = np.tile(data.index_sd if "index_sd" in data else assumed, (sampler.n_sims, 1, 1))
         z = np.empty_like(sd)
         for position, name in enumerate(surveys):
-            key, survey = f"surveys.{name}", self._survey(name, self._best)
+            key, survey = f"surveys.{name}", self.surveys(self.stock, self.history)[name]
             if self._stated(name).given("sd"):
                 sd[:, :, position] = sampler.value(f"{key}.sd", survey.sd)[:, np.newaxis]
             rho = sampler.value(f"{key}.autocorrelation", survey.autocorrelation)
@@ -67,7 +68,7 @@ class Resampled(Conditioned):
 
     def _ages(self, sampler: Sampler, kind: str, exact: Floats) -> dict[str, Floats]:
         """Multinomial counts (sim, year, gear, age) of the effective size, for "catch" or "survey"."""
-        layout, real = self._fitted.layout, self._sample_sizes(kind)
+        layout, real = self._fitted.layout, sample_sizes(self.stock, kind, "age")
         counts, sizes = np.empty(exact.shape), np.empty(exact.shape[:3])
         for gear, name in enumerate(layout.fleets if kind == "catch" else layout.surveys):
             key, stated = self._stated_size(kind, name)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import mse
-from mse.conditioning.fitted import autocorrelation
+from operating_models.core.series import autocorrelation
 from operating_models.observe.survey_design import SurveyDesign
 
 SCENARIOS = {

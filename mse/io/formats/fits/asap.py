@@ -45,7 +45,6 @@ def read_asap_fit(fit: RObject) -> xr.Dataset:
         arrays | _fishery(fit, ages) | surveys_from(_surveys(fit, years, ages)),
         program="ASAP",
         curve="beverton-holt",
-        curve_is_median=1,
         f_ages=f_ages if options["Freport.wtopt"].number == _PLAIN_MEAN else None,
     )
 

@@ -72,7 +72,9 @@ class _Fit:
             program="BAM",
             name=info["species"].text if "species" in info else None,
             curve=curve,
-            curve_is_median=1,
+            curve_is_median=int(
+                self.first_of("parms$R.virgin.bc", "parms$R0").number > 1.001 * self.parms["R0"].number
+            ),
             weight_unit="1000 lb",
             ssb_unit=info["units.ssb"].text if "units.ssb" in info else None,
             number_unit="fish",

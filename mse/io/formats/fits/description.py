@@ -1,12 +1,13 @@
 """A fitted stock as an xarray Dataset: making one, checking it, and taking its arrays."""
 
 from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from mse.io.formats.fits.variables import SHORTHANDS, VARIABLES, Variable
+from mse.io.formats.fits.variables import ATTRIBUTES, SHORTHANDS, VARIABLES, Variable
 from mse.io.values import MAX_AGES, MAX_YEARS
 from operating_models.core.errors import InputError, suggestion
 from operating_models.core.types import Floats
@@ -44,6 +45,9 @@ def checked(stock: xr.Dataset) -> xr.Dataset:
     known = VARIABLES | SHORTHANDS
     for name in (str(name) for name in stock.data_vars if name not in known):
         raise InputError(f"A fitted stock has no variable {name!r}. {suggestion(name, known)}")
+    for key in (key for key in map(str, stock.attrs) if key not in ATTRIBUTES):
+        if near := get_close_matches(key, ATTRIBUTES, n=1, cutoff=0.85):
+            raise InputError(f"A fitted stock has no attribute {key!r}. Did you mean {near[0]!r}?")
     _check_labels(stock)
     for name in map(str, stock.data_vars):
         _check_variable(stock, name, known[name])
@@ -116,8 +120,9 @@ def _check_labels(stock: xr.Dataset) -> None:
         raise InputError(f"The fitted stock has no {dim}. Leave that dimension out.")
     for dim in (dim for dim in ("fleet", "survey") if len(set(names(stock, dim))) < size(stock, dim)):
         raise InputError(f"Two {dim}s of the fitted stock have the same name. Rename one.")
-    if stock.attrs.get("last_year", stock.year.values[-1]) not in stock.year.values[1:].tolist():
-        raise InputError("last_year must be one of the fitted stock's years, after the first.")
+    for key in (key for key in ("last_year", "reference_year") if key in stock.attrs):
+        if stock.attrs[key] not in stock.year.values[1:].tolist():
+            raise InputError(f"{key} must be one of the fitted stock's years, after the first.")
 
 
 def _check_variable(stock: xr.Dataset, name: str, variable: Variable) -> None:
@@ -163,6 +168,13 @@ def _check_structure(stock: xr.Dataset) -> None:
         and np.allclose(values(stock, "movement").sum(axis=3), 1, atol=1e-4)
     ):
         raise InputError("movement must sum to 1 over to_area, which has every area.")
+    if "f_ages" in stock.attrs and not (
+        np.shape(ages := stock.attrs["f_ages"]) == (2,) and np.isin(ages, stock.age).all()
+    ):
+        raise InputError("f_ages must be two of the fitted stock's ages.")
+    for name in (name for name in ("catch_at_length_by_fleet", "survey_at_length") if name in stock):
+        if size(stock, "edge") != size(stock, "length") + 1 or np.any(np.diff(stock.length_bins) <= 0):
+            raise InputError(f"{name} needs length_bins: the rising edges of its classes.")
     history = slice(n_historical(stock))
     if np.isnan(values(stock, "recruits")[:, history]).any():
         raise InputError("recruits must be given for every year of the history.")

@@ -32,9 +32,15 @@ def has_history(om: RObject) -> bool:
     return all(f"cpars${name}" in om for name in _HISTORY)
 
 
-def read_om(om: RObject) -> xr.Dataset:
+def refuse_what_cannot_be_held(om: RObject) -> None:
     for name in (name for name in _CANNOT_BE_HELD if f"cpars${name}" in om):
         raise InputError(f"The OM has {_CANNOT_BE_HELD[name]} (cpars${name}), which cannot be imported.")
+
+
+def read_om(om: RObject) -> xr.Dataset:
+    if not has_history(om):
+        raise InputError("The OM holds no history. Give it in place of a scenario, or as one's `extends`.")
+    refuse_what_cannot_be_held(om)
     return _Model(om).described()
 
 

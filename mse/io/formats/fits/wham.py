@@ -89,7 +89,6 @@ class _Fit:
             "ssb": ("year", self.report["SSB"].array.ravel()[self.history]),
             "landings": ("year", self._series(self.report["pred_catch"]).sum(axis=0)),
         }
-        is_corrected = "bias_correct_pe" in data and data["bias_correct_pe"].number == 1
         has_failed = "opt$convergence" in self.fit and self.fit["opt$convergence"].number != 0
         return described(
             arrays | recruitment | surveys_from(self._surveys()),
@@ -97,7 +96,6 @@ class _Fit:
             program="WHAM",
             name=self.fit["model_name"].text if "model_name" in self.fit else None,
             curve=curve,
-            curve_is_median=int(not is_corrected),
             f_ages=[ages[int(end) - 1] for end in (f_ages.min(), f_ages.max())],
         )
 

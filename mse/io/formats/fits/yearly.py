@@ -7,6 +7,7 @@ import numpy as np
 
 from mse.io.formats.fits.description import Arrays, ratio
 from operating_models.core.types import Floats, Real
+from operating_models.equations.stock_recruit_fit import r0_and_steepness
 
 
 def spawning_biomass(numbers: Floats, fecundity: Real, mortality_before: Real) -> Floats:
@@ -31,14 +32,8 @@ def curve_from_slope(curve: str, slope: Real, crowding: Real, phi0: Real) -> Arr
 
     `phi0` is unfished SSB per recruit. There are none if the stock cannot replace itself.
     """
-    compensation = slope * phi0
-    if not (compensation > 1 and crowding > 0):
-        return {}
-    if curve == "ricker":
-        ssb0, steepness = np.log(compensation) / crowding, compensation**0.8 / 5
-    else:
-        ssb0, steepness = (compensation - 1) / crowding, compensation / (4 + compensation)
-    return {"r0": ("", ssb0 / phi0), "ssb0": ("", ssb0), "steepness": ("", steepness)}
+    r0, steepness = r0_and_steepness(curve, slope, crowding, phi0)
+    return {"r0": ("", r0), "ssb0": ("", r0 * phi0), "steepness": ("", steepness)} if np.isfinite(r0) else {}
 
 
 def unfished_numbers(m: Floats, plus_group: bool) -> Floats:

@@ -31,7 +31,6 @@ Reader = Callable[[Slots, str], Any]
 
 
 def scenario_settings(slots: Slots) -> dict[str, Any]:
-    """What the file leaves out of its sheet OM is as openMSE's template has it."""
     if blank := [
         slot for slot, key in _REQUIRED.items() if not (slots.has_number(slot) or slots.is_changed(key))
     ]:
@@ -42,6 +41,22 @@ def scenario_settings(slots: Slots) -> dict[str, Any]:
         )
     history = _table(slots, "history", History, _HISTORY, if_unreachable="redraw")
     calendar = History(**{key: history[key] for key in ("years", "last_year") if key in history})
+    settings = {
+        "mps": list(_DEFAULT_MPS),
+        "history": history,
+        "stock": _table(slots, "stock", Stock, _STOCK, **_in_numbers(slots)),
+        "recruitment": _table(slots, "recruitment", Recruitment, _RECRUITMENT),
+        "fleets": {"fleet": _table(slots, "fleets.fleet", Fleet, _FLEET, **fleet_settings(slots, calendar))},
+    }
+    if slots.has_number("Frac_area_1"):
+        settings["areas"] = _table(slots, "areas", Areas, _AREAS)
+    else:
+        settings["mps"] = [mp for mp in _DEFAULT_MPS if mp != "MRreal"]
+    return run_settings(slots) | settings
+
+
+def run_settings(slots: Slots) -> dict[str, Any]:
+    """The sheets OM, Obs and Imp. What the file leaves out of the first is as openMSE's template has it."""
     seed = slots.whole("seed", lowest=0)
     settings = {
         "nsim": slots.unless_changed("nsim", lambda: slots.whole("nsim")) or 48,
@@ -49,18 +64,9 @@ def scenario_settings(slots: Slots) -> dict[str, Any]:
         "projection_years": slots.unless_changed("projection_years", lambda: slots.whole("proyears")) or 50,
         "interval": slots.unless_changed("interval", lambda: slots.whole("interval")) or 4,
         "max_f": slots.unless_changed("max_f", lambda: _max_f(slots)) or 0.8,
-        "mps": list(_DEFAULT_MPS),
-        "history": history,
-        "stock": _table(slots, "stock", Stock, _STOCK, **_in_numbers(slots)),
-        "recruitment": _table(slots, "recruitment", Recruitment, _RECRUITMENT),
-        "fleets": {"fleet": _table(slots, "fleets.fleet", Fleet, _FLEET, **fleet_settings(slots, calendar))},
         "observation": _table(slots, "observation", Observation, _OBSERVATION),
         "implementation": _table(slots, "implementation", Implementation, _IMPLEMENTATION),
     }
-    if slots.has_number("Frac_area_1"):
-        settings["areas"] = _table(slots, "areas", Areas, _AREAS)
-    else:
-        settings["mps"] = [mp for mp in _DEFAULT_MPS if mp != "MRreal"]
     for table, sheet in (("observation", "Obs"), ("implementation", "Imp")):
         if not settings[table]:
             slots.note(f"There are no values for {sheet}, so {table} is without error.")

@@ -30,12 +30,12 @@ def data_sheet(data: RObject, source: str) -> Sheet:
     return _sheet(_data_rows(data), source)
 
 
-def om_sheet(om: RObject, source: str, **replaced: Sequence[float]) -> Sheet:
+def om_sheet(om: RObject, source: str) -> Sheet:
     slots = {name: slot for name, slot in om.items() if name not in _NOT_INPUTS}
     rows = {name: slot.value.tolist() if slot.is_numeric else slot.texts[:1] for name, slot in slots.items()}
     if "isRel" in rows:
         rows["isRel"] = slots["isRel"].texts[:1]
-    return _sheet((rows | replaced).items(), source)
+    return _sheet(rows.items(), source)
 
 
 def _data_rows(data: RObject) -> Iterator[tuple[str, list[float]]]:

@@ -1,4 +1,4 @@
-"""Finding the files of a run, and putting its description together."""
+"""A run as the description of a fitted stock."""
 
 import re
 from pathlib import Path
@@ -10,50 +10,26 @@ from mse.io.formats.fits.description import Arrays, described
 from mse.io.formats.fits.yearly import surveys_from
 from mse.io.formats.packed import read_unpacked
 from mse.io.formats.ss3 import biology, observations, recruitment
+from mse.io.formats.ss3.files import COMPOSITIONS, FORECAST, version_of
 from mse.io.formats.ss3.fishery import Schedules, fishery, schedules
 from mse.io.formats.ss3.run import Run
 from mse.io.formats.ss3.tables import Report
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
 
-_VERSION = re.compile(rb"(?:#V|SS-V)(3\.\d\d)")
 _SAMPLE_FIELDS = {"age": "catch_at_age", "length": "catch_at_length_by_fleet"}
 
 
-def is_report(content: bytes) -> bool:
-    return _VERSION.search(content[:300]) is not None
-
-
-def file_of_run(folder: Path, name: str) -> Path | None:
-    """In any letter case, and compressed or not."""
-    wanted = [name.lower() + end for end in ("", ".gz", ".bz2", ".xz")]
-    found = {path.name.lower(): path for path in folder.iterdir()}
-    return next((found[each] for each in wanted if each in found), None)
-
-
-def companions(path: Path) -> dict[str, Path]:
-    """The other files of the run that are read. A renamed report may be another run's, so it has none."""
-    if not path.name.lower().startswith("report.sso"):
-        return {}
-    found = {name: file_of_run(path.parent, name) for name in ("Forecast-report.sso", "CompReport.sso")}
-    return {name: file for name, file in found.items() if file is not None}
-
-
 def read_report(content: bytes, others: dict[str, Path]) -> xr.Dataset:
-    version = _VERSION.search(content[:300])
-    assert version is not None
-    if float(version[1]) < 3.24:
-        raise InputError(
-            f"It is from Stock Synthesis {version[1].decode()}. Only 3.24 and later can be read."
-        )
+    if float(version := version_of(content)) < 3.24:
+        raise InputError(f"It is from Stock Synthesis {version}. Only 3.24 and later can be read.")
     run = Run(Report(content))
     forecast, sampled = (
-        Report(read_unpacked(others[name])) if name in others else None
-        for name in ("Forecast-report.sso", "CompReport.sso")
+        Report(read_unpacked(others[name])) if name in others else None for name in (FORECAST, COMPOSITIONS)
     )
     gears, m = schedules(run), biology.natural_mortality(run)
     stock, fecundity = _stock(run, m)
-    curve, recruits = recruitment.curve(run)
+    (curve, recruits), sizes = recruitment.curve(run), biology.sizes(run)
     f_ages = re.search(
         r"for_ages_unweighted_(\d+)_(\d+)", " ".join(run.report.after("F_report_basis", "F_std_report_basis"))
     )
@@ -65,16 +41,18 @@ def read_report(content: bytes, others: dict[str, Path]) -> xr.Dataset:
         stock
         | recruits
         | fishery(run, gears, m, forecast)
-        | biology.sizes(run)
+        | sizes
         | biology.movement(run)
         | _observed(run, gears, fecundity, sampled),
         run.notes,
-        program=f"Stock Synthesis {version[1].decode()}",
+        program=f"Stock Synthesis {version}",
         last_year=int(run.years[-1]),
+        reference_year=int(run.years[-1]) + 1,
         spawning_season=run.spawning_season,
         curve=curve,
         f_ages=[int(f_ages[1]), int(f_ages[2])] if f_ages else None,
         weight_unit="t",
+        ssb_unit=None if _is_weight(fecundity, sizes["stock_weight"][1]) else "the run's spawning output",
         number_unit="1000 fish",
     )
 
@@ -117,9 +95,12 @@ def _stock(run: Run, m: Floats) -> tuple[Arrays, Floats]:
         "f_before_spawning": ("", run.spawning_time / year),
         **{name: ("year", np.append(total, np.nan)) for name, total in totals.items()},
     }
-    if (msy := run.report.number("Dead_Catch_MSY", "TotYield_MSY")) > 0:
-        arrays["msy"] = "", msy
     return arrays, printed * is_present
+
+
+def _is_weight(fecundity: Floats, weight: Floats) -> bool:
+    """Whether the oldest fish add about their weight to SSB, or half of it in a model of one sex."""
+    return bool(0.3 < fecundity[..., -1].max() / weight[..., -1].max() < 1.5)
 
 
 def _group_names(run: Run) -> list[str]:

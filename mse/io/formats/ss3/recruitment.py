@@ -54,6 +54,7 @@ def curve(run: Run) -> tuple[str, Arrays]:
         log_gain = 0.8 if number == 2 else np.log(virgin[1] / virgin[0]) * (1 - 0.2 ** values[2])
         steepness = 0.2 * np.exp(values[1] * log_gain)
     arrays = {"r0": r0, "ssb0": ssb0, "steepness": steepness, "recruitment_sd": named["sr_sigmar"]}
+    arrays["virgin_ssb"] = virgin[1]
     if number > 6:
         arrays["shape"] = values[2]
     if number == 4:
