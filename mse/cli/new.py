@@ -14,8 +14,11 @@ def new(
     source: Annotated[
         str | None,
         typer.Option(
-            "--from", metavar="FILE", help="An ASAP3 file, data tables, an openMSE workbook or a scenario."
+            "--from", metavar="FILE", help="A fitted assessment, a data file, an openMSE model or a scenario."
         ),
+    ] = None,
+    object: Annotated[
+        str | None, typer.Option(metavar="NAME", help="One of several fits in that file.")
     ] = None,
 ) -> None:
     """Write a starter scenario and procedure, or a scenario from a file. Nothing is overwritten."""
@@ -24,7 +27,9 @@ def new(
 
     if folder.is_file() or folder.suffix.lower() == ".toml":
         raise InputError(f"{folder} must be a folder. To start from a file, use --from.")
-    texts = starter_files() if source is None else files_from(source, folder)
+    if object is not None and source is None:
+        raise InputError("--object goes with --from.")
+    texts = starter_files() if source is None else files_from(source, folder, object)
     paths = [folder / name for name in texts]
     for path in (path for path in paths if path.exists()):
         raise InputError(f"{path} exists. Move it, or name another folder: mse new FOLDER.")

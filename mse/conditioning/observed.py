@@ -89,7 +89,7 @@ def _lengths_of_all_fleets(stock: FittedStock, fish_landed: Floats, lc: float) -
     """The sampled fleets count by the fish that they landed, as they do in a simulated sample."""
     counts, edges = np.nan_to_num(stock.past("catch_at_length_by_fleet")), stock["length_bins"]
     sampled = counts.sum(axis=2, keepdims=True)
-    raised = (ratio(counts, sampled, 0.0) * fish_landed[..., np.newaxis]).sum(axis=1)
+    raised = (ratio(counts, sampled, 0.0) * (fish_landed[..., np.newaxis] + 1e-100)).sum(axis=1)
     pooled = ratio(raised, raised.sum(axis=1, keepdims=True)) * sampled.sum(axis=1)
     middles = (edges[1:] + edges[:-1]) / 2
     above = pooled * (middles > edges[np.abs(edges[:-1] - lc).argmin()])

@@ -36,6 +36,7 @@ class Recording:
         self._labels = Labels(
             world.scenario.weight_unit,
             world.scenario.number_unit,
+            world.scenario.ssb_unit or world.scenario.weight_unit,
             world.yardsticks.settings,
             world.model.ages,
         )

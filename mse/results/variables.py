@@ -12,7 +12,7 @@ from operating_models.core.ages import Ages
 from operating_models.settings.reference_points import ReferencePoints
 
 VARIABLES = {
-    "ssb": ("spawning stock biomass", "W"),
+    "ssb": ("spawning stock biomass", "S"),
     "biomass": ("total biomass on 1 January", "W"),
     "recruitment": ("recruits at age {first_age}", "N"),
     "f": ("{f_meaning}", "1/year"),
@@ -25,12 +25,12 @@ VARIABLES = {
     "f_fmsy": ("F / {f}", "1"),
     "status": ("what went wrong; 0 is fine", "1"),
     "advice_rate": ("share of the times asked in which the procedure gave usable advice", "1"),
-    "dynamic_ssb0": ("SSB that there would have been without fishing", "W"),
+    "dynamic_ssb0": ("SSB that there would have been without fishing", "S"),
     "fmsy": ("{f}, as {f_meaning}", "1/year"),
-    "ssbmsy": ("{ssb}", "W"),
+    "ssbmsy": ("{ssb}", "S"),
     "yearly_fmsy": ("{f} in each year", "1/year"),
-    "yearly_ssbmsy": ("{ssb} in each year", "W"),
-    "ssb_limit": ("limit on SSB, {limit}", "W"),
+    "yearly_ssbmsy": ("{ssb} in each year", "S"),
+    "ssb_limit": ("limit on SSB, {limit}", "S"),
     "msy": ("equilibrium landings at {equilibrium}", "W"),
     "yield_75": ("equilibrium landings at 0.75 {equilibrium}", "W"),
     "f_spr": ("F{percent}%", "1/year"),
@@ -38,7 +38,7 @@ VARIABLES = {
     "fmax": ("F at the highest yield per recruit", "1/year"),
     "fcrash": ("lowest F at which the stock collapses", "1/year"),
     "r0": ("unfished recruitment", "N"),
-    "ssb0": ("unfished SSB", "W"),
+    "ssb0": ("unfished SSB", "S"),
     "depletion": ("SSB / unfished SSB in the last historical year", "1"),
     "redraws": ("times drawn afresh because the depletion was out of reach", "1"),
     "reference_yield": ("highest mean landings of the last five years at a constant F", "W"),
@@ -76,7 +76,7 @@ _ONLY_IF_RECORDED = ("spr", "f_by_fleet", "discards_by_fleet")
 _REPORTED = {
     "estimated_ssb_ssbmsy": ("estimated SSB / SSBMSY or its proxy", "1"),
     "estimated_f_fmsy": ("estimated F / FMSY or its proxy", "1"),
-    "estimated_ssb": ("estimated SSB in the last data year", "W"),
+    "estimated_ssb": ("estimated SSB in the last data year", "S"),
     "estimated_fmsy": ("estimated FMSY or its proxy", "1/year"),
     "estimated_msy": ("estimated MSY", "W"),
     "estimated_depletion": ("estimated SSB / unfished SSB", "1"),
@@ -90,8 +90,10 @@ _REPORTED = {
 class Labels:
     """Gives each variable its attributes, in a scenario's units."""
 
-    def __init__(self, weight_unit: str, number_unit: str, basis: ReferencePoints, ages: Ages) -> None:
-        self._units, self._basis = {"W": weight_unit, "N": number_unit}, str(basis.basis)
+    def __init__(
+        self, weight_unit: str, number_unit: str, ssb_unit: str, basis: ReferencePoints, ages: Ages
+    ) -> None:
+        self._units, self._basis = {"W": weight_unit, "N": number_unit, "S": ssb_unit}, str(basis.basis)
         self._names = {
             "ssb": basis.ssb_name,
             "f": basis.f_name,

@@ -52,6 +52,8 @@ def load_scenario(
     ):
         raise InputError(f"There is no data folder {data_dir}.")
     settings = overridden(settings, {} if overrides is None else overrides)
+    if "stock" in settings and list(settings.get("conditioning") or ()) == ["object"]:
+        del settings["conditioning"]  # it has picked an openMSE OM that states its stock
     if "data_dir" in settings:
         raise InputError(f"{label}data_dir is not a setting. Give the folder with --data or data_dir=.")
     try:

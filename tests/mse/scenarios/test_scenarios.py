@@ -198,6 +198,8 @@ def test_every_key_is_in_its_section_of_the_manual(table):
         "Group": "`[stock.groups",
         "Table": "A curve of your own",
         "Covariate": "Covariates",
+        "CurveFitting": "`[recruitment.fit",
+        "Recruitment": "`[recruitment]",
         "Span": "Spans",
         "ReferencePoints": "`[reference_points",
         "Stock": "`[stock]",

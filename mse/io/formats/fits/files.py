@@ -34,7 +34,7 @@ _IN_R: dict[Callable[[RObject], bool], Callable[[RObject], xr.Dataset]] = {
 }
 _NETCDF = (b"\x89HDF", b"CDF")
 _READ = "Stock Synthesis's Report.sso, a fit of ASAP, BAM, SAM or WHAM, an FLStock, or an OM of openMSE"
-_NAME_ONE = "Name one as conditioning.object, as in --set conditioning.object=NAME."
+_NAME_ONE = "Name one as conditioning.object, with --set conditioning.object=NAME (for `mse new`, --object)."
 
 
 def read_fit(path: str | PathLike[str], object: str | None = None) -> xr.Dataset:
