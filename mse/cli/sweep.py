@@ -63,5 +63,5 @@ def _present(result: Any, design: Any, outputs: studies.Outputs, folder: Path) -
         print(f"{design.name}: {scenarios}, {counted(result.sizes['sim'], 'simulation')}\n")
         outputs.print_tables(result)
         if design.weights is not None:
-            print("\nAcross the weighted scenarios\n")
+            print(f"\nAcross the weighted scenarios{', without the robustness tests' * bool(design.tests)}\n")
             outputs.print_tables(result, design.weights)

@@ -29,7 +29,8 @@ def performance(
 
     A sweep gives a value for each scenario, or with `weights` their weighted mean: "equal", or a table such
     as {"steepness": {"low": 1, "high": 3}}, which leaves the other factors as they are. Scenarios share
-    their random numbers, so the standard error is that of each simulation's weighted mean.
+    their random numbers, so the standard error is that of each simulation's weighted mean. The sweep's
+    robustness tests have no weight, unless they are given a number here.
     """
     return warned(summarised(scores(result, metrics, years, weights)))
 
@@ -62,12 +63,7 @@ def scores(
     """Each metric's score in each simulation. The attribute `caution` holds what a reader must be told."""
     for dim in (dim for dim in ("sim", "year") if dim not in result.dims):
         raise InputError(f"Metrics need the dimension {dim!r}. Select with a list, as in sel({dim}=[...]).")
-    chosen = as_metrics(result, metrics)
-    names = [metric.name for metric in chosen]
-    for name in (name for name in names if names.count(name) > 1):
-        raise InputError(f"Two metrics are named {name!r}. Name each with mse.Metric(name, function).")
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        return Scorer(result, chosen, years, weights).scores()
+    return Scorer(result, as_metrics(result, metrics), years).scores(weights)
 
 
 def as_metrics(result: xr.Dataset, metrics: Metrics) -> list[Metric]:

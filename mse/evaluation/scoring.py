@@ -1,7 +1,8 @@
 """From a run or a sweep to each metric's score in each simulation."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -17,58 +18,91 @@ from mse.evaluation.basis import (
 from mse.evaluation.direction import better_way
 from mse.evaluation.metrics import Metric, quantile_level
 from mse.evaluation.pooling import Pool, QuantilePool
-from mse.evaluation.undefined import count_undefined, failing_where_undefined, undefined_sentence
-from mse.evaluation.weights import Weights, shares
+from mse.evaluation.undefined import (
+    allowing_gaps,
+    count_undefined,
+    failing_where_undefined,
+    undefined_sentence,
+)
+from mse.evaluation.weights import Weights, robustness_tests, shares
 from mse.evaluation.windows import Years, as_window, within
-from mse.results.cells import factors_of
-from mse.results.failures import never_advised
+from mse.results.cautions import lacks_reference_yield, no_yield_sentence
+from mse.results.cells import factors_of, levels_of
 from operating_models.core.errors import InputError
 
 _REDUCTIONS = {"any": "max", "highest": "max", "all": "min", "lowest": "min"}
 
 
-class Scorer:
-    """Scores a result one scenario at a time, so that a sweep is never in memory as a whole."""
+class Part(NamedTuple):
+    """One metric in one scenario: its values by simulation, and by year if the worst year counts."""
 
-    def __init__(self, result: xr.Dataset, metrics: list[Metric], years: Years, weights: Weights) -> None:
-        self._result = result
-        self._weights = shares(weights, {each: result[each].values.tolist() for each in factors_of(result)})
+    values: xr.DataArray
+    span: str
+
+
+class Scorer:
+    """Scores a result one scenario at a time, so that a sweep is never in memory as a whole.
+
+    With `keep`, each scenario is scored only once, however many weights are tried.
+    """
+
+    def __init__(self, result: xr.Dataset, metrics: list[Metric], years: Years, keep: bool = False) -> None:
+        names = [metric.name for metric in metrics]
+        for name in (name for name in names if names.count(name) > 1):
+            raise InputError(f"Two metrics are named {name!r}. Name each with mse.Metric(name, function).")
+        self._result, self._factors = result, factors_of(result)
         common = None if years is None else as_window(years, result.year.values)
         self._tallies = [_Tally(metric, common, result) for metric in metrics]
-        self._undefined = np.zeros(2, dtype=int)
+        self._scored = cache(self._score) if keep else self._score
+        self._undefined = np.zeros(4, dtype=int)
 
-    def scores(self) -> xr.Dataset:
-        kept = [factor for factor in factors_of(self._result) if factor not in self._weights.dims]
-        by_sim, cells = self._over(kept, self._result), by_cell(self._result)
-        by_sim.attrs = {"nsim": by_sim.sizes["sim"]}
+    def scores(self, weights: Weights = None) -> xr.Dataset:
+        table = shares(weights, levels_of(self._result), robustness_tests(self._result))
+        self._undefined[:] = 0
+        with allowing_gaps():
+            by_sim = self._over([factor for factor in self._factors if factor not in table.dims], {}, table)
+        cells, by_sim.attrs = by_cell(self._result), {"nsim": by_sim.sizes["sim"]}
         references = References.either(each for _, each in cells)
         for tally in self._tallies:
-            by_sim[tally.metric.name].attrs = tally.attrs(self._result, references)
-        cautions = [undefined_sentence(*self._undefined)] if self._undefined[0] else []
-        if any(uses_references(tally.metric.description) for tally in self._tallies):
+            by_sim[tally.metric.name].attrs = tally.take_attrs(self._result, references)
+        descriptions = " ".join(tally.metric.description for tally in self._tallies)
+        cautions = [undefined_sentence(*self._undefined[:2])] if self._undefined[0] else []
+        if self._undefined[2] and "reference yield" in descriptions:
+            cautions.append(no_yield_sentence(*self._undefined[2:]))
+        if uses_references(descriptions):
             by_sim = with_references(by_sim, cells) if states_references(self._result) else by_sim
             cautions += [basis_sentence(references)] * references.differ
         return by_sim.assign_attrs(caution=" ".join(cautions)) if cautions else by_sim
 
-    def _over(self, factors: list[str], part: xr.Dataset) -> xr.Dataset:
-        if not factors:
-            return self._pooled(part)
-        factor, *others = factors
-        parts = [self._over(others, part.isel({factor: i})) for i in range(part.sizes[factor])]
-        stacked = xr.concat(parts, factor, coords="minimal", compat="override", join="outer")
-        return stacked.assign_coords({factor: part[factor].variable})
+    def parts(self, place: Mapping[str, int]) -> list[Part]:
+        """Each metric in the scenario at these positions along the factors."""
+        with allowing_gaps():
+            return self._scored(tuple(place[factor] for factor in self._factors))[0]
 
-    def _pooled(self, part: xr.Dataset) -> xr.Dataset:
-        for place in np.argwhere(self._weights.values > 0):
-            cell, was_run = _own_years(
-                part.isel(dict(zip(self._weights.dims, place, strict=True)), drop=True)
-            )
-            was_run = was_run & ~never_advised(cell)
-            self._undefined += count_undefined(cell)
-            cell = failing_where_undefined(cell)
-            for tally in self._tallies:
-                tally.add(cell, was_run, self._weights.values[tuple(place)])
+    def _over(self, factors: list[str], place: dict[Any, int], weights: xr.DataArray) -> xr.Dataset:
+        if not factors:
+            return self._pooled(place, weights)
+        factor, *others = factors
+        parts = [self._over(others, place | {factor: i}, weights) for i in range(self._result.sizes[factor])]
+        stacked = xr.concat(parts, factor, coords="minimal", compat="override", join="outer")
+        return stacked.assign_coords({factor: self._result[factor].variable})
+
+    def _pooled(self, kept: dict[Any, int], weights: xr.DataArray) -> xr.Dataset:
+        for position in np.argwhere(weights.values > 0).tolist():
+            place = kept | dict(zip(weights.dims, position, strict=True))
+            parts, undefined = self._scored(tuple(place[factor] for factor in self._factors))
+            self._undefined += undefined
+            for tally, part in zip(self._tallies, parts, strict=True):
+                tally.add(part, weights.values[tuple(position)])
         return xr.Dataset({tally.metric.name: tally.take() for tally in self._tallies})
+
+    def _score(self, place: tuple[int, ...]) -> tuple[list[Part], list[int]]:
+        """With counts: years without a status, all years, simulations without a yield, and all of them."""
+        labels = dict(zip(self._factors, place, strict=True))
+        cell, was_run = _own_years(self._result.isel(labels, drop=True))
+        counts = [*count_undefined(cell), int(lacks_reference_yield(cell).sum()), cell.sizes["sim"]]
+        cell = failing_where_undefined(cell)
+        return [tally.part(cell, was_run) for tally in self._tallies], counts
 
 
 class _Tally:
@@ -85,16 +119,21 @@ class _Tally:
         self._spans: list[str] = []
         self._pool = self._new_pool()
 
-    def add(self, cell: xr.Dataset, was_run: xr.DataArray, weight: float) -> None:
+    def part(self, cell: xr.Dataset, was_run: xr.DataArray) -> Part:
         cut = within(cell, self._window)
         values = self._values(cut)
         values = values if was_run.all() else values.where(was_run)
         if "year" in values.dims:
             self._better = self._better or better_way(self.metric, cut)
+        return Part(values, "-".join(_distinct(map(str, cut.year.values[[0, -1]]))))
+
+    def add(self, part: Part, weight: float) -> None:
+        values = part.values
+        if "year" in values.dims:
             self._longest = max(self._longest, values.sizes["year"])
             values = values if weight == 1 else self._padded(values)
         self._pool.add(values, weight)
-        self._spans.append("-".join(_distinct(map(str, cut.year.values[[0, -1]]))))
+        self._spans.append(part.span)
 
     def take(self) -> xr.DataArray:
         """The scores of all that was added since the last time."""
@@ -105,13 +144,14 @@ class _Tally:
         values = values.isel(year=slice(longest))
         return values.isel(year=self._worst_year(values)).drop_vars("year")
 
-    def attrs(self, result: xr.Dataset, references: References) -> dict[str, Any]:
-        metric = self.metric
+    def take_attrs(self, result: xr.Dataset, references: References) -> dict[str, Any]:
+        """Its `years` are those of all that was added since the last time."""
+        metric, spans, self._spans = self.metric, self._spans, []
         equilibrium = result.yield_75.attrs.get("reference") if "yield_75" in result else None
         return {
             "long_name": references.fill(metric.description or metric.name, equilibrium),
             "units": result[metric.units].attrs.get("units", "") if metric.units in result else metric.units,
-            "years": ", ".join(_distinct(self._spans)),
+            "years": ", ".join(_distinct(spans)),
         } | ({"better": self._better} if self._better else {})
 
     def _new_pool(self) -> Pool | QuantilePool:

@@ -1,7 +1,6 @@
 """`judge`: which procedures meet the objectives, and whether more simulations could change that."""
 
 import json
-import warnings
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from mse.evaluation.metrics import ON_THE_LINE
 from mse.evaluation.objective import Objective
 from mse.evaluation.objectives import Given, Objectives, as_tables, check_against, metrics_of, remembered
 from mse.evaluation.performance import scores, summarised, warned
+from mse.evaluation.undefined import allowing_gaps
 from mse.evaluation.weights import Weights
 from mse.results.cells import cells
 from operating_models.core.errors import InputError
@@ -59,7 +59,7 @@ def judged(by_sim: xr.Dataset, objectives: Objectives) -> xr.Dataset:
     """`judge`, from scores. Metrics that are no objective get only their errors and intervals."""
     by_sim = xr.broadcast(by_sim)[0]
     table = summarised(by_sim)
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+    with allowing_gaps():
         for name, values in by_sim.items():
             for end, bound in zip(("lower", "upper"), interval(values), strict=True):
                 meaning = f"{end} end of the 95% interval of {name}"

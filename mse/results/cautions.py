@@ -6,13 +6,39 @@ import xarray as xr
 _LARGE_SHIFT = 0.25
 _LOW_SHARE_OF_SSB0 = 0.05
 _NEAR_COLLAPSE = 0.95
+_NEGLIGIBLE_YIELD = 0.05
 
 
 def cautions(result: xr.Dataset) -> list[str]:
     """Sentences on the result of one scenario."""
-    if "yearly_ssbmsy" not in result:
-        return []
-    return [sentence for check in (_no_target, _doubtful_msy, _shifted) if (sentence := check(result))]
+    checks = (_no_target, _doubtful_msy, _shifted) if "yearly_ssbmsy" in result else ()
+    return [sentence for check in (*checks, _no_yield) if (sentence := check(result))]
+
+
+def lacks_reference_yield(result: xr.Dataset) -> xr.DataArray:
+    """By simulation: whether the stock ends so low, at any F, that a ratio to its yield means nothing.
+
+    That is a reference yield below 5% of both the yield at the F target and the mean historical catch.
+    """
+    if "reference_yield" not in result:
+        return xr.DataArray(False)
+    usual = xr.DataArray(np.nan)
+    for each in (result[name] for name in ("msy", "hist_catch") if name in result):
+        level = each.mean("hist_year") if "hist_year" in each.dims else each
+        usual = xr.apply_ufunc(np.fmin, usual, level.where(level > 0), dask="allowed")
+    return result.reference_yield <= _NEGLIGIBLE_YIELD * usual.fillna(0)
+
+
+def no_yield_sentence(lacking: int, total: int) -> str:
+    return (
+        f"In {lacking:,} of {total:,} simulations the stock ends so low, at any F, that the reference yield "
+        "is next to nothing. They score 0 on Yield, STY and LTY. Compare catches with the metric Catch."
+    )
+
+
+def _no_yield(result: xr.Dataset) -> str:
+    is_lacking = lacks_reference_yield(result)
+    return no_yield_sentence(int(is_lacking.sum()), is_lacking.size) if is_lacking.any() else ""
 
 
 def _no_target(result: xr.Dataset) -> str:

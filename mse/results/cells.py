@@ -56,6 +56,11 @@ def factors_of(result: xr.Dataset) -> list[str]:
     return [str(dim) for dim in dims if dim not in ("sim", "mp", "year")]
 
 
+def levels_of(result: xr.Dataset) -> dict[str, list[Any]]:
+    """The labels along each of those dimensions."""
+    return {factor: result[factor].values.tolist() for factor in factors_of(result)}
+
+
 def _records(result: xr.Dataset) -> list[dict[str, Any]]:
     """Those that the Dataset still holds, in its order."""
     records = json.loads(result.attrs["cells"])

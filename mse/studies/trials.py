@@ -36,7 +36,7 @@ class Trials:
         self.plan.refuse_faults()
         self.weights = design.weights if weights is None else weights
         if design.factors or self.weights is not None:
-            self.weights = over_all_factors(self.weights, design.factors)
+            self.weights = over_all_factors(self.weights, design.factors, design.tests)
         self.procedure = self.plan.studies[0].procedures[0]
         self.own_metrics = metrics_of(self.plan.objectives)
 

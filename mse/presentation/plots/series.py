@@ -1,9 +1,6 @@
 """What figures read from a result or an assessment."""
 
 import json
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,6 +9,7 @@ import xarray as xr
 from mse.evaluation.metrics import HEADLINE, Metric
 from mse.evaluation.performance import Metrics, as_metrics
 from mse.evaluation.pooling import Z95 as Z95
+from mse.evaluation.undefined import allowing_gaps as allowing_gaps
 from mse.evaluation.undefined import failing_where_undefined
 from mse.presentation.plots.style import with_units
 from mse.results.cells import cell_errors, cell_name, cells, factors_of
@@ -25,13 +23,6 @@ _SHORT_NAMES = {
     "biomass": "Biomass",
 }
 _RATIOS = {"ssb_ssbmsy": ("hist_ssb", "ssbmsy"), "f_fmsy": ("hist_f", "fmsy")}
-
-
-@contextmanager
-def allowing_gaps() -> Iterator[None]:
-    """A summary of missing values is NaN, which is drawn as a gap and needs no warning."""
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        yield
 
 
 def as_result(result: Any) -> xr.Dataset:

@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from management_procedures.framework.constants import is_count
-from mse.evaluation.weights import Weights, over_all_factors
-from mse.results.cells import cells, factors_of
+from mse.evaluation.weights import Weights, over_all_factors, robustness_tests
+from mse.results.cells import cells, levels_of
 from mse.results.provenance import FORMAT_VERSION
 from mse.scenarios.model import Scenario
 from mse.studies.indicators.statistics import FIELDS, Described, series_of, statistics_of
@@ -60,13 +60,13 @@ def weighted_runs(results: Results, weights: Weights) -> tuple[dict[str, xr.Data
     only = results[0] if isinstance(results, list | tuple) and len(results) == 1 else results
     sweep = _opened(only) if isinstance(only, xr.Dataset | str | PathLike) else xr.Dataset()
     runs = runs_of(sweep if sweep.data_vars else results)
-    factors = {factor: sweep[factor].values.tolist() for factor in factors_of(sweep)}
+    factors = levels_of(sweep)
     if factors:
         labels = [each for each, _ in cells(sweep)]
         weights = json.loads(sweep.attrs.get("sweep", "{}")).get("weights") if weights is None else weights
     else:
         factors, labels = {"scenario": list(runs)}, [{"scenario": name} for name in runs]
-    table = over_all_factors(weights, factors).assign_coords(factors)
+    table = over_all_factors(weights, factors, robustness_tests(sweep)).assign_coords(factors)
     shares = {
         name: table.sel({key: each[key] for key in factors}).item()
         for name, each in zip(runs, labels, strict=True)

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from mse.evaluation.weights import Weights, shares
+from mse.evaluation.weights import Weights, as_tests, check_weights
 from mse.scenarios.files import ScenarioLike, load_scenario
 from mse.scenarios.model import Scenario
 from mse.scenarios.shipped import FOLDER, locate, read_toml, shipped
@@ -22,7 +22,7 @@ SweepLike = ScenarioLike | Sequence[ScenarioLike]
 FORMAT = 1
 MOST_CELLS = 10_000
 _OF_EVERY_SCENARIO = ("mps", "nsim", "seed", "metrics", "objectives", "search")
-_ONLY_OF_SWEEPS = ("scenario", "scenarios", "factors", "set", "weights")
+_ONLY_OF_SWEEPS = ("scenario", "scenarios", "factors", "set", "weights", "robustness")
 _KEYS = ("format", "name", "description", *_ONLY_OF_SWEEPS, *_OF_EVERY_SCENARIO)
 
 
@@ -39,6 +39,11 @@ class Design:
     weights: Weights
     definition: dict[str, Any]
     """The sweep as plain data that refers to no other scenario file."""
+
+    @property
+    def tests(self) -> dict[str, list[Any]]:
+        """The levels that are robustness tests, by factor."""
+        return self.definition.get("robustness", {})
 
     @property
     def factors(self) -> dict[str, list[Any]]:
@@ -72,11 +77,16 @@ def load_design(
     data_dir: str | PathLike[str] | None = None,
     overrides: Mapping[str, Any] | None = None,
     factors: Mapping[str, Any] | None = None,
+    robustness: Any = None,
 ) -> Design:
-    """From a sweep's name, file, dict or result, or a scenario or a list. `factors` adds to its own."""
+    """From a sweep's name, file, dict or result, or a scenario or a list.
+
+    `factors` adds to its own, and `robustness` replaces its own.
+    """
     if data_dir is not None and not Path(data_dir).expanduser().is_dir():
         raise InputError(f"There is no data folder {data_dir}.")
     table, folder = _definition(source)
+    table |= {} if robustness is None else {"robustness": robustness}
     try:
         return _design(table, folder, data_dir, _plain(overrides or {}), factors or {})
     except InputError as error:
@@ -140,8 +150,11 @@ def _design(
     kept = {key: value for key, value in own.items() if key not in overrides}
     definition = {"format": FORMAT, "name": name, "description": str(table.get("description", ""))}
     definition |= _in_full(bases) | {"set": kept | overrides, "factors": factors}
-    design = Design(name, bases, [kept, overrides], levels, table.get("weights"), definition)
-    shares(design.weights, design.factors)
+    weights = table.get("weights", "equal" if table.get("robustness") else None)
+    design = Design(name, bases, [kept, overrides], levels, weights, definition)
+    if table.get("robustness"):
+        definition["robustness"] = as_tests(table["robustness"], design.factors)
+    check_weights(design.weights, design.factors, design.tests)
     if isinstance(design.weights, str | dict | list):
         definition["weights"] = _plain(design.weights)
     return design

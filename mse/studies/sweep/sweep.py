@@ -79,6 +79,7 @@ def sweep(
     out: str | PathLike[str],
     *,
     factors: Mapping[str, Any] | None = None,
+    robustness: Mapping[str, Any] | list[Any] | None = None,
     mps: Iterable[MP] | MP | None = None,
     nsim: int | None = None,
     seed: int | None = None,
@@ -92,13 +93,14 @@ def sweep(
     """Run every scenario of a sweep, and return one lazily read Dataset with a dimension for each factor.
 
     `source` is a sweep's name, file or dict, or else a scenario or a list of them. `factors` crosses it with
-    settings, as in {"stock.m": [0.1, 0.2]}. Pieces are kept in the folder `out` as they finish, and those
+    settings, as in {"stock.m": [0.1, 0.2]}. `robustness` lists the levels that are robustness tests, as in
+    {"stock.m": [0.1]}: they have no weight. Pieces are kept in the folder `out` as they finish, and those
     that it already holds are not run again. By default all cores work. The rest is as for `run_mse`.
 
     A scenario that fails, or a procedure that is given up, does not stop the others: `SweepError` is raised
     once they are done.
     """
-    design = load_design(source, data_dir, with_size_and_seed(overrides, nsim, seed), factors)
+    design = load_design(source, data_dir, with_size_and_seed(overrides, nsim, seed), factors, robustness)
     return run_plan(make_plan(design, mps), out, workers, client, timeout, progress)
 
 
