@@ -16,6 +16,7 @@ from mse.loop.closed_loop import ClosedLoop
 from mse.loop.recording import Recording, recorded_fields
 from mse.loop.world import build_world
 from mse.results.provenance import provenance
+from mse.results.remarks import as_attribute, keeping_warnings
 from mse.scenarios.catalogue import FROM_PYTHON, MP, is_code, listed
 from mse.scenarios.model import Scenario
 from mse.scenarios.models import Models
@@ -44,6 +45,13 @@ class Study:
 
 def prepare(scenario: Scenario, mps: Iterable[MP] | MP | None = None) -> Study:
     """Read the scenario's files, fit its operating model if it has one, and refuse what cannot run."""
+    with keeping_warnings() as remarks:
+        study = _prepare(scenario, mps)
+    study.attrs["warnings"] = as_attribute(scenario._remarks.texts, remarks.texts)
+    return study
+
+
+def _prepare(scenario: Scenario, mps: Iterable[MP] | MP | None) -> Study:
     check_scenario(scenario)
     if not (given := listed(scenario.mps if mps is None else mps)):
         raise InputError(

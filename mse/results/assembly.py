@@ -9,6 +9,7 @@ import xarray as xr
 
 from mse.results.failures import joined
 from mse.results.names import Source, named, source_of
+from mse.results.remarks import as_attribute, kept_warnings
 from mse.results.variables import blank
 from operating_models.core.errors import InputError
 
@@ -86,6 +87,8 @@ def _joined_attributes(results: Sequence[xr.Dataset]) -> dict[str, Any]:
     mps = list(dict.fromkeys(mp for scenario in scenarios for mp in scenario["mps"]))
     scenario = scenarios[0] | {"mps": mps, "nsim": max(scenario["nsim"] for scenario in scenarios)}
     attrs = results[0].attrs | {"scenario": json.dumps(scenario)}
+    if any("warnings" in result.attrs for result in results):
+        attrs["warnings"] = as_attribute(*(kept_warnings(result.attrs) for result in results))
     for name in ("procedures", "input_hashes", "versions"):
         tables = [json.loads(result.attrs[name]) for result in results]
         union = {key: value for table in tables for key, value in table.items()}

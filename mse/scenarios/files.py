@@ -11,6 +11,7 @@ import tomli_w
 
 from mse.io.files import replacing
 from mse.io.formats.fits.files import is_fit
+from mse.results.remarks import keeping_warnings
 from mse.scenarios.imports import conditioned_on, conditioned_on_dataset
 from mse.scenarios.model import Scenario, check_format
 from mse.scenarios.shipped import FOLDER, locate, read_toml
@@ -30,11 +31,18 @@ def load_scenario(
     `data_dir` is the folder of the data files that it names; by default, that of the scenario's own file.
     `overrides` changes settings by dotted key, as in {"stock.m": 0.3}; None removes one.
     """
+    if isinstance(source, Scenario) and data_dir is None and not overrides:
+        return source
+    with keeping_warnings() as remarks:
+        scenario = _load(source, data_dir, overrides)
+    scenario._remarks = source._remarks if isinstance(source, Scenario) else remarks
+    return scenario
+
+
+def _load(source: ScenarioLike, data_dir: Any, overrides: Mapping[str, Any] | None) -> Scenario:
     folder: Path | None = None
     label = ""
     if isinstance(source, Scenario):
-        if data_dir is None and not overrides:
-            return source
         settings, folder = source.to_dict(), source._data_dir
     elif hasattr(source, "attrs"):
         is_result = "scenario" in source.attrs or "stock_weight" not in getattr(source, "data_vars", ())

@@ -10,6 +10,7 @@ from pydantic import Field, PrivateAttr, ValidationError, field_validator, model
 from mse.evaluation.objective import Objective
 from mse.evaluation.objectives import about
 from mse.io.faults import in_words
+from mse.results.remarks import Remarks
 from mse.scenarios.search import Search
 from operating_models.core.errors import InputError
 from operating_models.settings.areas import Areas
@@ -87,6 +88,8 @@ class Scenario(Settings):
     search: Search | None = None
 
     _data_dir: Path | None = PrivateAttr(None)
+    _remarks: Remarks = PrivateAttr(default_factory=Remarks)
+    """The warnings given while its file was read."""
 
     def __init__(self, /, *, data_dir: str | Path | None = None, **settings: Any) -> None:
         check_format(settings)

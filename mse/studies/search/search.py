@@ -16,6 +16,7 @@ from mse.evaluation.performance import scores, warned
 from mse.evaluation.weights import Weights
 from mse.results.failures import unscored
 from mse.results.provenance import FORMAT_VERSION, versions
+from mse.results.remarks import as_attribute, keeping_warnings, kept_warnings
 from mse.results.status import Status
 from mse.scenarios.catalogue import MP
 from mse.scenarios.model import NameInScenario
@@ -70,6 +71,7 @@ def search(
     trials.check_years(metric.years)
     batches = _batches(trials, grid)
     parts, failed = [], []
+    remarks = [kept_warnings(study.attrs) for study in trials.plan.studies]
     with trials.on_workers(batches[0], workers, client, timeout) as runner:
         for number, batch in enumerate(batches, 1):
             with store_in(store) as folder:
@@ -79,14 +81,16 @@ def search(
                 parts.append(scores(result, metrics, weights=trials.weights))
                 failed.append(_failed_advice(result))
                 if number == 1:  # one cell shows what is wrong with the reference points, or with the MP
-                    warn_of_failed_advice(result.isel(mp=[failed[0].argmax()]))
+                    with keeping_warnings() as given:
+                        warn_of_failed_advice(result.isel(mp=[failed[0].argmax()]))
+                    remarks.append(given.texts)
     by_sim = xr.concat(parts, "mp", data_vars="all", combine_attrs="drop_conflicts")
     by_sim.attrs = next((each.attrs for each in parts if "caution" in each.attrs), by_sim.attrs)
     region = as_region(by_sim, trials.plan.objectives, grid, metric.name, better)
     _add_failures(region, np.concatenate(failed))
     if not region.meets_all.any():
         warnings.warn(region.attrs["finding"], stacklevel=2)
-    return warned(region.assign_attrs(_attributes(trials)))
+    return warned(region.assign_attrs(_attributes(trials), warnings=as_attribute(*remarks)))
 
 
 def check_search(design: Design) -> None:
@@ -181,11 +185,23 @@ def _add_failures(region: xr.Dataset, failed: Any) -> None:
 
 def _attributes(trials: Trials) -> dict[str, Any]:
     design = trials.plan.design
+    weights = (
+        trials.weights.assign_coords(design.factors) if isinstance(trials.weights, xr.DataArray) else None
+    )
+    described = [
+        {
+            "labels": labels,
+            "weight": 1 if weights is None else weights.sel(labels).item(),
+            "attrs": study.attrs,
+        }
+        for labels, study in zip(design.cells(), trials.plan.studies, strict=True)
+    ]
     return {
         "format_version": FORMAT_VERSION,
         "kind": "search",
         "title": design.name,
         "mp": trials.procedure.name,
         "sweep": json.dumps(design.definition),
+        "scenarios": json.dumps(described),
         "versions": versions(),
     }

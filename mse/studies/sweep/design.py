@@ -63,7 +63,9 @@ class Design:
         settings = base.to_dict()
         for changes in (*self.changes, *(levels[labels[name]] for name, levels in self.levels.items())):
             settings = overridden(settings, changes)
-        return load_scenario(settings, base._data_dir)
+        scenario = load_scenario(settings, base._data_dir)
+        scenario._remarks = base._remarks
+        return scenario
 
 
 def is_sweep(source: str | PathLike[str]) -> bool:

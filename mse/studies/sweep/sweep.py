@@ -3,7 +3,7 @@
 import json
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from typing import Any
@@ -20,6 +20,7 @@ from mse.loop.study import Study, prepare
 from mse.results.cautions import cautions
 from mse.results.cells import cell_name, cells
 from mse.results.failures import losses, summaries
+from mse.results.remarks import as_attribute
 from mse.scenarios.catalogue import MP, listed
 from mse.storage.opening import open_contents
 from mse.storage.resuming import Job, complete, job_for, tell_what_is_stored
@@ -136,7 +137,8 @@ def make_plan(design: Design, mps: Iterable[MP] | MP | None, every_simulation: b
         plan.refuse_faults()
     for name in plan.objectives.keys() & design.factors.keys():
         raise InputError(f"An objective and a factor are both named {name!r}. Rename one.")
-    _warn_of_idle_factors(plan)
+    for sentence in _idle_factors(plan):
+        warnings.warn(sentence, stacklevel=3)
     return plan
 
 
@@ -199,10 +201,11 @@ def _attributes(plan: Plan) -> dict[str, Any]:
     if len(mps) == 1 and not any("mps" in each for by in plan.design.levels.values() for each in by.values()):
         definition = definition | {"set": definition["set"] | {"mps": mps.pop()}}
     shared = {key: first[key] for key in ("format_version", "versions")}
-    return shared | {"title": plan.design.name, "sweep": json.dumps(definition)}
+    own = {"title": plan.design.name, "sweep": json.dumps(definition)}
+    return shared | own | {"warnings": as_attribute(_idle_factors(plan))}
 
 
-def _warn_of_idle_factors(plan: Plan) -> None:
+def _idle_factors(plan: Plan) -> Iterator[str]:
     """A factor of procedures' parameters does nothing unless those procedures are run."""
     for factor, levels in plan.design.levels.items():
         variants = defaultdict(list)
@@ -211,7 +214,7 @@ def _warn_of_idle_factors(plan: Plan) -> None:
                 variants[cell_name(labels | {factor: ""})].append(study.attrs["procedures"])
         is_of_procedures = all(key.startswith("procedures") for level in levels.values() for key in level)
         if is_of_procedures and all(len(each) > 1 == len(set(each)) for each in variants.values()):
-            warnings.warn(f"The factor {factor} changes none of the procedures that are run.", stacklevel=4)
+            yield f"The factor {factor} changes none of the procedures that are run."
 
 
 def _warn_of(entry: Entry) -> None:
