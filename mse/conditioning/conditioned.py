@@ -9,7 +9,7 @@ import xarray as xr
 from mse.conditioning.history import History, model_of, with_curve
 from mse.conditioning.observed import length_bins, median, observation_of, real_data
 from mse.conditioning.recruitment import continued_recruitment, knows_msy, warn_of_extrapolation
-from mse.conditioning.stock import FittedStock, selected_lengths
+from mse.conditioning.stock import FittedStock
 from mse.conditioning.surveys import assumed_surveys, log_errors, survey_of
 from mse.scenarios.model import Scenario
 from operating_models.build.start import equilibrium_start
@@ -58,17 +58,12 @@ class Conditioned:
         if stock.attrs.get("starts_in_equilibrium"):
             model = replace(model, unfished_start=equilibrium_start(model))
         model = _with_survival_errors(_with_benchmarks(model, stock), stock)
-        lc = (
-            float(median(selected_lengths(self.stock)["length_full_selection"]))
-            if "mean_length" in stock
-            else None
-        )
         return Setup(
             model,
             observation_of(self.stock, self.history, scenario.observation),
             self.surveys(stock, history),
             length_bins(self.stock, scenario.observation.length_bin_width),
-            real_data(self.stock, self.history, lc),
+            real_data(self.stock, self.history),
         )
 
     def surveys(self, stock: FittedStock, history: History) -> dict[str, Survey]:

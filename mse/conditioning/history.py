@@ -71,7 +71,7 @@ def model_of(stock: FittedStock, sampler: Sampler) -> OperatingModel:
     )
     start = Start(_first_numbers(stock, cycle), 1.0)
     model = OperatingModel(sampler, cycle, *parts, space, start, start)
-    return _at_the_last_effort(model) if stock["f"].shape[1] > stock.n_historical else model
+    return _at_the_last_effort(model) if "reference_year" in stock.attrs else model
 
 
 def with_curve(model: OperatingModel, recruitment: StockRecruit, ssb_before: Floats) -> OperatingModel:
@@ -132,7 +132,7 @@ def _first_numbers(stock: FittedStock, cycle: LifeCycle) -> Floats:
 
 
 def _at_the_last_effort(model: OperatingModel) -> OperatingModel:
-    """The F of future years gives only the mix of fleets and seasons. Its level is the last year's."""
+    """The F behind a fit's reference points gives only the mix of fleets. Its level is the last year's."""
     calendar, apical = model.calendar, model.apical_f
     scale = np.ones(apical.shape)
     last = apical[:, calendar.last_historical, np.newaxis]

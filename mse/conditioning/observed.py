@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mse.conditioning.history import History
-from mse.conditioning.stock import FittedStock
+from mse.conditioning.stock import FittedStock, length_traits
 from mse.conditioning.surveys import ASSUMED_SAMPLE, last_above_zero, sample_field, sample_sizes
 from mse.io.formats.fits.description import ratio
 from operating_models.core.types import Floats
@@ -65,7 +65,7 @@ def length_bins(stock: FittedStock, width: float | None) -> Floats | None:
     return width * np.arange(np.ceil(longest / width) + 1)
 
 
-def real_data(stock: FittedStock, history: History, lc: float | None) -> dict[str, Any]:
+def real_data(stock: FittedStock, history: History) -> dict[str, Any]:
     """Fields of `Data` by year. Where reported landings are missing, the fitted ones stand in."""
     real: dict[str, Any] = {}
     if "catch_by_fleet" in stock:
@@ -80,17 +80,18 @@ def real_data(stock: FittedStock, history: History, lc: float | None) -> dict[st
         if name in stock or (gear == "survey" and "indices" in stock):
             real[name] = stock.past(name) if name in stock else np.nan
             real[f"{gear}_{kind}_ess"] = sample_sizes(stock, gear, kind)
-    if "catch_at_length_by_fleet" in stock and lc is not None:
-        real |= _lengths_of_all_fleets(stock, median(history.fish_landed), lc)
+    if "catch_at_length_by_fleet" in stock and "mean_length" in stock:
+        real |= _lengths_of_all_fleets(stock, median(history.fish_landed))
     return real
 
 
-def _lengths_of_all_fleets(stock: FittedStock, fish_landed: Floats, lc: float) -> dict[str, Floats]:
+def _lengths_of_all_fleets(stock: FittedStock, fish_landed: Floats) -> dict[str, Floats]:
     """The sampled fleets count by the fish that they landed, as they do in a simulated sample."""
     counts, edges = np.nan_to_num(stock.past("catch_at_length_by_fleet")), stock["length_bins"]
     sampled = counts.sum(axis=2, keepdims=True)
     raised = (ratio(counts, sampled, 0.0) * (fish_landed[..., np.newaxis] + 1e-100)).sum(axis=1)
     pooled = ratio(raised, raised.sum(axis=1, keepdims=True)) * sampled.sum(axis=1)
+    lc = median(stock.get("length_full_selection", length_traits(stock)["length_full_selection"]))
     middles = (edges[1:] + edges[:-1]) / 2
     above = pooled * (middles > edges[np.abs(edges[:-1] - lc).argmin()])
     return {

@@ -122,17 +122,18 @@ def _fecundity(stock: FittedStock) -> Floats:
     return stock["fecundity"] if "fecundity" in stock else stock["maturity"] * stock["stock_weight"]
 
 
-def biology(stock: FittedStock, n_sims: int, n_years: int) -> Biology:
-    """Without a stated maturity, it is fecundity for each unit of weight, over its highest value."""
+def _maturity(stock: FittedStock) -> Floats:
+    """Where it is not stated, it is fecundity for each unit of weight, over its highest value."""
+    relative = ratio(_fecundity(stock), stock["stock_weight"], 1.0 * (_fecundity(stock) > 0))
+    implied = ratio(relative, relative.max(axis=(2, 3), keepdims=True), 0.0)
+    return np.where(stock["maturity"] > 0, stock["maturity"], implied) if "maturity" in stock else implied
 
+
+def biology(stock: FittedStock, n_sims: int, n_years: int) -> Biology:
     def of_stock(array: Floats) -> Floats:
         return np.expand_dims(over_years(array, n_years), SEASON)
 
-    weight, fecundity = stock["stock_weight"], _fecundity(stock)
-    relative = ratio(fecundity, weight, 0.0)
-    maturity = ratio(relative, relative.max(axis=(2, 3), keepdims=True), 0.0)
-    if "maturity" in stock:
-        maturity = np.where((stock["maturity"] == 0) & (fecundity > 0), 1.0, stock["maturity"])
+    weight, fecundity, maturity = stock["stock_weight"], _fecundity(stock), _maturity(stock)
     is_spawner = fecundity.any(axis=(1, 3), keepdims=True)
     traits = {name: stock[name] for name in TRAITS if name in stock} | {"m": stock.past("m")[:, -1, 0, 0, -1]}
     lengths, survival = None, stock["survival"]
@@ -141,7 +142,7 @@ def biology(stock: FittedStock, n_sims: int, n_years: int) -> Biology:
     if "mean_length" in stock:
         cv, power = stock["length_cv"], by_sim(traits.get("weight_b", 3.0))
         lengths = Lengths(of_stock(stock["mean_length"]), of_stock(cv[:, np.newaxis]), power)
-        traits = selected_lengths(stock) | traits | {"length_cv": cv[:, 0, -1]}
+        traits = length_traits(stock) | traits | {"length_cv": cv[:, 0, -1]}
     return Biology(
         m=over_years(stock["m"], n_years),
         maturity=of_stock(maturity),
@@ -153,22 +154,6 @@ def biology(stock: FittedStock, n_sims: int, n_years: int) -> Biology:
         f_before=of_stock(stock["f_before_spawning"]),
         traits={name: value * np.ones(n_sims) for name, value in traits.items()},
     )
-
-
-def selected_lengths(stock: FittedStock) -> dict[str, Floats]:
-    """The mean lengths of the first ages that have 5% and 95% of the highest landed F, in the last year."""
-    f, selectivity, kept, length = (
-        stock.past(name)[:, -1] for name in ("f", "selectivity", "kept", "mean_length")
-    )
-    by_age = ((f[..., np.newaxis, np.newaxis] + 1e-12) * selectivity * kept).sum(axis=(1, 2))[:, 0]
-    by_age, length = np.broadcast_arrays(by_age, length[:, 0])
-    shares = {"length_first_capture": 0.05, "length_full_selection": 0.95}
-    return {
-        name: length[
-            np.arange(len(length)), (by_age >= share * by_age.max(axis=1, keepdims=True)).argmax(axis=1)
-        ]
-        for name, share in shares.items()
-    }
 
 
 def fishery(stock: FittedStock, n_years: int) -> Fishery:
@@ -192,3 +177,35 @@ def fishery(stock: FittedStock, n_years: int) -> Fishery:
         discard_mortality=over_years(stock["discard_mortality"], n_years),
         areas=tuple(None if home < 0 or stock.sizes["area"] == 1 else home for home in homes),
     )
+
+
+def length_traits(stock: FittedStock) -> dict[str, Floats]:
+    """Values (sim,) for procedures, from the first group's mean lengths in the last year."""
+    last = stock.n_historical - 1
+    length, weight, mature = (
+        array[:, min(last, array.shape[YEAR] - 1), 0]
+        for array in (stock["mean_length"], stock["stock_weight"], _maturity(stock))
+    )
+    f, selectivity, kept = (stock.past(name)[:, -1] for name in ("f", "selectivity", "kept"))
+    landed = ((f[..., np.newaxis, np.newaxis] + 1e-12) * selectivity * kept).sum(axis=(1, 2))[:, 0]
+    length, weight, mature, landed = np.broadcast_arrays(length, weight, mature, landed)
+
+    def where(curve: Floats, share: float) -> Floats:
+        """The length at which a curve first reaches a share of its highest value."""
+        rising = np.maximum.accumulate(curve, axis=1) + 1e-12 * np.arange(curve.shape[1])
+        return np.array(
+            [np.interp(share * each[-1], each, own) for each, own in zip(rising, length, strict=True)]
+        )
+
+    traits = {"length_first_capture": where(landed, 0.05), "length_full_selection": where(landed, 0.95)}
+    traits |= {"l50": where(mature, 0.5), "l95": np.maximum(where(mature, 0.95), 1.001 * where(mature, 0.5))}
+    if (is_weighed := (weight > 0).all(axis=0))[1:].sum() > 2 and np.ptp(length[:, 1:], axis=1).all():
+        is_weighed[0] = False  # the youngest may be weighed and measured at very different times
+        lines = np.array(
+            [
+                np.polyfit(*np.log(each), 1)
+                for each in zip(length[:, is_weighed], weight[:, is_weighed], strict=True)
+            ]
+        )
+        traits |= {"weight_a": np.exp(lines[:, 1]), "weight_b": lines[:, 0]}
+    return traits

@@ -60,8 +60,7 @@ def test_stock_synthesiss_reference_points(shared, name):
     )
     assert result.ssb0.item() == pytest.approx(expected.ssb0, rel=1e-5)
     assert result.ssbmsy.item() == pytest.approx(expected.ssb_msy, rel=1e-3)
-    if name != "sablefish":  # whose equilibrium is Pope's
-        assert result.msy.item() == pytest.approx(expected.msy_retained, rel=1e-3)
+    assert result.msy.item() == pytest.approx(expected.msy_retained, rel=1e-3)
 
 
 @pytest.mark.parametrize("name", ["flr/ple4.RData", "sam/mackerel.RData", "asap/gom_cod.rdat"])

@@ -88,6 +88,9 @@ class _Fit:
             fecundity[0] *= np.exp(time * (self.z[0] - initial.array))
         return {
             "fecundity": ("year age", fecundity),
+            **(
+                {"maturity": ("age", mature.array)} if (mature := self.fit.get("a.series$mat.female")) else {}
+            ),
             "m_before_spawning": ("", time),
             "f_before_spawning": ("", time),
         }

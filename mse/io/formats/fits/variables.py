@@ -109,7 +109,7 @@ ATTRIBUTES = {
     "program": "the model that was fitted",
     "name": "the stock",
     "last_year": "the history's last year; later ones give the future's biology and fishery",
-    "reference_year": "one of those, to serve for the last year in reference points",
+    "reference_year": "one of those, for reference points; its `f` is only the mix of fleets",
     "starts_in_equilibrium": "1 if, without fishing, the first year would have been unfished",
     "plus_group": "1 (the default) if the last age holds all older fish, else 0",
     "spawning_season": "counted from 0",

@@ -17,6 +17,12 @@ _INDICES = ("Ind", "SpInd", "VInd", "AddInd")
 Rows = Iterable[tuple[str, Sequence[float] | Sequence[str]]]
 
 
+class _Slots(Sheet):
+    def where(self, cell: Cell) -> str:
+        """An object has no lines."""
+        return self.source
+
+
 def is_data_object(found: RObject) -> bool:
     return found.classes == ["Data"] and "Year" in found
 
@@ -65,13 +71,12 @@ def _first_simulation(name: str, array: Floats) -> Floats:
 
 
 def _sheet(rows: Rows, source: str) -> Sheet:
-    """A row's line is its place among the slots."""
     cells, n_cells = [], 0
     for line, (label, values) in enumerate(rows, 1):
         if (n_cells := n_cells + len(values)) > MAX_DATA_CELLS:
             raise InputError(f"{source} has more than the limit of {MAX_DATA_CELLS:,} values.")
         cells.append(tuple(_cell(value, line, column) for column, value in enumerate([label, *values], 1)))
-    return Sheet("", source, tuple(row for row in cells if row[0].text))
+    return _Slots("", source, tuple(row for row in cells if row[0].text))
 
 
 def _cell(value: float | str, line: int, column: int) -> Cell:

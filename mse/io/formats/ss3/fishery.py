@@ -108,10 +108,10 @@ def fishery(run: Run, gears: Schedules, m: Floats, forecast: Report | None) -> A
     is_pope = f"hrate:_{run.fleets[0] + 1}" in run.series
     columns = (f"{'hrate' if is_pope else 'f'}:_{fleet + 1}" for fleet in run.fleets)
     f = np.stack([run.by_time(column).sum(axis=2) for column in columns], axis=2)
-    f = np.maximum(np.concatenate([f, [_benchmark_shares(run, forecast, caught[-1], f[-1])]]), 0.0)
+    f = np.maximum(np.concatenate([f, [_benchmark_f(run, forecast, caught[-1], f[-1])]]), 0.0)
     scale, heavier = np.ones_like(caught), np.ones_like(caught)
     if is_pope:
-        scale[:-1], heavier[:-1] = _pope_as_baranov(run, f[:-1], dead[:-1], m[:-1])
+        scale, heavier = _pope_as_baranov(run, f, dead, m)
         run.notes.append("Pope's harvest rates are turned into the F and weights that give the same history.")
     if (run.types == BYCATCH).any():
         run.notes.append("In the future, the F of bycatch fleets rises and falls with that of the others.")
@@ -131,17 +131,26 @@ def fishery(run: Run, gears: Schedules, m: Floats, forecast: Report | None) -> A
     }
 
 
-def _benchmark_shares(run: Run, forecast: Report | None, selectivity: Floats, last: Floats) -> Floats:
-    """(season, fleet): F as the run's reference points share it out; failing that, as in the last year."""
-    shares = np.zeros(0)
-    if forecast is not None and (places := forecast.places("Bmark_relF*")):
-        rows = [numbers(row) for row in forecast.rows(places[-1] + 1)[: run.n_seasons]]
-        if all(len(row) > run.fleets[-1] for row in rows):
-            shares = np.array([row[run.fleets] for row in rows])
-    if shares.shape != last.shape and "F" in run.age_selex:
+def _benchmark_f(run: Run, forecast: Report | None, selectivity: Floats, last: Floats) -> Floats:
+    """(season, fleet): F as the run's reference points share it out; failing that, as in the last year.
+
+    Its level is that of MSY where the report gives it, so that Pope's form is converted exactly there.
+    """
+    level = last
+    if "F" in run.age_selex:
         at_age = run.by_year(run.factor("F"), "seas", "fleet", "morph")[-1][:, run.fleets]
-        shares = ratio(at_age.sum(axis=(2, 3)), selectivity.sum(axis=(2, 3)), 0.0)
-    return shares if shares.shape == last.shape and shares.sum() > 0 else last
+        found = ratio(at_age.sum(axis=(2, 3)), selectivity.sum(axis=(2, 3)), 0.0)
+        level = found if found.sum() > 0 else last
+    places = [] if forecast is None else forecast.places("Bmark_relF*")
+    rows = (
+        [numbers(row) for row in forecast.rows(places[-1] + 1)[: run.n_seasons]]
+        if forecast and places
+        else []
+    )
+    if len(rows) < run.n_seasons or any(len(row) <= run.fleets[-1] for row in rows):
+        return level
+    shares = np.array([row[run.fleets] for row in rows])
+    return shares * (level.sum() or 0.1) / shares.sum() if shares.sum() > 0 else level
 
 
 def _pope_as_baranov(run: Run, rates: Floats, dead: Floats, m: Floats) -> tuple[Floats, Floats]:
