@@ -1,5 +1,6 @@
 # The public names. `__init__.py` reads this file, and imports each name on first use.
 
+from management_procedures.estimators.in_year import InYearSurvey
 from management_procedures.estimators.lbspr.estimator import LengthBasedSPR
 from management_procedures.estimators.mean_length.estimators import (
     MeanLength,
@@ -7,9 +8,16 @@ from management_procedures.estimators.mean_length.estimators import (
     MeanLengthEffort,
 )
 from management_procedures.estimators.production.surplus_production import SurplusProduction
+from management_procedures.estimators.shortcut import ShortcutAssessment
 from management_procedures.estimators.sra.estimator import SRA
 from management_procedures.framework.estimate import Estimate
-from management_procedures.framework.harvest_rules import ConstantF, FortyTen, HockeyStick
+from management_procedures.framework.harvest_rules import (
+    ConstantF,
+    Escapement,
+    FortyTen,
+    HockeyStick,
+    ICESRule,
+)
 from management_procedures.framework.model_based import average, model_based
 from management_procedures.framework.procedure import Procedure, procedure
 from management_procedures.library.registry import get_mp
@@ -60,6 +68,10 @@ matlenlim: Procedure
 """A minimum size at the length of 50% maturity."""
 MRreal: Procedure
 """Area 1 is closed, and its effort moves to the open areas."""
+LBSPR: Procedure
+"""The previous effort, stepped towards an SPR of 0.4 as length-based SPR estimates it."""
+LBSPR_TAC: Procedure
+"""The previous TAC, stepped towards an SPR of 0.4 as length-based SPR estimates it."""
 LstepCC1: Procedure
 """The previous TAC, stepped down or up as the mean length leaves its historical level."""
 Ltarget1: Procedure
@@ -78,16 +90,16 @@ MLeffort_TAE: Procedure
 """MLeffort, setting effort instead of a TAC."""
 Fdem_ML: Procedure
 """Fdem, with abundance from the last catch and the F that recent mean length implies."""
-LBSPR: Procedure
-"""The previous effort, stepped towards an SPR of 0.4 as length-based SPR estimates it."""
-LBSPR_TAC: Procedure
-"""The previous TAC, stepped towards an SPR of 0.4 as length-based SPR estimates it."""
 FMSYref: Procedure
 """The effort that gives a fraction of the true FMSY in the year of advice."""
 FMSYref75: Procedure
 """The effort that gives a fraction of the true FMSY in the year of advice."""
 NFref: Procedure
 """No fishing."""
+Shortcut: Procedure
+"""The stock seen through bias and error, fished at FMSY or its proxy."""
+InYear: Procedure
+"""The biomass that an in-year survey finds, less an escapement."""
 SP: Procedure
 """A surplus production assessment, the same as SP_MSY."""
 SP_MSY: Procedure
@@ -117,6 +129,7 @@ __all__ = [
     "YPR",
     "AvC",
     "ConstantF",
+    "Escapement",
     "Estimate",
     "FMSYref",
     "FMSYref75",
@@ -127,6 +140,9 @@ __all__ = [
     "Fratio",
     "GB_slope",
     "HockeyStick",
+    "ICESRule",
+    "InYear",
+    "InYearSurvey",
     "Iratio",
     "Islope1",
     "Itarget1",
@@ -141,6 +157,8 @@ __all__ = [
     "MeanLengthEffort",
     "NFref",
     "SRA_ra",
+    "Shortcut",
+    "ShortcutAssessment",
     "SurplusProduction",
     "average",
     "chr",

@@ -1,5 +1,6 @@
 # The public names. `__init__.py` reads this file, and imports each name on first use.
 
+from management_procedures.estimators.in_year import InYearSurvey
 from management_procedures.estimators.lbspr.estimator import LengthBasedSPR
 from management_procedures.estimators.mean_length.estimators import (
     MeanLength,
@@ -7,9 +8,16 @@ from management_procedures.estimators.mean_length.estimators import (
     MeanLengthEffort,
 )
 from management_procedures.estimators.production.surplus_production import SurplusProduction
+from management_procedures.estimators.shortcut import ShortcutAssessment
 from management_procedures.estimators.sra.estimator import SRA
 from management_procedures.framework.estimate import Estimate
-from management_procedures.framework.harvest_rules import ConstantF, FortyTen, HockeyStick
+from management_procedures.framework.harvest_rules import (
+    ConstantF,
+    Escapement,
+    FortyTen,
+    HockeyStick,
+    ICESRule,
+)
 from management_procedures.framework.model_based import average, model_based
 from management_procedures.framework.procedure import procedure
 from management_procedures.library.registry import get_mp
@@ -64,10 +72,13 @@ __all__ = [
     "Advice",
     "ConstantF",
     "Data",
+    "Escapement",
     "Estimate",
     "Failure",
     "FortyTen",
     "HockeyStick",
+    "ICESRule",
+    "InYearSurvey",
     "InputError",
     "LengthBasedSPR",
     "MeanLength",
@@ -77,6 +88,7 @@ __all__ = [
     "OutOfReach",
     "ProcedureError",
     "Scenario",
+    "ShortcutAssessment",
     "SurplusProduction",
     "SweepError",
     "advise",

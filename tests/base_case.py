@@ -66,7 +66,7 @@ BUSY = {
     },
     "surveys": {"trawl": {"time": 0.5}, "acoustic": {"units": "numbers", "every": 2, "autocorrelation": 0.5}},
     "areas": {"fractions": [[0.1, 0.2], 0.3], "staying": [0.6, 0.9], "targeting": [0.8, 1.2]},
-    "observation": {"preset": "imprecise-biased"},
+    "observation": {"preset": "imprecise-biased", "assessment_sd": 0.3},
     "implementation": {"tac_ratio": [0.9, 1.1], "tac_sd": 0.1, "effort_sd": 0.1, "size_limit_sd": 0.05},
 }
 """Several fleets, surveys and areas, with every kind of error."""

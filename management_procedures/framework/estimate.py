@@ -2,11 +2,24 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 from operating_models.core.errors import InputError
 from operating_models.core.types import Bools, Floats, Real
 from operating_models.interface.data import Data
+
+
+class Forecast(Protocol):
+    """The estimated stock at the start of a year. F and the results have the shape (sim,)."""
+
+    def catch(self, f: Floats) -> Floats:
+        """That year's, on the basis of the TAC."""
+
+    def ssb(self, f: Floats) -> Floats:
+        """That year's, at spawning time."""
+
+    def following(self, f: Floats) -> "Forecast":
+        """The stock a year later."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +37,9 @@ class Estimate:
         depletion: SSB over its unfished level.
         ssb_ssbmsy: SSB over its equilibrium at `f_reference`.
         report: Further numbers for the result, such as `mohn_rho`.
+        ssb_at: A function from F to the SSB in the year of advice.
+        escapement_at: A function from F to the SSB that it would leave for the year after.
+        forecast: The stock in the first year without data, from which other intermediate years can be tried.
     """
 
     f_reference: Floats
@@ -34,11 +50,15 @@ class Estimate:
     depletion: Floats | None = None
     ssb_ssbmsy: Floats | None = None
     report: Mapping[str, Real] = field(default_factory=dict)
+    ssb_at: Callable[[Floats], Floats] | None = None
+    escapement_at: Callable[[Floats], Floats] | None = None
+    forecast: Forecast | None = None
 
-    def _required(self, name: str, user: str) -> Floats:
+    def _required(self, name: str, user: str) -> Any:
         value = getattr(self, name)
         if value is None:
-            raise InputError(f"{user} needs an estimate of {name}, which this estimator does not give.")
+            wanted = "a forecast" if name in ("escapement_at", "forecast") else f"an estimate of {name}"
+            raise InputError(f"{user} needs {wanted}, which this estimator does not give.")
         return value
 
     def _reported(self) -> dict[str, Real]:

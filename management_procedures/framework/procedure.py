@@ -12,6 +12,7 @@ import numpy as np
 from management_procedures.framework.constants import check
 from management_procedures.framework.constraints import Constraints
 from management_procedures.framework.estimate import Estimator
+from management_procedures.framework.fleets import with_fleet_tables, with_whole_tac
 from management_procedures.framework.harvest_rules import as_rule
 from operating_models.core.errors import InputError, suggestion
 from operating_models.core.types import Real
@@ -52,6 +53,13 @@ class Procedure:
     description: str = ""
     """What it does, where the docstring of `function` would not say."""
 
+    def __post_init__(self) -> None:
+        if self.constraints.lapse_below_trigger and not self._has_trigger:
+            raise InputError(
+                f"lapse_below_trigger needs a rule with a trigger, which {self.name} lacks. "
+                'Those are "ices", "hockey-stick" and "40-10".'
+            )
+
     @property
     def needs(self) -> frozenset[str]:
         """The fields of `Data` without which it cannot run."""
@@ -61,7 +69,8 @@ class Procedure:
     def wants(self) -> frozenset[str]:
         """The fields of `Data` to give it, as far as they exist."""
         anything = OBSERVATIONS if self.declared_needs is None else ()
-        return self.needs.union(anything, *(getattr(part, "wants", ()) for part in self._parts()))
+        parts = (*self._parts(), self.constraints)
+        return self.needs.union(anything, *(getattr(part, "wants", ()) for part in parts))
 
     @property
     def is_reference(self) -> bool:
@@ -84,8 +93,13 @@ class Procedure:
     def replace(
         self, name: str | None = None, *, monitor: Iterable[Estimator] = (), **changes: Any
     ) -> "Procedure":
-        """A variant with another name, further monitors, or other values of its `parameters`."""
+        """A variant with another name, further monitors, or other values of its `parameters`.
+
+        `fleets` is changed key by key, and a key of its own can be named, as in "fleets.trawl.effort".
+        """
         arguments = dict(self.arguments)
+        if "fleets" not in arguments:
+            changes = with_fleet_tables(changes, self.constraints.fleets)
         for key in [key for key in changes if key in arguments]:
             value = changes.pop(key)
             check(key, getattr(self.function, "__annotations__", {}).get(key), value)
@@ -106,6 +120,7 @@ class Procedure:
     def __call__(self, data: Data) -> Advice:
         if self.vectorised and not data.is_batch:
             return _first_row(self(as_batch(data)))
+        data = with_whole_tac(self.constraints.fleets, data)
         advice = self.function(data, **self.arguments)
         if not isinstance(advice, Advice):
             advice = Advice(tac=np.nan if advice is None else advice)
@@ -116,6 +131,12 @@ class Procedure:
     def _described(self) -> str:
         return self.description or inspect.getdoc(self.function) or ""
 
+    @property
+    def _has_trigger(self) -> bool:
+        return bool(self._parts("below_trigger")) or any(
+            each._has_trigger for each in self._parts("_has_trigger")
+        )
+
     def _documented(self) -> str:
         """What it does, what it needs, and its parameters with their values."""
         needs = ", ".join(sorted(self.needs)) or "no particular data"
@@ -125,6 +146,8 @@ class Procedure:
 
     def _check_layout(self, layout: Layout) -> None:
         """Refuse a fishery that it cannot be applied to."""
+        for name in (name for name in self.constraints.fleets if name not in layout.fleets):
+            raise InputError(f"fleets: there is no fleet {name!r}. {suggestion(str(name), layout.fleets)}")
         for part in self._parts("_check_layout"):
             part._check_layout(layout)
 
@@ -217,8 +240,15 @@ def _fields(value: Any) -> dict[str, Any]:
 
 
 def _take_fields(value: Any, changes: dict[str, Any]) -> Any:
-    """`value` with those of `changes` that are its fields, which are removed from `changes`."""
-    taken = {key: _like(old, changes.pop(key), key) for key, old in _fields(value).items() if key in changes}
+    """`value` with those of `changes` that are its fields, which are removed from `changes`.
+
+    A field whose default is None can take values of several kinds.
+    """
+    taken = {
+        key: _like(None if getattr(type(value), key, old) is None else old, changes.pop(key), key)
+        for key, old in _fields(value).items()
+        if key in changes
+    }
     try:
         return dataclasses.replace(value, **taken) if taken else value
     except TypeError as error:

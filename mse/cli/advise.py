@@ -89,8 +89,9 @@ def _measures(advice: "Advice") -> dict[str, Any]:
 
 
 def _for_json(measures: dict[str, Any] | None) -> Any:
-    """A TAC alone is a number."""
-    return measures["tac"] if measures and measures.keys() == {"tac"} else measures
+    """One TAC alone is a number."""
+    is_one = measures and measures.keys() == {"tac"} and not isinstance(measures["tac"], dict)
+    return measures["tac"] if measures and is_one else measures
 
 
 def _in_words(measures: dict[str, Any] | None) -> str:
@@ -98,9 +99,11 @@ def _in_words(measures: dict[str, Any] | None) -> str:
 
     if measures is None:
         return "none"
-    phrases = [
-        each.words.format(_rounded(measures[name])) for name, each in MEASURES.items() if name in measures
-    ]
+    phrases = []
+    for name in (name for name in MEASURES if name in measures):
+        by_fleet = measures[name] if isinstance(measures[name], dict) else {"": measures[name]}
+        for fleet, value in by_fleet.items():
+            phrases.append(f"{fleet}: " * bool(fleet) + MEASURES[name].words.format(_rounded(value)))
     if "closed_areas" in measures:
         fate = "moves to the others" if measures["reallocate_effort"] else "is lost"
         phrases.append(f"close area {', '.join(map(str, measures['closed_areas']))}, whose effort {fate}")

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from management_procedures.framework.fleets import stated
 from management_procedures.framework.procedure import Procedure
 from mse.evaluation.metrics import as_metric
 from mse.evaluation.objectives import metrics_of
@@ -14,7 +15,7 @@ from operating_models.build.biology import HIGHEST_L50, HIGHEST_L95
 from operating_models.build.future import by_gear, multipliers, with_future
 from operating_models.core.calendar import in_years
 from operating_models.core.errors import InputError, suggestion
-from operating_models.interface.fields import FIELDS, Layout
+from operating_models.interface.fields import ASSESSED, FIELDS, Layout
 from operating_models.observe.ageing import age_reader
 from operating_models.observe.observer import unobservable
 from operating_models.observe.survey_design import SurveyDesign
@@ -96,6 +97,14 @@ def check_needs(procedure: Procedure, setup: Setup) -> None:
                 if missing == ["in_year_indices"]
                 else "They need a stock with growth: stock.linf, stock.k and stock.weight_a."
             )
+        )
+    if stated(procedure.constraints.fleets, "size_limit") and model.biology.lengths is None:
+        raise InputError(f"{procedure.name}: a size limit needs a stock with growth, stock.linf and stock.k.")
+    if procedure.needs & ASSESSED.keys() and "assessment_sd" not in setup.observation.model_fields_set:
+        warnings.warn(
+            "The shortcut assessment has no error, which makes any rule look safer than it is. State "
+            "observation.assessment_sd and observation.assessment_autocorrelation, such as 0.2 and 0.5.",
+            stacklevel=4,
         )
     try:
         procedure._check_layout(

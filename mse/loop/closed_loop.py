@@ -8,11 +8,12 @@ import numpy as np
 
 from management_procedures.framework.procedure import Procedure
 from mse.loop.asking import Adviser, Answer
+from mse.loop.banking import QuotaAccount
 from mse.loop.world import World
 from mse.results.failures import MOST_KEPT, Failure, ProcedureError
 from mse.results.status import Status
 from operating_models.core.types import Bools, Floats, Ints
-from operating_models.interface.fields import OBSERVATIONS
+from operating_models.interface.fields import ASSESSED, OBSERVATIONS
 from operating_models.observe.observer import Record
 from operating_models.world.projection import Compliance, Measures, Projection
 
@@ -53,7 +54,16 @@ class ClosedLoop:
         self._compliance = Compliance.perfect() if procedure.is_reference else world.compliance
         self._standing = Measures.none(sizes.sims, sizes.fleets, sizes.areas)
         self._standing.tac[:] = self._last_catch()
-        self._previous = {"previous_tac": self._standing.tac.copy(), "previous_effort": np.ones(sizes.sims)}
+        self._previous = {
+            "previous_tac": self._standing.tac.copy(),
+            "previous_effort": np.ones(sizes.sims),
+            "previous_tac_by_fleet": self._standing.fleet_tac.copy(),
+            "previous_effort_by_fleet": np.ones((sizes.sims, sizes.fleets)),
+        }
+        self._account, self._has_lapsed = (
+            QuotaAccount(procedure.constraints),
+            np.zeros(sizes.sims, dtype=bool),
+        )
 
     def run(self, on_years: Callable[[int], None]) -> Outcome:
         """`on_years` is told how many more years are done."""
@@ -61,13 +71,13 @@ class ClosedLoop:
         fixed = self._procedure.constraints.fixed_catches[: stop - first]
         for year, catch in enumerate(fixed, first):
             self._standing.tac[:] = catch
-            self._fish(slice(year, year + 1), on_years)
+            self._fish(slice(year, year + 1), on_years, is_fixed=True)
         interval = self._world.scenario.interval
         for year in range(first + len(fixed), stop, interval):
             data, season = self._data(year), self._wait_for_surveys(year)
             if "in_year_indices" in self._wants and self._world.observer.is_in_year.any():
                 data["in_year_indices"] = self._outcome.record.in_year_indices(year)
-            self._adopt(self._adviser.ask(data), year)
+            self._adopt(self._adviser.ask(data | self._assessment(year)), year)
             self._fish(slice(year, min(year + interval, stop)), on_years, season)
         return self._outcome
 
@@ -99,6 +109,16 @@ class ClosedLoop:
         known |= self._previous | {"sim": self._world.sims, "advice_year": self._calendar.years[year]}
         return known | self._truth(year) if self._procedure.is_reference else known
 
+    def _assessment(self, year: int) -> dict[str, Floats]:
+        """Without a lag it sees the year of advice, which is first run under the standing advice."""
+        assessor, lag = self._world.observer.assessor, self._world.scenario.data_lag
+        if assessor is None or self._wants.isdisjoint(ASSESSED):
+            return {}
+        if not lag:
+            self._outcome.projection.run(self._standing, self._compliance, slice(year, year + 1))
+        found = assessor(self._outcome.projection, year - lag)
+        return {name: values for name, values in found.items() if name in self._wants}
+
     def _truth(self, year: int) -> dict[str, Floats]:
         targets, projection = self._world.yardsticks.targets, self._outcome.projection
         truth = {
@@ -117,6 +137,8 @@ class ClosedLoop:
                 raise ProcedureError(outcome.failures[0])
         for measure in fields(Measures):
             getattr(self._standing, measure.name)[usable] = getattr(answer.measures, measure.name)[usable]
+        lapses = self._procedure.constraints.lapse(answer.reports)
+        self._has_lapsed = np.where(usable, lapses, self._has_lapsed)
         outcome.status[:, year] = answer.status
         outcome.advised.append(usable)
         for name, values in answer.reports.items():
@@ -124,12 +146,24 @@ class ClosedLoop:
                 outcome.reports[name] = np.full(outcome.tac.shape, np.nan)
             outcome.reports[name][:, year] = values
 
-    def _fish(self, years: slice, on_years: Callable[[int], None], first_season: int = 0) -> None:
+    def _fish(
+        self, years: slice, on_years: Callable[[int], None], first_season: int = 0, is_fixed: bool = False
+    ) -> None:
         outcome, standing = self._outcome, self._standing
-        outcome.projection.run(standing, self._compliance, years, first_season)
+        if is_fixed or not self._account.is_used:
+            outcome.projection.run(standing, self._compliance, years, first_season)
+        else:
+            for year in range(years.start, years.stop):
+                quotas, season = (
+                    self._account.next_year(standing, self._has_lapsed),
+                    first_season * (year == years.start),
+                )
+                outcome.projection.run(quotas, self._compliance, slice(year, year + 1), season)
         tac = standing.total_tac
         outcome.tac[:, years] = tac[:, np.newaxis]
         outcome.status[:, years] |= outcome.projection.track.short[:, years] * Status.TAC_NOT_ATTAINABLE
-        for name, advised in (("previous_tac", tac), ("previous_effort", standing.mean_effort)):
+        latest = {"tac": tac, "effort": standing.mean_effort, "effort_by_fleet": standing.effort}
+        for name, advised in ((f"previous_{name}", each) for name, each in latest.items()):
             self._previous[name] = np.where(np.isnan(advised), self._previous[name], advised)
+        self._previous["previous_tac_by_fleet"] = standing.fleet_tac.copy()
         on_years(years.stop - years.start)

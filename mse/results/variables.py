@@ -81,6 +81,8 @@ _REPORTED = {
     "estimated_msy": ("estimated MSY", "W"),
     "estimated_depletion": ("estimated SSB / unfished SSB", "1"),
     "estimated_f": ("estimated F in the last data year", "1/year"),
+    "surveyed_biomass": ("biomass by the survey of the year of advice", "W"),
+    "below_trigger": ("1 where the procedure finds the stock below its trigger", "1"),
     "mohn_rho": ("Mohn's rho of SSB", "1"),
     "fits_converged": ("model fits that converged", "1"),
     "fits": ("model fits, peels included", "1"),

@@ -1,13 +1,15 @@
 """Next year's advice from real data, by the procedures that run in the closed loop."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from os import PathLike
+from typing import Any
 
 import numpy as np
 
 from management_procedures.estimators.sra.estimator import SRA
+from management_procedures.framework.fleets import in_force
 from management_procedures.framework.procedure import Procedure
 from management_procedures.library.assessment import procedures_of
 from management_procedures.library.registry import built_in
@@ -19,10 +21,10 @@ from mse.scenarios.files import ScenarioLike, load_scenario
 from mse.scenarios.model import Scenario
 from mse.scenarios.models import Models
 from mse.studies.doubts import data_doubts, tac_doubt, zeros_of_index
-from operating_models.core.errors import InputError
+from operating_models.core.errors import InputError, suggestion
 from operating_models.interface.advice import MEASURES, Advice, measures_of
 from operating_models.interface.data import Data, fields_of, from_fields
-from operating_models.interface.fields import FIELDS, LABELS
+from operating_models.interface.fields import ASSESSED, BY_FLEET, FIELDS, LABELS
 
 
 def advise(
@@ -96,7 +98,7 @@ def possible_procedures(data: Data) -> list[str]:
 
 def _why_not(procedure: Procedure, data: Data) -> str:
     """A sentence on what the procedure lacks, or "" if it can run."""
-    if procedure.is_reference:
+    if procedure.is_reference or procedure.needs & ASSESSED.keys():
         return f"{procedure.name} needs the true state of the stock, which only a simulation knows."
     lacking = [f"{name} ({FIELDS[name].meaning})" for name in FIELDS if _lacks(procedure, data, name)]
     return f"{procedure.name} cannot run, because the data lack {'; '.join(lacking)}." if lacking else ""
@@ -107,27 +109,46 @@ def advice_of(procedure: Procedure, data: Data) -> Advice:
     fixed, elapsed = procedure.constraints.fixed_catches, data.advice_year - data.last_historical_year - 1
     if 0 <= elapsed < len(fixed):
         return Advice(tac=float(fixed[elapsed]))
-    shown = procedure.wants | {*LABELS, "previous_tac", "previous_effort"}
+    shown = procedure.wants | {*LABELS, *BY_FLEET, "previous_tac", "previous_effort"}
     fields = {"sim": np.int64(0)} | dict(fields_of(data))
     try:
         with np.errstate(all="ignore"):
             advice = procedure(from_fields({name: fields[name] for name in shown & fields.keys()}, {}, False))
         numbers = {
-            name: float(value) for name, value in measures_of(advice).items() if MEASURES[name].is_real
+            name: _plain(value, data) for name, value in measures_of(advice).items() if MEASURES[name].is_real
         }
     except (Exception, SystemExit) as error:
         cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         raise InputError(f"{procedure.name} failed on these data. {cause}") from error
     if advice.f is not None:
         raise InputError(f"{procedure.name} sets the true F, which is possible only in a simulation.")
-    for name, value in numbers.items():
+    for name, value in _each_number(numbers):
         if not 0 <= value < np.inf:
-            raise InputError(f"{procedure.name} gives no advice: {_cause(procedure, data, advice, name)}")
+            cause = _cause(procedure, data, advice, f"its {name} is {value:g}")
+            raise InputError(f"{procedure.name} gives no advice: {cause}")
     if not advice.converged:
         warnings.warn(f"The model of {procedure.name} did not converge. Do not rely on it.", stacklevel=3)
     if "tac" in numbers and (doubt := tac_doubt(procedure.name, numbers["tac"], data)):
         warnings.warn(doubt, stacklevel=3)
-    return replace(advice, **numbers)  # type: ignore[arg-type]
+    return replace(advice, **numbers)
+
+
+def _plain(value: Any, data: Data) -> Any:
+    """A float, or floats by fleet. Data with just one catch series do not say which fleets there are."""
+    if not isinstance(value, Mapping):
+        return float(value)
+    names = data.fleet_names if "fleet_names" in data else ()
+    for fleet in (fleet for fleet in value if len(names) > 1 and fleet not in names):
+        raise InputError(f"The data have no fleet {fleet!r}. {suggestion(str(fleet), names)}")
+    return {fleet: float(each) for fleet, each in in_force(value).items()}  # type: ignore[arg-type]
+
+
+def _each_number(measures: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
+    for name, value in measures.items():
+        if isinstance(value, Mapping):
+            yield from ((f"{name} for {fleet}", each) for fleet, each in value.items())
+        else:
+            yield name, value
 
 
 def _lacks(procedure: Procedure, data: Data, name: str) -> bool:
@@ -136,9 +157,8 @@ def _lacks(procedure: Procedure, data: Data, name: str) -> bool:
     return name not in data or (name not in LABELS and not np.isfinite(getattr(data, name)).any())
 
 
-def _cause(procedure: Procedure, data: Data, advice: Advice, measure: str) -> str:
+def _cause(procedure: Procedure, data: Data, advice: Advice, start: str) -> str:
     """Why a measure is no usable number, as far as can be seen from outside the procedure."""
-    start = f"its {measure} is {float(getattr(advice, measure)):g}"
     start += "." if advice.converged else ", and its model did not converge."
     series = (name for name in sorted(procedure.needs - LABELS.keys()) if FIELDS[name].dims[:1] == ("year",))
     zeros = zeros_of_index(data) if "index" in procedure.needs else ""

@@ -1,6 +1,6 @@
 """What should make a user look again at advice from real data."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -35,9 +35,14 @@ def zeros_of_index(data: Data) -> str:
     return f"The index is zero in {listed}; leave a year without a survey blank." if years else ""
 
 
-def tac_doubt(name: str, tac: float, data: Data) -> str:
-    """A sentence if the TAC is far outside the catches seen, or ""."""
-    catches = data.catch[data.catch > 0] if "catch" in data else np.empty(0)
+def tac_doubt(name: str, tac: float | Mapping[str, float], data: Data) -> str:
+    """A sentence if the TAC is far outside the catches seen, or "". TACs by fleet count together."""
+    catches = data.catch if "catch" in data else np.empty(0)
+    if isinstance(tac, Mapping):
+        if catches.size and "fleet_names" in data and tac.keys() <= {*data.fleet_names}:
+            catches = data.catch_by_fleet[:, np.isin(data.fleet_names, list(tac))].sum(axis=1)
+        tac = sum(tac.values())
+    catches = catches[catches > 0]
     if not catches.size:
         return ""
     recent = catches[-_RECENT_YEARS:]

@@ -97,6 +97,32 @@ OBSERVATIONS = {
     "survey_weight": _field("year survey age", "what a fish adds to an index: its weight, or 1 for numbers"),
 }
 
+BY_FLEET = {
+    "previous_tac_by_fleet": _field("fleet", "each fleet's own TAC in the last advice, or NaN"),
+    "previous_effort_by_fleet": _field("fleet", "each fleet's last advised effort; at first, 1"),
+}
+"""Fields that every procedure gets in a simulation."""
+
+ASSESSED = {
+    "assessed_ssb": _field("", "SSB in the last data year, by the shortcut assessment"),
+    "assessed_f": _field("", "F in that year"),
+    "assessed_fmsy": _field("", "FMSY, or the target F"),
+    "assessed_ssbmsy": _field("", "SSBMSY, or the target SSB"),
+    "assessed_ssb0": _field("", "unfished SSB"),
+    "assessed_recruitment": _field("year", "recruits"),
+    "assessed_numbers": _field("group age", "survivors on 1 January of the first year after the data"),
+    "assessed_recruits": _field("", "the recruits of that year"),
+    "assessed_settlement": _field("season group age", "the share of them that settles"),
+    "assessed_m": _field("season group age", "natural mortality over the season"),
+    "assessed_selectivity": _field("season group age", "fishing mortality over the season, at an F of 1"),
+    "assessed_catch_weight": _field("season group age", "what a fish that is killed adds to the catch"),
+    "assessed_fecundity": _field(
+        "season group age", "what a fish at the season's start adds to SSB, unfished"
+    ),
+    "assessed_f_before": _field("group age", "the share of that season's fishing that precedes spawning"),
+}
+"""The shortcut assessment. A procedure gets only those fields that it names among its needs."""
+
 TRUTH = {
     "true_fmsy": _field("", "FMSY, or the target F, in the year of advice"),
     "true_ssbmsy": _field("", "SSBMSY, or the target SSB, in the year of advice"),
@@ -105,4 +131,4 @@ TRUTH = {
 }
 """Fields that only a reference procedure gets, by naming them among its needs."""
 
-FIELDS = LABELS | OBSERVATIONS | TRUTH
+FIELDS = LABELS | OBSERVATIONS | BY_FLEET | ASSESSED | TRUTH

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from operating_models.core.types import Floats
-from operating_models.interface.fields import FIELDS, OBSERVATIONS
+from operating_models.interface.fields import ASSESSED, FIELDS, OBSERVATIONS
 from operating_models.observe import biology, fishery, lengths, stock, surveys
+from operating_models.observe.assessment import Assessor
 from operating_models.observe.sampling import Monitoring, Source
 from operating_models.settings.observation import Survey
 from operating_models.world.model import OperatingModel
@@ -74,6 +75,7 @@ class Observer:
         self.sources = {
             fields: make(monitoring) for fields, make in makers.items() if wanted.intersection(fields)
         }
+        self.assessor = None if ASSESSED.keys().isdisjoint(wants) else Assessor(monitoring)
         self.history: dict[str, Floats] = {}
         for source in self.sources.values():
             self.history |= source(monitoring.history, model.calendar.history)

@@ -66,6 +66,10 @@ class Observation(Settings):
     depletion_bias: Positive = 1.0
     recruitment_sd: NonNegative = 0.0
     recruitment_bias: Positive = 1.0
+    assessment_sd: NonNegative = 0.0
+    assessment_autocorrelation: Correlation = 0.0
+    assessment_bias: Positive = 1.0
+    assessment_fmsy_bias: Positive = 1.0
     age_samples: SampleSize | None = None
     age_ess: SampleSize | None = None
     age_samples_by_fleet: dict[str, SampleSize] = Field(default_factory=dict)

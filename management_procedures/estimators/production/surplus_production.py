@@ -1,6 +1,6 @@
 """The surplus production assessment, as an estimator."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
@@ -9,6 +9,7 @@ from management_procedures.estimators.production.fit import HIGHEST_F, fished_ye
 from management_procedures.estimators.production.pella_tomlinson import peak
 from management_procedures.framework.constants import Allowed, Checked, PositiveShare, is_number
 from management_procedures.framework.estimate import Estimate
+from management_procedures.framework.forecast import forecast_estimate
 from management_procedures.framework.series import bridged, for_kernel, mean, positive, ratio, total
 from operating_models.core.types import Bools, Floats
 from operating_models.interface.data import Data
@@ -24,7 +25,7 @@ class SurplusProduction(Checked):
     dB/dt = FMSY m / (m - 1) (1 - (B/B0)^(m-1)) B - F B, with each year's F matched to its catch. The index
     is lognormal around q times the biomass at the start of the year. FMSY and B0 are estimated; the
     `shape` m and the first year's B/B0 are fixed. The model's biomass at the end of the last data year
-    stands for SSB. Years between the data and the advice are projected at the last F.
+    stands for SSB.
     """
 
     shape: _Shape = 2.0
@@ -37,17 +38,10 @@ class SurplusProduction(Checked):
         shape = float(self.shape)
         fmsy, b0, depletion, f = self._fit(data)
         converged = np.isfinite(fmsy)
-        at_advice = depletion
-        for _ in range(data.advice_year - data.year[-1] - 1):
-            at_advice = fished_year(at_advice, f, fmsy, shape).end
-
-        def catch_at(target: Floats) -> Floats:
-            target = np.minimum(target, HIGHEST_F)
-            return target * b0 * fished_year(at_advice, target, fmsy, shape).mean
-
-        return Estimate(
+        return forecast_estimate(
+            _Biomass(depletion, b0, fmsy, shape),
+            data,
             f_reference=fmsy,
-            catch_at=catch_at,
             converged=converged,
             f=f,
             ssb=b0 * depletion,
@@ -73,6 +67,27 @@ class SurplusProduction(Checked):
         results[:, usable] = fit(catch, log_index, weight, float(self.shape), float(self.initial_depletion))
         results[1] *= mean_catch
         return results
+
+
+@dataclass(frozen=True)
+class _Biomass:
+    """The forecast of a fitted model, from B/B0 at the start of a year."""
+
+    depletion: Floats
+    b0: Floats
+    fmsy: Floats
+    shape: float
+
+    def catch(self, f: Floats) -> Floats:
+        f = np.minimum(f, HIGHEST_F)
+        return f * self.b0 * fished_year(self.depletion, f, self.fmsy, self.shape).mean
+
+    def ssb(self, f: Floats) -> Floats:
+        return self.b0 * self.depletion
+
+    def following(self, f: Floats) -> "_Biomass":
+        year = fished_year(self.depletion, np.minimum(f, HIGHEST_F), self.fmsy, self.shape)
+        return replace(self, depletion=year.end)
 
 
 def _weights(data: Data, observed: Bools) -> Floats:

@@ -74,7 +74,7 @@ class SRA(Settings):
 
         converged = found["converged"] & np.isfinite(divisor)
         reported = ("fits", "fits_converged", "mohn_rho") if self.peels else ("fits", "fits_converged")
-        status = {key: np.where(found["converged"], found[key], np.nan) for key in _STATUS}
+        status: dict[str, Any] = {key: np.where(found["converged"], found[key], np.nan) for key in _STATUS}
         return Estimate(
             catch_at=catch, converged=converged, report={key: found[key] for key in reported}, **status
         )

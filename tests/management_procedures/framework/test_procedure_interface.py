@@ -236,7 +236,7 @@ def test_a_monitor_adds_its_needs():
 @pytest.mark.parametrize("value", [[[1], [1, 2]], ["x"], "x", {"a": "b"}, float("nan"), -1, 1j], ids=repr)
 def test_every_parameter_of_the_library_refuses_nonsense_in_its_own_words(value):
     for mp in built_in().values():
-        for key in mp.parameters:
+        for key in (key for key in mp.parameters if (key, value) != ("survey", "x")):  # any text is a name
             with pytest.raises(mse.InputError, match=key) as raised:
                 mp.replace(**{key: value})
             assert raised.value.__cause__ is None, (mp.name, key)

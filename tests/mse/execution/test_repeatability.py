@@ -13,7 +13,7 @@ from tests.small_studies import assert_same
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(did not converge|no usable advice)")
 
-MPS = list(built_in())
+MPS = [name for name, mp in built_in().items() if "in_year_indices" not in mp.needs]
 
 
 @pytest.fixture(scope="module")
