@@ -47,10 +47,10 @@ class Imported(Conditioned):
         """A sentence on the fit and its replay."""
         years, gaps = self.calendar.years[self.calendar.history], self.agreement.items()
         within = ", ".join(f"{_SERIES[name]} within {_percent(gap)}" for name, (gap, _) in gaps)
-        survival = self.stock["survival"]
+        survival, program = self.stock["survival"], f"{self.stock.attrs.get('program', '')} ".lstrip()
         deviations = f", with its survival deviations of {survival.min():.2g} to {survival.max():.2g}"
         return (
-            f"The {self.stock.attrs.get('program', 'given')} fit of {years[0]}-{years[-1]} is replayed"
+            f"The {program}fit of {years[0]}-{years[-1]} is replayed"
             f"{deviations * bool(np.ptp(survival) > 0.01)}: {within} in every year."
         )
 

@@ -23,6 +23,8 @@ from operating_models.world.parts import StockRecruit
 FLAT_STEEPNESS = 0.99
 """From here on, recruitment hardly falls with the stock, and MSY is an artefact of selectivity."""
 _FAR_BEYOND = 10.0
+_NO_RECRUITS = 1e-9
+"""As a share of the curve's."""
 
 Fit = tuple[FittedStock, History]
 
@@ -52,7 +54,10 @@ def continued_recruitment(model: OperatingModel, settings: Recruitment, fit: Fit
     if "recruitment_multiplier" in stock and not settings.given("sd", "autocorrelation", "fit"):
         future = stock["recruitment_multiplier"][:, stock.n_historical : model.sizes.years]
         known = np.hstack([known, future * np.ones((sampler.n_sims, 1))])
-    return with_deviations(sampler, settings, curve, known)
+    is_empty = known < _NO_RECRUITS  # the series cannot go on from the log of such a year
+    continued = with_deviations(sampler, settings, curve, np.where(is_empty, 1.0, known))
+    continued.multipliers[:, : known.shape[1]][is_empty] = known[is_empty]
+    return continued
 
 
 def informative_years(stock: FittedStock, lag: int) -> Bools:
@@ -91,8 +96,6 @@ def _stated_curve(model: OperatingModel, stock: FittedStock) -> StockRecruit:
     r0, steepness = stock["r0"] * ones, stock.get("steepness", 1.0) * ones
     ssb0 = stock["ssb0"] * ones if "ssb0" in stock else r0 * _unfished_ssb_per_recruit(model)
     curves = stock_recruit_curves(kind, r0, ssb0, steepness, stock["shape"])
-    if kind in ("beverton-holt", "flat-top") and not np.all((steepness > 0.2) & (steepness <= 1)):
-        raise InputError("The steepness of a Beverton-Holt curve must be above 0.2, and at most 1.")
     return StockRecruit(curves, r0, ssb0, np.ones((1, 1)), {"steepness": steepness})
 
 

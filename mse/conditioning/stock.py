@@ -36,8 +36,11 @@ class FittedStock:
     def of(cls, description: xr.Dataset) -> Self:
         labels = {dim: names(description, dim) for dim in ("fleet", "survey", "group")}
         first_age, last_age = description.variables["age"].values[[0, -1]].astype(int).tolist()
+        arrays = {name: values(description, name) for name in VARIABLES if name in description.variables}
+        has_recruits = (arrays["recruits"].sum(axis=(2, 3)) > 0).all(axis=0)
+        arrays["recruits_estimated"] = values(description, "recruits_estimated") * has_recruits
         return cls(
-            {name: values(description, name) for name in VARIABLES if name in description.variables},
+            arrays,
             {dim: size(description, dim) for dim in _AXES},
             dict(description.attrs),
             labels if "indices" in description else labels | {"survey": ()},
@@ -199,13 +202,9 @@ def length_traits(stock: FittedStock) -> dict[str, Floats]:
 
     traits = {"length_first_capture": where(landed, 0.05), "length_full_selection": where(landed, 0.95)}
     traits |= {"l50": where(mature, 0.5), "l95": np.maximum(where(mature, 0.95), 1.001 * where(mature, 0.5))}
-    if (is_weighed := (weight > 0).all(axis=0))[1:].sum() > 2 and np.ptp(length[:, 1:], axis=1).all():
-        is_weighed[0] = False  # the youngest may be weighed and measured at very different times
-        lines = np.array(
-            [
-                np.polyfit(*np.log(each), 1)
-                for each in zip(length[:, is_weighed], weight[:, is_weighed], strict=True)
-            ]
-        )
-        traits |= {"weight_a": np.exp(lines[:, 1]), "weight_b": lines[:, 0]}
+    weighed = 1 + np.flatnonzero((weight[:, 1:] > 0).all(axis=0))  # the youngest grow too fast to be of use
+    if weighed.size > 2 and np.ptp(length[:, weighed], axis=1).all():
+        logs = zip(np.log(length[:, weighed]), np.log(weight[:, weighed]), strict=True)
+        slope, intercept = np.array([np.polyfit(x, y, 1) for x, y in logs]).T
+        traits |= {"weight_a": np.exp(intercept), "weight_b": slope}
     return traits

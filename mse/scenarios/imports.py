@@ -14,6 +14,7 @@ from mse.io.files import replacing
 from mse.io.formats.fits.description import checked
 from mse.io.formats.fits.files import om_in
 from mse.io.formats.fits.openmse import has_history
+from mse.io.formats.fits.variables import ATTRIBUTES
 from mse.io.formats.r.om import om_settings
 from mse.io.formats.ss3.files import is_named_as_report
 from mse.scenarios.tables import overridden
@@ -58,8 +59,12 @@ def conditioned_on(path: Path, file: str, changes: Mapping[str, Any]) -> dict[st
 def conditioned_on_dataset(stock: xr.Dataset) -> dict[str, Any]:
     """It is kept as a file in the user's cache, so that workers, sweeps and a saved result can name it."""
     stock = checked(stock)
-    attrs = {key: int(value) if isinstance(value, bool) else value for key, value in stock.attrs.items()}
-    content = bytes(stock.drop_encoding().assign_attrs(attrs).to_netcdf(engine="scipy"))
+    attrs = {
+        key: int(value) if isinstance(value, bool) else value
+        for key, value in stock.attrs.items()
+        if key in ATTRIBUTES
+    }
+    content = bytes(stock.drop_encoding().drop_attrs().assign_attrs(attrs).to_netcdf(engine="scipy"))
     try:
         folder = platformdirs.user_cache_path("fishery-mse", ensure_exists=True)
     except OSError:

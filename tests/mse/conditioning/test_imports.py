@@ -102,6 +102,16 @@ def test_survival_deviations_end_with_the_history(first_age):
     np.testing.assert_allclose(numbers[1:, 1:-1], numbers[:-1, :-2] * np.exp(-0.25))
 
 
+def test_a_year_without_recruits_does_not_set_the_future():
+    stock = dataset().assign_attrs(history={"not": "ours"})
+    empty = stock.assign(numbers=stock.numbers * ((stock.year < 2024) | (stock.age > 1))).drop_vars(
+        "landings"
+    )
+    result = run(empty, nsim=50, **{"recruitment.autocorrelation": 0.8})
+    assert result.hist_recruitment[0, -1] < 1e-6
+    assert result.recruitment.isel(year=0).median() == pytest.approx(1000, rel=0.25)
+
+
 def test_a_state_space_models_process_error_goes_on():
     numbers = run(dataset().assign(survival_sd=0.2), ["NFref"], 300, detail=["age"]).numbers_at_age.values[
         :, 0

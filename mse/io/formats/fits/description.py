@@ -60,6 +60,7 @@ def checked(stock: xr.Dataset) -> xr.Dataset:
     if missing:
         raise InputError(f"The fitted stock lacks {', '.join(missing)}. docs/importing.md describes each.")
     _check_structure(stock)
+    _check_what_goes_together(stock)
     return stock
 
 
@@ -180,10 +181,24 @@ def _check_structure(stock: xr.Dataset) -> None:
         raise InputError("recruits must be given for every year of the history.")
     if not (values(stock, "ssb")[:, history] > 0).any():
         raise InputError("ssb must be above zero in some year of the history.")
-    if "curve" in stock.attrs:
-        needed = ("r0",) if stock.attrs["curve"] == "constant" else ("r0", "steepness")
-        for name in (name for name in needed if name not in stock or not (stock[name] > 0).all()):
-            raise InputError(f"The {stock.attrs['curve']} curve needs {name}, above zero.")
+    if stock.attrs.get("plus_group", 1) and not values(stock, "m")[..., -1].max(axis=2).all():
+        raise InputError("m must be above zero in the plus group.")
+
+
+def _check_what_goes_together(stock: xr.Dataset) -> None:
+    """A variable that would be ignored is refused."""
+    curve = stock.attrs.get("curve")
+    needed = {} if curve is None else {"r0": 0.0} if curve == "constant" else {"r0": 0.0, "steepness": 0.2}
+    for name, least in needed.items():
+        if name not in stock or not (stock[name] > least).all():
+            raise InputError(f"The {curve} curve needs {name}, above {least:g}.")
+    if curve in ("beverton-holt", "flat-top") and (stock.steepness > 1).any():
+        raise InputError(f"The steepness of the {curve} curve must be at most 1.")
+    for name in (name for name in ("r0", "ssb0", "steepness") if name in stock and curve is None):
+        raise InputError(f'{name} needs the attribute `curve`, such as "beverton-holt".')
+    for name in map(str, stock.data_vars):
+        if name.startswith(("survey_", "index_", "fitted_")) and "indices" not in stock:
+            raise InputError(f"{name} needs indices.")
 
 
 def _with(stock: xr.Dataset, without: str, **arrays: Floats) -> xr.Dataset:
