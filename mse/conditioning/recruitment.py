@@ -15,16 +15,22 @@ from operating_models.core.calendar import carried_on
 from operating_models.core.errors import InputError, suggestion
 from operating_models.core.series import autocorrelation
 from operating_models.core.types import Bools, Floats
-from operating_models.equations.stock_recruit import KINDS, raised, replacing_by_row, stock_recruit_curves
+from operating_models.equations.stock_recruit import (
+    KINDS,
+    expected_by_year,
+    raised,
+    replacing_by_row,
+    stock_recruit_curves,
+)
 from operating_models.settings.recruitment import CurveFitting, Recruitment
 from operating_models.world.model import OperatingModel
 from operating_models.world.parts import StockRecruit
 
 FLAT_STEEPNESS = 0.99
 """From here on, recruitment hardly falls with the stock, and MSY is an artefact of selectivity."""
-_FAR_BEYOND = 10.0
 _NO_RECRUITS = 1e-9
 """As a share of the curve's."""
+_FAR_BEYOND, _STILL_RISING = 10.0, 1.05
 
 Fit = tuple[FittedStock, History]
 
@@ -142,9 +148,13 @@ def _raised(fitted: StockRecruit, factor: Floats) -> StockRecruit:
 
 
 def warn_of_extrapolation(model: OperatingModel, history: Floats, scenario: Scenario) -> None:
-    """`history` is the fitted SSB by year."""
-    ssb0, largest = float(np.median(model.recruitment.ssb0)), history.max()
-    if ssb0 > _FAR_BEYOND * largest and model.recruitment.knows_msy:
+    """`history` is the fitted SSB by year. A curve that is flat beyond it extrapolates nothing."""
+    curve, largest = model.recruitment, history.max()
+    ssb0, seen = (
+        np.median(curve.ssb0),
+        expected_by_year(curve.curves, np.full((model.sizes.sims, 1), largest)),
+    )
+    if ssb0 > _FAR_BEYOND * largest and curve.knows_msy and np.median(curve.r0 / seen[:, 0]) > _STILL_RISING:
         warnings.warn(
             f"{scenario.name}: SSB0 is an extrapolation, and so are MSY and any future at a low F. At "
             f"{ssb0:.3g} it is {ssb0 / largest:.0f} times the largest SSB of the history. Use a curve "

@@ -10,6 +10,7 @@ from management_procedures.framework.fleets import stated
 from management_procedures.framework.procedure import Procedure
 from mse.evaluation.metrics import as_metric
 from mse.evaluation.objectives import metrics_of
+from mse.loop.idle_settings import check_effects
 from mse.scenarios.model import Scenario
 from operating_models.build.biology import HIGHEST_L50, HIGHEST_L95
 from operating_models.build.future import by_gear, multipliers, with_future
@@ -53,14 +54,13 @@ def check_sampling(scenario: Scenario, setup: Setup) -> None:
     multipliers(model.sampler, scenario.future, "overcatch")
     by_gear(model.sampler, scenario.future, "survey", list(setup.surveys))
     _check_fleets(scenario, setup)
-    if (ages := scenario.reference_points.f_ages) and not model.ages.first <= ages[0] <= ages[
-        1
-    ] <= model.ages.oldest:
+    if not set(scenario.reference_points.f_ages or ()) <= set(model.ages.labels):
         raise InputError(
             f"reference_points.f_ages must lie within the ages {model.ages.first} to {model.ages.oldest}."
         )
     if setup.observation.samples_from is not None:
         calendar.position(setup.observation.samples_from, "observation.samples_from")
+    check_effects(scenario, setup)
 
 
 def _check_fleets(scenario: Scenario, setup: Setup) -> None:

@@ -11,7 +11,7 @@ _NEGLIGIBLE_YIELD = 0.05
 
 def cautions(result: xr.Dataset) -> list[str]:
     """Sentences on the result of one scenario."""
-    checks = (_no_target, _doubtful_msy, _shifted) if "yearly_ssbmsy" in result else ()
+    checks = (_no_target, _proxy_out_of_reach, _doubtful_msy, _shifted) if "yearly_ssbmsy" in result else ()
     return [sentence for check in (*checks, _no_yield) if (sentence := check(result))]
 
 
@@ -53,22 +53,29 @@ def _no_target(result: xr.Dataset) -> str:
     )
 
 
-def _doubtful_msy(result: xr.Dataset) -> str:
+def _proxy_out_of_reach(result: xr.Dataset) -> str:
     is_missing = result.fmsy.isnull()
-    if result.fmsy.reference != "FMSY":
-        where, cause = is_missing, f"no F reaches {result.fmsy.reference}, so no year counts as overfishing"
-        remedy = "Choose a higher spr or depletion under [reference_points], or state f_target."
-    else:
-        is_low = (result.ssbmsy > 0) & (result.ssbmsy < _LOW_SHARE_OF_SSB0 * result.ssb0)
-        where = is_missing | is_low | (result.fmsy > _NEAR_COLLAPSE * result.fcrash)
-        cause = (
-            "FMSY is no safe yardstick: yield rises with F without end, or until the stock is near collapse"
-        )
-        remedy = (
-            'Measure against a proxy, with reference_points.basis = "spr", or state f_target and ssb_target.'
-        )
-    count = int(where.sum())
-    return f"In {count:,} of {where.size:,} simulations, {cause}. {remedy}" if count else ""
+    if result.fmsy.reference == "FMSY" or not is_missing.any():
+        return ""
+    return (
+        f"In {int(is_missing.sum()):,} of {is_missing.size:,} simulations, no F reaches "
+        f"{result.fmsy.reference}, so no year counts as overfishing. Choose a higher spr or depletion under "
+        "[reference_points], or state f_target."
+    )
+
+
+def _doubtful_msy(result: xr.Dataset) -> str:
+    """Only of a target that is MSY's. SSBMSY is set against the unfished stock of the same biology."""
+    is_high = result.fmsy.isnull() | (result.fmsy > _NEAR_COLLAPSE * result.fcrash)
+    is_low = (result.ssbmsy > 0) & (result.ssbmsy < _LOW_SHARE_OF_SSB0 * result.get("last_ssb0", result.ssb0))
+    where = is_high & (result.fmsy.reference == "FMSY") | is_low & (result.ssbmsy.reference == "SSBMSY")
+    if not where.any():
+        return ""
+    return (
+        f"In {int(where.sum()):,} of {where.size:,} simulations, FMSY is no safe yardstick: yield rises "
+        "with F without end, or until the stock is near collapse. Measure against a proxy, with "
+        'reference_points.basis = "spr", or state f_target and ssb_target.'
+    )
 
 
 def _shifted(result: xr.Dataset) -> str:

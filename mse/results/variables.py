@@ -39,6 +39,7 @@ VARIABLES = {
     "fcrash": ("lowest F at which the stock collapses", "1/year"),
     "r0": ("unfished recruitment", "N"),
     "ssb0": ("unfished SSB", "S"),
+    "last_ssb0": ("unfished SSB under the biology of the last historical year", "S"),
     "depletion": ("SSB / unfished SSB in the last historical year", "1"),
     "redraws": ("times drawn afresh because the depletion was out of reach", "1"),
     "reference_yield": ("highest mean landings of the last five years at a constant F", "W"),

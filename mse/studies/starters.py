@@ -36,9 +36,19 @@ model = "truth"
 # The fit that is taken as the truth. Let it differ from the assessment, to see what that costs.
 [assessments.truth]
 based_on = "SRA"
-# steepness = 0.8                    # at 1, recruitment never falls with the stock
 # catch_multiplier = {{ {year} = 1.5 }}  # true over reported catch, from that year on
-# m = {{ {year} = {m} }}                 # natural mortality, from that year on
+# m = {{ {year} = {m} }}  # natural mortality, from that year on
+
+# At a steepness of 1, recruitment never falls with the stock. A lower one can put SSB0 far beyond any
+# stock seen. To test such a fall, use a curve that bends within the history's SSB instead:
+# [recruitment.fit]
+# curves = ["hockey-stick"]
+# [reference_points]
+# basis = "spr"
+
+# Changes in the years to come, of which no procedure is told:
+# [future]
+# recruitment_multiplier = 0.7
 
 # The assessment inside the procedures SRA and SRA_ra. Look at its fit with `mse assess`.
 # Selectivity is listed by time block; "e" is an estimated value.
@@ -73,11 +83,12 @@ def files_from(source: str, folder: Path, object: str | None = None) -> dict[str
 def _conditioned(file: DataFile, path: Path) -> str:
     unused = [f"Not used: {setting}." for setting in file.unused]
     settings = [line for key, value in file.settings.items() for line in assignments(key, value)]
+    higher_m = [float(f"{1.5 * m:.2g}") for m in file.data.m_at_age[-1]]
     return _CONDITIONED.format(
         remarks="".join(map(comment, [*unused, *file.notes])),
         max_f=file.settings.get("max_f", 3),
         file=inline(path.as_posix()),
         year=file.data.year[len(file.data.year) // 2],
-        m=f"{1.5 * file.data.m_at_age[-1, -1]:.2g}",
+        m=inline(higher_m if len(set(higher_m)) > 1 else higher_m[0]),
         settings="".join(f"{line}\n" for line in settings),
     )

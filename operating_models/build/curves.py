@@ -13,7 +13,6 @@ from operating_models.equations.selectivity import (
     LOG_19,
     double_gaussian,
     double_logistic,
-    double_normal,
     logistic,
 )
 from operating_models.parameters.sampler import Sampler
@@ -50,7 +49,7 @@ class DrawnCurve:
         elif lengths is None:
             raise InputError(f"{self.key}: a curve by length needs stock.linf and stock.k. Give one by age.")
         elif self.over_lengths:
-            curve, heavier = lengths.selection(self.at_length, *filter(None, [among]))
+            curve, heavier = lengths.selection(self.within_age, among or ByLength())
         else:
             curve = self.at_length(lengths.mean)
         if not np.all(curve.reshape(len(curve), -1).max(axis=1) >= _LOWEST_PEAK):
@@ -60,9 +59,14 @@ class DrawnCurve:
             )
         return curve, heavier
 
-    def within_age(self, length: Floats) -> Real:
+    @property
+    def within_age(self) -> ByLength:
         """The curve, as far as it sorts the fish of one age."""
-        return self.at_length(length) if self.over_lengths else np.ones((1,) * 5)
+        return self._by_length() if self.over_lengths else ByLength(lambda _: by_sim(1.0), (by_sim(0.0),) * 2)
+
+    def _by_length(self) -> ByLength:
+        p = self.parameters
+        return ByLength.rising(p["l5"], p["full"], p.get("at_linf", 1.0), p["linf"])
 
     def _by_age(self, ages: Ages) -> Floats:
         age, p = ages.in_years, self.parameters
@@ -79,8 +83,7 @@ class DrawnCurve:
         """The curve at these lengths; 1 for a curve by age."""
         if not self.by_length:
             return np.ones((1, 1, 1, 1, length.shape[-1]))
-        p = self.parameters
-        return double_normal(length, p["l5"], p["full"], p.get("at_linf", 1.0), p["linf"])
+        return self._by_length().at(length)
 
 
 def draw_curve(sampler: Sampler, key: str, curve: Curve, traits: dict[str, Floats]) -> DrawnCurve:

@@ -1,6 +1,7 @@
 """The fleets' selectivity, retention and weights (SEDAR 49, 1.6)."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,6 +14,7 @@ from operating_models.core.types import Floats, Real
 from operating_models.parameters.sampler import Sampler
 from operating_models.settings.fishery import Fleet
 from operating_models.world.axes import FLEET, SEASON, by_age, by_sim, stacked
+from operating_models.world.lengths import ByLength
 from operating_models.world.parts import Biology, Fishery, LifeCycle
 
 _ALL_KEPT = DrawnCurve("retention", "free", {"values": by_sim(1.0)})
@@ -32,8 +34,17 @@ def build_fishery(
         selectivity, retention = (stacked(each, FLEET).squeeze(SEASON) for each in curves)
         return selectivity, retention
 
-    def within_age(length: Floats, years: slice) -> Floats:
-        return stacked([gear.within_age(length.squeeze(FLEET), years) for gear in gears], FLEET)
+    def within_age(years: slice) -> ByLength:
+        if not any(gear.sorts_lengths for gear in gears):
+            return ByLength()
+        curves = [gear.within_age(years) for gear in gears]
+
+        def at(length: Floats) -> Floats:
+            by_gear = np.moveaxis(length * np.ones((len(gears), 1, 1)), FLEET, 0)
+            return stacked([curve.at(each) for curve, each in zip(curves, by_gear, strict=True)], FLEET)
+
+        bends = zip(*(curve.bends for curve in curves), strict=True)
+        return ByLength(at, tuple(stacked(each, FLEET) for each in bends))
 
     return Fishery(
         names=tuple(fleets),
@@ -44,6 +55,9 @@ def build_fishery(
         areas=tuple(None if fleet.area is None else fleet.area - 1 for fleet in fleets.values()),
         at_length=at_length,
         within_age=within_age,
+        regrown=lambda lengths: build_fishery(
+            sampler, fleets, cycle, replace(biology, lengths=lengths), n_areas
+        ),
         traits={} if biology.lengths is None else gears[0].selected_lengths(biology.lengths.mean),
     )
 
@@ -85,7 +99,8 @@ class _Gear:
         weight = self._biology.stock_weight * self._selected(lambda curve: taken[id(curve)][1])
         if fleet.weight is not None:
             weight = self._parameter("weight")
-        retention, heavier = self._retention.at_age(ages, lengths, self.within_age)
+        caught = self.within_age(slice(None)) if self.sorts_lengths else None
+        retention, heavier = self._retention.at_age(ages, lengths, caught)
         discard_rate = self._parameter("discard_rate")
         return {
             "selectivity": self._selected(lambda curve: taken[id(curve)][0]),
@@ -99,8 +114,16 @@ class _Gear:
     def at_length(self, length: Floats) -> tuple[Floats, Floats]:
         return self._selected(lambda curve: curve.at_length(length)), self._retention.at_length(length)
 
-    def within_age(self, length: Floats, years: slice = slice(None)) -> Floats:
-        return self._selected(lambda curve: curve.within_age(length), years)
+    @property
+    def sorts_lengths(self) -> bool:
+        return any(curve.over_lengths for curve in (*self._blocks.values(), *self._of_groups.values()))
+
+    def within_age(self, years: slice) -> ByLength:
+        foot = self._selected(lambda curve: curve.within_age.bends[0], years)
+        full = self._selected(lambda curve: curve.within_age.bends[1], years)
+        return ByLength(
+            lambda length: self._selected(lambda curve: curve.within_age.at(length), years), (foot, full)
+        )
 
     def selected_lengths(self, length: Floats) -> dict[str, Floats]:
         """Where its landings start and are fully selected, at the end of the history.

@@ -14,7 +14,7 @@ from operating_models.parameters.sampler import Sampler
 from operating_models.settings.future import Future, Span, is_by_name, is_by_year
 from operating_models.world.axes import YEAR, stacked
 from operating_models.world.model import OperatingModel
-from operating_models.world.parts import GEAR, WEIGHTS, StockRecruit
+from operating_models.world.parts import GEAR, WEIGHTS, Fishery, StockRecruit
 
 Change = Callable[[Floats], Floats]
 """Of an array (sim, year, ...)."""
@@ -42,12 +42,28 @@ def with_future(model: OperatingModel, future: Future, noise: bool = True) -> Op
         f_before=None if biology.f_before is None else from_span(biology.f_before),
     )
     fishery = model.fishery.changed(weighed, WEIGHTS)
-    fishery = fishery.changed(_span(sampler, "selectivity", future.selectivity, noise), GEAR)
+    if future.biology and fishery.regrown and biology.lengths:
+        regrown = fishery.regrown(biology.lengths)
+        fishery = replace(fishery, selectivity=regrown.selectivity, kept=regrown.kept)
+    fishery = _with_gear(fishery, _span(sampler, "selectivity", future.selectivity, noise))
     catchability = stacked(by_gear(sampler, future, "catchability", fishery.names))
     fishery = replace(fishery, f=fishery.f * catchability[:, :, np.newaxis])
     recruitment = _deviations(sampler, model.recruitment, future.recruitment, noise)
     recruitment = replace(recruitment, regime=recruitment.regime * by_year["recruitment"])
     return replace(model, biology=biology, fishery=fishery, recruitment=recruitment, future_weight=weighed)
+
+
+def _with_gear(fishery: Fishery, change: Change) -> Fishery:
+    """The curves by length change with those by age, as they shape the samples of lengths."""
+    fishery, curves = fishery.changed(change, GEAR), fishery.at_length
+    if curves is None:
+        return fishery
+
+    def at_length(length: Floats) -> tuple[Floats, Floats]:
+        selectivity, retention = curves(length)
+        return change(selectivity), change(retention)
+
+    return replace(fishery, at_length=at_length)
 
 
 def multipliers(sampler: Sampler, future: Future, name: str) -> Floats:

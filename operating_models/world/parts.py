@@ -9,7 +9,7 @@ from operating_models.core.seasons import Seasons
 from operating_models.core.types import Bools, Floats, Real
 from operating_models.equations.stock_recruit import Curves
 from operating_models.world.axes import Sizes
-from operating_models.world.lengths import Lengths
+from operating_models.world.lengths import ByLength, Lengths
 
 GEAR = ("selectivity", "kept", "discard_mortality", "discard_rate")
 WEIGHTS = ("caught_weight", "landed_weight")
@@ -104,8 +104,10 @@ class Fishery:
     """The position of the area that each fleet is tied to. By default they all follow the fish."""
     at_length: Callable[[Floats], tuple[Floats, Floats]] | None = None
     """Selectivity and retention (sim, year, fleet, group, length) at given lengths; 1 for curves by age."""
-    within_age: Callable[..., Real] = lambda length, years: 1.0
-    """Selectivity in some years at lengths (an array of the fleets), where it sorts the fish of one age."""
+    within_age: Callable[[slice], ByLength] = lambda years: ByLength()
+    """Selectivity in some years, where it sorts the fish of one age. Its lengths are arrays of the fleets."""
+    regrown: "Callable[[Lengths], Fishery] | None" = None
+    """The same curves, met by fish of other lengths."""
     traits: dict[str, Floats] = field(default_factory=dict)
 
     @property

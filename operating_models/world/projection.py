@@ -7,13 +7,13 @@ import numpy as np
 
 from operating_models.core.calendar import in_years
 from operating_models.core.types import Bools, Floats, Real
-from operating_models.equations.selectivity import double_normal
 from operating_models.equations.stock_recruit import expected_by_year
 from operating_models.settings.fishery import Implementation
 from operating_models.world.arrays import Track
 from operating_models.world.axes import AGE, AREA, FLEET, GROUP, SEASON, for_each, full, in_season, summed
 from operating_models.world.dynamics import project
 from operating_models.world.equilibria import Equilibria, Fishing
+from operating_models.world.lengths import ByLength
 from operating_models.world.model import OperatingModel
 
 
@@ -219,7 +219,7 @@ class Projection:
         if self.size_limit is None:
             return retention
         limit = self.size_limit[:, years, :, np.newaxis, np.newaxis]
-        return np.where(np.isnan(limit), np.asarray(retention), _above_limit(lengths, limit))
+        return np.where(np.isnan(limit), np.asarray(retention), _above(limit).at(lengths))
 
     def _limit_size(self, limit: Floats, years: slice, first_season: int) -> None:
         """Retention becomes that of the limit (sim, year, fleet), over the lengths of each age."""
@@ -238,9 +238,7 @@ class Projection:
         limit = limit[:, :, np.newaxis, :, np.newaxis, np.newaxis]
         fishery = model.fishery.changed(partial(in_years, years=years))
         lengths = model.biology.lengths.changed(lambda each: for_each(in_years(each, years)))
-        share, heavier = lengths.selection(
-            partial(_above_limit, limit=limit), partial(model.fishery.within_age, years=years)
-        )
+        share, heavier = lengths.selection(_above(limit), model.fishery.within_age(years))
         limited = replace(
             fishery,
             kept=np.where(np.isnan(limit), fishery.kept, share * (1.0 - fishery.discard_rate)),
@@ -265,8 +263,8 @@ def _shares(by_cohort: Floats) -> Floats:
     return by_cohort / np.where(total > 0, total, 1.0)
 
 
-def _above_limit(lengths: Floats, limit: Floats) -> Floats:
-    return double_normal(lengths, 0.95 * limit, limit, 1.0, 0.0)
+def _above(limit: Floats) -> ByLength:
+    return ByLength.rising(0.95 * limit, limit)
 
 
 def _or_no_limit(limit: Floats) -> Floats:

@@ -60,8 +60,9 @@ def measure_yardsticks(
     last, sims = model.calendar.last_historical, np.arange(model.sizes.sims)
     targets = _targets(assumed, settings, counts_discards)
     rows = Equilibria(assumed.world, sims, np.full(sims.size, last), counts_discards)
+    unfished = rows.at(0.0)
     points: dict[str, tuple[Quantity, Floats | float]] = {
-        "f_spr": (Quantity.SSB_PER_RECRUIT, settings.spr * rows.at(0.0).ssb_per_recruit),
+        "f_spr": (Quantity.SSB_PER_RECRUIT, settings.spr * unfished.ssb_per_recruit),
         "f01": (Quantity.LANDINGS_PER_RECRUIT_SLOPE, 0.1),
         "fmax": (Quantity.LANDINGS_PER_RECRUIT_SLOPE, 0.0),
         "fcrash": (Quantity.SPARE_SSB_PER_RECRUIT, 0.0),
@@ -77,6 +78,7 @@ def measure_yardsticks(
         **{name: _f_where(rows, *definition) for name, definition in points.items()},
         "r0": model.recruitment.r0,
         "ssb0": model.recruitment.ssb0,
+        "last_ssb0": unfished.recruits * unfished.ssb_per_recruit,
         "reference_yield": _reference_yield(model, history, scratch, targets.level[:, last], max_f),
     }
     return Yardsticks(settings, targets, by_sim, rows.at(targets.level[:, last]), dynamic_ssb0)

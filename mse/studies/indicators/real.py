@@ -15,7 +15,7 @@ from mse.conditioning.fitted import fit_once
 from mse.io.data import read_data_file
 from mse.results.variables import variable_name
 from mse.scenarios.model import Conditioning
-from mse.studies.indicators.simulated import RHO, setting, surveys_of
+from mse.studies.indicators.simulated import RHO, first_age_of, setting, surveys_of
 from mse.studies.indicators.statistics import FIELDS, Described, series_of, statistics_of
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
@@ -68,7 +68,9 @@ def real_series(data: Data, run: xr.Dataset) -> Described:
         raise InputError(
             f"The data have {data.survey_at_age.shape[-1]} ages, and the results {run.sizes['age']}."
         )
-    series = series_of(fields, _survey_names(data, run))
+    if "survey_at_age" in data and "age" in data and "age" in run.dims and data.age[0] != first_age_of(run):
+        raise InputError(f"The data's ages start at {data.age[0]}, and the results' at {first_age_of(run)}.")
+    series = series_of(fields, _survey_names(data, run), first_age_of(run))
     _warn_of_revisions(series, data, run)
     return series
 
@@ -134,7 +136,7 @@ def _warn_of_revisions(series: Mapping[str, tuple[Floats, str]], data: Data, run
         name: run[key].isel(sim=0).values for name in FIELDS if (key := f"hist_observed_{name}") in run
     }
     _, then, now = np.intersect1d(run.hist_year, data.year, return_indices=True)
-    for name, (values, meaning) in series_of(history, surveys_of(run)).items():
+    for name, (values, meaning) in series_of(history, surveys_of(run), first_age_of(run)).items():
         old, new = values[then], series[name][0][now] if name in series else np.zeros(then.size)
         if not (both := (old > 0) & (new > 0)).any():
             continue

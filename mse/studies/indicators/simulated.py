@@ -89,7 +89,7 @@ def chosen_mp(runs: Mapping[str, xr.Dataset], mp: str | None) -> str:
 def simulated_series(run: xr.Dataset) -> Described:
     """(sim, mp, year), history included."""
     fields = {field: _observed(run, field) for field in FIELDS if f"observed_{field}" in run}
-    return series_of(fields, surveys_of(run))
+    return series_of(fields, surveys_of(run), first_age_of(run))
 
 
 def indicators_of(runs: Mapping[str, xr.Dataset], window: int) -> xr.Dataset:
@@ -110,6 +110,10 @@ def setting(run: xr.Dataset, key: str) -> Any:
 
 def surveys_of(run: xr.Dataset) -> list[str]:
     return run.survey.values.tolist() if "survey" in run.dims else []
+
+
+def first_age_of(run: xr.Dataset) -> int:
+    return int(run.age[0]) if "age" in run.dims else 1
 
 
 def _opened(result: Any) -> xr.Dataset:

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from mse.results.variables import variable_name
-from operating_models.core.ages import Ages
 from operating_models.core.types import Floats
 
 FIELDS = ("catch", "indices", "survey_at_age", "maturity")
@@ -15,7 +14,7 @@ Described = dict[str, tuple[Floats, str]]
 """Arrays by name, each with its meaning."""
 
 
-def series_of(fields: Mapping[str, Floats], surveys: Sequence[str]) -> Described:
+def series_of(fields: Mapping[str, Floats], surveys: Sequence[str], first_age: int) -> Described:
     """The series (..., year) that the fields (..., year, ...) allow. Those of a survey end in its name."""
     series = {"catch": (fields["catch"], "reported catch")} if "catch" in fields else {}
     for position, survey in enumerate(surveys):
@@ -24,10 +23,8 @@ def series_of(fields: Mapping[str, Floats], surveys: Sequence[str]) -> Described
             own["index"] = fields["indices"][..., position], f"{survey.removesuffix('index')} index".strip()
         if "survey_at_age" in fields:
             counts = fields["survey_at_age"][..., position, :]
-            own["age"] = (
-                _mean_by_age(counts, Ages.up_to(counts.shape[-1]).in_years),
-                f"{survey} mean age",
-            )
+            ages = first_age + np.arange(float(counts.shape[-1]))
+            own["age"] = _mean_by_age(counts, ages), f"{survey} mean age"
             if "maturity" in fields:
                 own["mature"] = _mean_by_age(counts, fields["maturity"]), f"{survey} proportion mature"
         series |= {f"{name}_{variable_name(survey)}": each for name, each in own.items()}

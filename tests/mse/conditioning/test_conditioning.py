@@ -1,43 +1,17 @@
+from functools import partial
+
 import numpy as np
-import pandas as pd
 import pytest
 
 import mse
-from tests.plain_sra import AGES, YEARS, made_up_stock
+from tests.small_studies import conditioned
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*effective sample size")
 
 
-def tables(data, indices):
-    """The made-up stock's trawl fleet and spring survey, as plain tables."""
-    ages = [f"age_{age}" for age in AGES]
-    series = {"year": YEARS, "catch": data.catch, "index": indices, "sd": 0.2}
-    samples = pd.DataFrame(data.catch_at_age.sum(axis=1), columns=ages)
-    samples.insert(0, "year", YEARS)
-    biology = {
-        "age": AGES,
-        "m": data.m_at_age[0],
-        "maturity": data.maturity[0],
-        "weight": data.stock_weight[0],
-    }
-    return "\n".join(pd.DataFrame(table).to_csv(index=False) for table in (series, samples, biology))
-
-
 @pytest.fixture
 def scenario(tmp_path):
-    data, ssb = made_up_stock()
-    index = 5e-3 * ssb * np.exp(np.random.default_rng(3).normal(0, 0.25, ssb.size))
-
-    def make(observed=slice(None), **settings):
-        kept = np.full(ssb.size, np.nan)
-        kept[observed] = index[observed]
-        (tmp_path / "stock.csv").write_text(tables(data, kept))
-        selectivity = {"kind": "free", "values": data.maturity[0].tolist()}
-        model = {"steepness": 0.75, "recruitment_sd": 0.3, "survey_selectivity": selectivity}
-        base = {"conditioning": {"file": "stock.csv", "model": "SRA"}, "assessments": {"SRA": model}}
-        return mse.load_scenario(base | {"detail": ["observations"], "nsim": 400}, tmp_path, settings)
-
-    return make
+    return partial(conditioned, tmp_path, detail=["observations"], nsim=400)
 
 
 def index_errors(result, fit):

@@ -208,7 +208,10 @@ def test_every_key_is_in_its_section_of_the_manual(table):
         "Knots": "Knots",
     }.get(table.__name__)
     sections = re.split(r"^##+ ", (DOCS / "scenarios.md").read_text(encoding="utf-8"), flags=re.MULTILINE)
-    (section,) = (each for each in sections if each.startswith(heading or f"`[{table.__name__.lower()}"))
+    if table.__name__ in ("Objective", "Search"):
+        section = (DOCS / "objectives.md").read_text(encoding="utf-8")
+    else:
+        (section,) = (each for each in sections if each.startswith(heading or f"`[{table.__name__.lower()}"))
     rows = "\n".join(line for line in section.splitlines() if line.startswith("|"))
     own = table.model_fields.keys() - (LifeHistory.model_fields.keys() if table is Group else set())
     assert not own - set(re.findall(r"`\[?(\w+)[]`.]", rows))

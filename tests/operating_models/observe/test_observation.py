@@ -10,7 +10,7 @@ from scipy import stats
 import mse
 from operating_models.core.random import Draws
 from operating_models.interface.data import fields_of
-from operating_models.interface.fields import LABELS, OBSERVATIONS
+from operating_models.interface.fields import BY_FLEET, LABELS, OBSERVATIONS
 from tests.base_case import (
     DOME,
     GROWTH,
@@ -261,7 +261,7 @@ def test_only_the_data_that_are_needed_are_generated(monkeypatch):
     monkeypatch.setattr(Draws, "keys", lambda self, process: processes.add(process) or keys(self, process))
     changes = GROWTH | {"observation.preset": "imprecise-biased"}
     data, _ = last_seen(["m"], changes)
-    assert fields_of(data).keys() - LABELS.keys() == {"m", "sim", "previous_tac", "previous_effort"}
+    assert fields_of(data).keys() - {*LABELS, *BY_FLEET} == {"m", "sim", "previous_tac", "previous_effort"}
     assert all("catch" in process or "m_bias" in process for process in processes)
     last_seen(["mean_length"], changes)
     assert "lengths landed" in processes and "ages landed by fleet" not in processes

@@ -116,6 +116,8 @@ def test_reference_points_follow_each_years_mortality_on_the_same_recruitment_cu
     result = run("FMSYref", {"stock.m": by("year", [0.2] * 35 + [0.3])})
     fmsy = peak(lambda f: stock.catch(stock.equilibrium(f), stock.f_at_age(f)), 0.5)
     assert_allclose(result.f[0, 0], [result.fmsy[0]] * 5 + [fmsy] * 15, rtol=1e-6)
+    earlier = run("curE", {"stock.m": by("year", [0.2] * 29 + [0.3])})
+    assert_allclose(earlier.last_ssb0, stock.ssb(stock.equilibrium(0), stock.f_at_age(0)))
 
 
 def test_unfished_ssb_can_average_the_first_years():
