@@ -1,31 +1,57 @@
-"""The decorators of all compiled code."""
+"""The decorators of all compiled code. In it, division by zero gives inf or NaN, as in NumPy."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.core.registry import CPUDispatcher
+from numba.extending import typeof_impl
 
 from operating_models.core.cache import keep_on_disk
+from operating_models.core.compiler import OPTIONS, Part, Whole
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": False}
-
 
 def kernel(function: Function) -> Function:
-    """Compile on first call and cache on disk. Division by zero gives inf or NaN, as in NumPy."""
-    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    keep_on_disk(dispatcher)
-    return cast(Function, dispatcher)
+    """Compile on first call and cache on disk."""
+    return _entry(function, allocates=True)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that makes no array, and so counts no references. It uses the vector unit only by `lanes`."""
+    return _entry(function, allocates=False)
 
 
 def inner_kernel(function: Function) -> Function:
-    """A part of a kernel that allocates no array and is never called from Python. It is inlined."""
-    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**_OPTIONS, **options)(function))
+    """A part of a kernel that makes no array. It is inlined."""
+    Part(function, allocates=False, is_inlined=True).stand_for(function)
+    return function
 
 
 def formula(function: Function) -> Function:
     """Leave a function as plain Python, for NumPy arrays, and let kernels call it as well."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    Part(function, allocates=None, is_inlined=True).stand_for(function)
+    return function
+
+
+class _Kernel(CPUDispatcher):
+    """Other kernels call it as a part of themselves."""
+
+    as_part: Any
+
+    def __reduce__(self) -> str:
+        return str(self.__qualname__)
+
+
+typeof_impl.register(_Kernel, lambda dispatcher, _: dispatcher.as_part)
+
+
+def _entry(function: Function, allocates: bool) -> Function:
+    if numba.config.DISABLE_JIT:
+        return function
+    options = OPTIONS | {"nopython": True, "nogil": True, "_nrt": allocates}
+    dispatcher = _Kernel(function, targetoptions=options, pipeline_class=Whole)
+    dispatcher.as_part = Part(function, allocates, is_inlined=False).stand_for(function)
+    keep_on_disk(dispatcher)
+    return cast(Function, dispatcher)

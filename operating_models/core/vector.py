@@ -1,38 +1,61 @@
-"""Functions without branches or calls, so that a kernel's loop over them uses the processor's vector unit."""
+"""The exponential of `lanes`, and the loops over them that many kernels share."""
 
 import math
-from collections.abc import Callable
 
-import numpy as np
-from numba.extending import overload
+from operating_models.core.jit import inner_kernel
+from operating_models.core.lanes import across, at_least, at_most, highest, shifted_bits, spans
+from operating_models.core.types import Floats, Real
 
-_WHOLE = 1.5 * 2.0**52
-"""Adding it rounds to a whole number, which is left in the low bits."""
+_WHOLE = 1.5 * 2.0**52 + 1023
+"""Adding it rounds to a whole number, which is left in the low bits as a float's exponent would hold it."""
 _LOG_2_HIGH, _LOG_2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 _PER_LOG_2 = 1.0 / math.log(2.0)
 _TAYLOR = tuple(1.0 / math.factorial(power) for power in range(14))
 
 
-def exp(x: float) -> float:
-    """e^x to a relative 3e-16, for x from -708 to 709. Beyond those, kernels take the nearer of them."""
-    return np.exp(x)
+@inner_kernel
+def exp(x: Real) -> Real:
+    """e^x to a relative 3e-16, for x from -708 to 709. Beyond those, it takes the nearer of them.
+
+    e^x = 2^k e^r, with |r| <= ln(2) / 2 (Cody and Waite 1980) and e^r by Taylor's series.
+    """
+    within = at_most(at_least(x, -708.0), 709.0)
+    rounded = within * _PER_LOG_2 + _WHOLE
+    k = rounded - _WHOLE
+    r = within - k * _LOG_2_HIGH - k * _LOG_2_LOW
+    c, r2 = _TAYLOR, r * r
+    r4 = r2 * r2
+    low = c[2] + c[3] * r + r2 * (c[4] + c[5] * r)
+    middle = c[6] + c[7] * r + r2 * (c[8] + c[9] * r)
+    high = c[10] + c[11] * r + r2 * (c[12] + c[13] * r)
+    return (1.0 + (r + r2 * (low + r4 * (middle + r4 * high)))) * shifted_bits(rounded, 52)
 
 
-@overload(exp, jit_options={"fastmath": False, "error_model": "numpy", "forceinline": True})
-def _compiled_exp(x: float) -> Callable[[float], float]:
-    def compiled(x: float) -> float:
-        """e^x = 2^k e^r, with |r| <= ln(2) / 2 (Cody and Waite 1980) and e^r by Taylor's series."""
-        x = -708.0 if x < -708.0 else x
-        x = 709.0 if x > 709.0 else x
-        shifted = x * _PER_LOG_2 + _WHOLE
-        k = shifted - _WHOLE
-        r = x - k * _LOG_2_HIGH - k * _LOG_2_LOW
-        c, r2 = _TAYLOR, r * r
-        r4 = r2 * r2
-        low = c[2] + c[3] * r + r2 * (c[4] + c[5] * r)
-        middle = c[6] + c[7] * r + r2 * (c[8] + c[9] * r)
-        high = c[10] + c[11] * r + r2 * (c[12] + c[13] * r)
-        power_of_2 = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
-        return float((1.0 + (r + r2 * (low + r4 * (middle + r4 * high)))) * power_of_2)
+@inner_kernel
+def clear(values: Floats) -> None:
+    for at in spans(values.size):
+        values[at] = 0.0
 
-    return compiled
+
+@inner_kernel
+def add_scaled(target: Floats, factor: float, source: Floats) -> None:
+    for at in spans(target.size):
+        target[at] += factor * source[at]
+
+
+@inner_kernel
+def dot(u: Floats, v: Floats) -> float:
+    """Over the length of `u`."""
+    total: Real = 0.0
+    for at in spans(u.size):
+        total += u[at] * v[at]
+    return across(total)
+
+
+@inner_kernel
+def largest(values: Floats) -> float:
+    """Zero, if none is above that."""
+    found: Real = 0.0
+    for at in spans(values.size):
+        found = at_least(found, values[at])
+    return highest(found)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from operating_models.core.jit import formula, inner_kernel
+from operating_models.core.jit import inner_kernel
 from operating_models.core.types import Bools, Floats, Ints, Real
 from operating_models.equations.stock_recruit import Curves
 from operating_models.world.axes import Sizes
@@ -122,7 +122,6 @@ class Work(NamedTuple):
     by_cohort: Floats  # (cohort,), scratch
 
 
-@formula
 def new_work(sizes: Sizes) -> Work:
     by_cohort = np.zeros((3, sizes.seasons, sizes.areas, sizes.cohorts))
     by_fleet = np.zeros((2, sizes.seasons, sizes.fleets))

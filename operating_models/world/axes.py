@@ -4,7 +4,7 @@ Arrays of the stock are (sim, year, season, group, age). Those of the fleets hav
 group, and numbers of fish an area axis there. An axis along which nothing varies has length 1.
 """
 
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,17 @@ class Sizes(NamedTuple):
     groups: int
     ages: int
     cohorts: int
+
+
+class PlainSizes(Sizes):
+    """Kernels are compiled apart for these, without their loops over the axes that such a stock lacks."""
+
+    KNOWN: ClassVar = {"seasons": 1, "areas": 1, "groups": 1}
+
+
+def for_kernels(sizes: Sizes) -> Sizes:
+    is_plain = all(getattr(sizes, axis) == size for axis, size in PlainSizes.KNOWN.items())
+    return PlainSizes(*sizes) if is_plain else sizes
 
 
 def by_age(array: Floats) -> Floats:

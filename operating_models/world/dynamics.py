@@ -6,8 +6,9 @@ and after the last season they are a year older. docs/equations.md has the equat
 
 import numpy as np
 
-from operating_models.core.jit import inner_kernel, kernel
-from operating_models.core.types import Floats, Ints
+from operating_models.core.jit import inner_kernel, lean_kernel
+from operating_models.core.lanes import spans
+from operating_models.core.types import Floats, Ints, Real
 from operating_models.equations.stock_recruit import recruits_from
 from operating_models.world.arrays import ROAMING, Controls, Track, Work, World, Year, new_work, of, year_of
 from operating_models.world.effort import Search, aim, begin, hold_to_cap, is_settled, new_search, step
@@ -16,14 +17,13 @@ from operating_models.world.season import set_mortality, spawning_biomass, sprea
 _MOST_TRIES = 300
 
 
-@kernel
 def project(world: World, controls: Controls, track: Track, sims: Ints, first: int, stop: int) -> None:
     """Run the rows `sims` through the years first..stop-1, from the numbers in `track` at `first`."""
     sizes = world.structure.sizes
     _project(world, controls, track, sims, first, stop, new_work(sizes), new_search(sizes.fleets))
 
 
-@inner_kernel
+@lean_kernel
 def _project(
     world: World,
     controls: Controls,
@@ -38,6 +38,7 @@ def _project(
         for year in range(first, stop):
             now = year_of(world, sim, year, controls.tac_counts_discards)
             _fish(world, now, controls, track, sim, year, work, search)
+            _pass_on(world, now, track, sim, year, now.structure.sizes.seasons - 1, work)
             _record_totals(now, track, sim, year, work)
             if len(track.z):
                 _record_effort(now, controls, track, sim, year, work)
@@ -50,7 +51,7 @@ def _fish(
 ) -> None:
     """Live through the year again and again, until the fleets' levels meet the controls."""
     sizes, stride = now.structure.sizes, 1.0
-    begin(controls, sim, year, search)
+    begin(controls, sim, year, track.level[sim, max(year - 1, 0), sizes.seasons - 1], search)
     for _ in range(_MOST_TRIES):
         for season in range(controls.first_season[year], sizes.seasons):
             for fleet in range(sizes.fleets):
@@ -70,7 +71,7 @@ def _fish(
 def _live_through_year(
     world: World, now: Year, controls: Controls, track: Track, sim: int, year: int, work: Work
 ) -> None:
-    """At the levels in `track`. It leaves there the numbers of each season, and of next 1 January."""
+    """At the levels in `track`. It leaves there the numbers of each season."""
     structure, level, reallocate = now.structure, track.level[sim, year], controls.reallocate[sim, year]
     for season in range(structure.sizes.seasons):
         numbers, is_open = track.numbers[sim, year, season], controls.is_open[sim, year, season]
@@ -81,13 +82,21 @@ def _live_through_year(
         if structure.shortest_lag == 0:
             _settle(world, track, sim, year, season, True)
         take_catch(now, season, numbers, level, work)
-        next_year, next_season = (year, season + 1) if season + 1 < structure.sizes.seasons else (year + 1, 0)
-        if next_year < structure.sizes.years:
-            following = track.numbers[sim, next_year, next_season]
-            _survive(now, season, numbers, work, following)
-            if next_year > year:
-                _deviate(following, of(world.survival, sim, next_year))
-            _settle(world, track, sim, next_year, next_season, False)
+        if season + 1 < structure.sizes.seasons:
+            _pass_on(world, now, track, sim, year, season, work)
+
+
+@inner_kernel
+def _pass_on(world: World, now: Year, track: Track, sim: int, year: int, season: int, work: Work) -> None:
+    """Give the following season its numbers."""
+    sizes = now.structure.sizes
+    next_year, next_season = (year, season + 1) if season + 1 < sizes.seasons else (year + 1, 0)
+    if next_year < sizes.years:
+        following = track.numbers[sim, next_year, next_season]
+        _survive(now, season, track.numbers[sim, year, season], work, following)
+        if next_year > year:
+            _deviate(following, of(world.survival, sim, next_year))
+        _settle(world, track, sim, next_year, next_season, False)
 
 
 @inner_kernel
@@ -112,9 +121,9 @@ def _survive(now: Year, season: int, numbers: Floats, work: Work, following: Flo
     sizes = now.structure.sizes
     left, older = following if sizes.areas == 1 else work.by_area, int(season == sizes.seasons - 1)
     for area in range(sizes.areas):
-        fish, survival, aged = numbers[area], work.survival[season, area], left[area, older:]
-        for cohort in range(aged.size):
-            aged[cohort] = fish[cohort] * survival[cohort]
+        fish, survival, aged = numbers[area], work.survival[season, area], left[area][older:]
+        for at in spans(aged.size):
+            aged[at] = fish[at] * survival[at]
         for group in range(sizes.groups * older):
             youngest, oldest = group * sizes.ages, (group + 1) * sizes.ages - 1
             left[area, youngest] = 0.0
@@ -127,18 +136,18 @@ def _survive(now: Year, season: int, numbers: Floats, work: Work, following: Flo
 def _move(movement: Floats, before: Floats, after: Floats) -> None:
     n_areas, n_cohorts = after.shape
     for area in range(n_areas):
-        for cohort in range(n_cohorts):
-            after[area, cohort] = 0.0
-        for origin in range(n_areas):
-            for cohort in range(n_cohorts):
-                after[area, cohort] += before[origin, cohort] * movement[origin, area, cohort]
+        for at in spans(n_cohorts):
+            arriving: Real = 0.0
+            for origin in range(n_areas):
+                arriving += before[origin][at] * movement[origin, area][at]
+            after[area][at] = arriving
 
 
 @inner_kernel
 def _deviate(numbers: Floats, survival: Floats) -> None:
     for area in range(len(numbers)):
-        for cohort in range(survival.size):
-            numbers[area, cohort] *= survival[cohort]
+        for at in spans(survival.size):
+            numbers[area][at] *= survival[at]
 
 
 @inner_kernel
@@ -175,18 +184,14 @@ def _record_effort(now: Year, controls: Controls, track: Track, sim: int, year: 
 def _record_ages(now: Year, track: Track, sim: int, year: int, work: Work) -> None:
     sizes, numbers = now.structure.sizes, track.numbers[sim, year]
     track.f[sim, year] = stock_f(now, numbers, work)
-    for cohort in range(sizes.cohorts):
-        track.f_at_age[sim, year, cohort] = work.by_cohort[cohort]
-    for season in range(sizes.seasons):
-        for area in range(sizes.areas):
-            z = track.z[sim, year, season, area]
-            for cohort in range(sizes.cohorts):
-                z[cohort] = now.m[season, cohort] + work.f[season, area, cohort]
-        for fleet in range(sizes.fleets):
-            met = track.met[sim, year, season, fleet]
-            for cohort in range(sizes.cohorts):
-                met[cohort] = 0.0
+    for at in spans(sizes.cohorts):
+        track.f_at_age[sim, year][at] = work.by_cohort[at]
+        for season in range(sizes.seasons):
             for area in range(sizes.areas):
-                f = track.level[sim, year, season, fleet] * work.reach[season, fleet, area]
-                for cohort in range(sizes.cohorts if f > 0.0 else 0):
-                    met[cohort] += f * numbers[season, area, cohort] * work.time_alive[season, area, cohort]
+                track.z[sim, year, season, area][at] = now.m[season][at] + work.f[season, area][at]
+            for fleet in range(sizes.fleets):
+                met: Real = 0.0
+                for area in range(sizes.areas):
+                    f = track.level[sim, year, season, fleet] * work.reach[season, fleet, area]
+                    met += f * numbers[season, area][at] * work.time_alive[season, area][at]
+                track.met[sim, year, season, fleet][at] = met

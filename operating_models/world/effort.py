@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operating_models.core.jit import formula, inner_kernel
-from operating_models.core.types import Floats
+from operating_models.core.jit import inner_kernel
+from operating_models.core.lanes import at_least, highest, spans
+from operating_models.core.types import Floats, Real
 from operating_models.world.arrays import Controls, Work, Year
-from operating_models.world.season import add_multiple, largest
 
 _FIRST_TRY, _HIGHEST_LEVEL = 0.1, 1e6
 _TOLERANCE = 1e-11
@@ -29,19 +29,29 @@ class Search(NamedTuple):
     alone: Floats  # scratch
 
 
-@formula
 def new_search(n_fleets: int) -> Search:
     rows = np.zeros((6, n_fleets))
     return Search(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5])
 
 
 @inner_kernel
-def begin(controls: Controls, sim: int, year: int, search: Search) -> None:
+def begin(controls: Controls, sim: int, year: int, last_level: Floats, search: Search) -> None:
+    """Under a TAC, the first try is the level at which the fleets last fished."""
+    near = _highest(last_level)
     for fleet in range(search.level.size):
         has_tac = min(controls.tac[sim, year], controls.fleet_tac[sim, year, fleet]) < np.inf
         limit = min(controls.level[sim, year, fleet], controls.f[sim, year])
-        search.level[fleet] = min(limit, _FIRST_TRY if has_tac else _HIGHEST_LEVEL)
+        own = last_level[fleet] if controls.fleet_tac[sim, year, fleet] < np.inf else near
+        search.level[fleet] = min(limit, (own if own > 0.0 else _FIRST_TRY) if has_tac else _HIGHEST_LEVEL)
         search.last_step[fleet] = np.nan
+
+
+@inner_kernel
+def _highest(levels: Floats) -> float:
+    found = 0.0
+    for fleet in range(levels.size):
+        found = levels[fleet] if levels[fleet] > found else found
+    return found
 
 
 @inner_kernel
@@ -61,8 +71,8 @@ def aim(controls: Controls, sim: int, year: int, f: float, work: Work, search: S
             _scaled(search.level[fleet], own_left, since), controls.level[sim, year, fleet]
         )
         left, taken, is_short = left - earlier, taken + since, is_short or _lacks(own_left, since)
-    highest = largest(search.level)
-    common = min(_scaled(highest, left, taken), _scaled(highest, controls.f[sim, year], f), _HIGHEST_LEVEL)
+    top = _highest(search.level)
+    common = min(_scaled(top, left, taken), _scaled(top, controls.f[sim, year], f), _HIGHEST_LEVEL)
     for fleet in range(search.level.size):
         search.wanted[fleet] = min(search.wanted[fleet], common)
     return is_short or _lacks(left, taken)
@@ -88,7 +98,7 @@ def hold_to_cap(now: Year, max_f: float, fleet_tac: Floats, work: Work, search: 
         if fleet_tac[fleet] < np.inf:
             return _hold_heaviest(now, max_f, work, search)
     peak = _peak_f(now, wanted, work)
-    if 0.0 < peak <= max_f or largest(wanted) == 0.0:
+    if 0.0 < peak <= max_f or _highest(wanted) == 0.0:
         return False
     for fleet in range(wanted.size):
         wanted[fleet] *= max_f / peak if peak > 0.0 else 0.0
@@ -121,16 +131,17 @@ def _hold_heaviest(now: Year, max_f: float, work: Work, search: Search) -> bool:
 @inner_kernel
 def _peak_f(now: Year, levels: Floats, work: Work) -> float:
     """The highest yearly F of any cohort in any area, at `levels` (fleet,)."""
-    sizes, by_cohort, peak = now.structure.sizes, work.by_area[0], 0.0
+    sizes = now.structure.sizes
+    peak: Real = 0.0
     for area in range(sizes.areas):
-        for cohort in range(sizes.cohorts):
-            by_cohort[cohort] = 0.0
-        for season in range(sizes.seasons):
-            for fleet in range(sizes.fleets):
-                f = levels[fleet] * work.reach[season, fleet, area] * now.structure.durations[season]
-                add_multiple(by_cohort, f, now.dead[season, fleet])
-        peak = max(peak, largest(by_cohort))
-    return peak
+        for at in spans(sizes.cohorts):
+            yearly: Real = 0.0
+            for season in range(sizes.seasons):
+                for fleet in range(sizes.fleets):
+                    f = levels[fleet] * work.reach[season, fleet, area] * now.structure.durations[season]
+                    yearly += f * now.dead[season, fleet][at]
+            peak = at_least(peak, yearly)
+    return highest(peak)
 
 
 @inner_kernel

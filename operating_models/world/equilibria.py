@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operating_models.core.jit import inner_kernel, kernel
+from operating_models.core.jit import inner_kernel, lean_kernel
+from operating_models.core.lanes import spans
 from operating_models.core.roots import Bracket, guess, narrowed
 from operating_models.core.types import Bools, Floats, Ints, Real
 from operating_models.equations.reference_points import HIGHEST_F
@@ -34,6 +35,7 @@ class Quantity(IntEnum):
 
 
 _SSB_PER_RECRUIT, _SSB, _SPARE, _PER_RECRUIT_SLOPE, _SLOPE = map(int, Quantity)
+_NO_SEARCH = -1
 
 
 class Fishing(NamedTuple):
@@ -42,6 +44,27 @@ class Fishing(NamedTuple):
     level: Floats  # (row, season, fleet)
     is_open: Bools  # (row, season, area)
     reallocate: Bools  # (row, season)
+
+
+class _Rows(NamedTuple):
+    """What the kernel is asked. It replaces each target of the quantity by the level that meets it."""
+
+    sims: Ints
+    years: Ints
+    counts_discards: bool
+    quantity: int
+    targets: Floats
+
+
+class _Case(NamedTuple):
+    """One row, and space to solve it in."""
+
+    world: World
+    sim: int
+    regime: float
+    now: Year
+    steady: Steady
+    work: Work
 
 
 class States(NamedTuple):
@@ -72,57 +95,42 @@ class Equilibria:
 
     def at(self, level: Real) -> States:
         """At a level (row,) that all fleets share, with all areas open."""
+        return self.under(self._evenly(level))
+
+    def under(self, fishing: Fishing) -> States:
+        return self._solved(fishing, _NO_SEARCH, np.empty(0))
+
+    def where(self, quantity: Quantity, target: Real) -> tuple[Floats, States]:
+        """The lowest level (row,) at which a quantity falls to `target`, and the equilibria there.
+
+        A level above `HIGHEST_F` is NaN, and its equilibrium is that of `HIGHEST_F`.
+        """
+        levels = full(target, self.sims.shape)
+        return levels, self._solved(self._evenly(0.0), int(quantity), levels)
+
+    def _evenly(self, level: Real) -> Fishing:
         sizes = self.world.structure.sizes
         shape = self.sims.size, sizes.seasons
         levels = full(np.reshape(level, (-1, 1, 1)), (*shape, sizes.fleets))
-        return self.under(Fishing(levels, np.ones((*shape, sizes.areas), bool), np.ones(shape, bool)))
+        return Fishing(levels, np.ones((*shape, sizes.areas), bool), np.ones(shape, bool))
 
-    def under(self, fishing: Fishing) -> States:
+    def _solved(self, fishing: Fishing, quantity: int, targets: Floats) -> States:
         sizes, n_rows = self.world.structure.sizes, self.sims.size
         numbers, z = np.empty((2, n_rows, sizes.seasons, sizes.areas, sizes.cohorts))
         f, recruits, ssb, landings = np.empty((4, n_rows))
         states = States(f, recruits, ssb, landings, numbers, z)
-        _find_states(self.world, self.sims, self.years, self.counts_discards, fishing, states)
+        rows = _Rows(self.sims, self.years, self.counts_discards, quantity, targets)
+        _solve(self.world, rows, fishing, states, new_steady(sizes), new_work(sizes))
         return states
 
-    def level_where(self, quantity: Quantity, target: Real) -> Floats:
-        """The lowest level (row,) at which a quantity falls to `target`; NaN if that is above `HIGHEST_F`."""
-        levels = full(target, self.sims.shape)
-        _find_levels(self.world, self.sims, self.years, self.counts_discards, int(quantity), levels)
-        return levels
 
-
-@kernel
-def _find_states(
-    world: World, sims: Ints, years: Ints, discards: bool, fishing: Fishing, states: States
-) -> None:
+@lean_kernel
+def _solve(world: World, rows: _Rows, fishing: Fishing, states: States, steady: Steady, work: Work) -> None:
     sizes = world.structure.sizes
-    _fill_states(world, sims, years, discards, fishing, states, new_steady(sizes), new_work(sizes))
-
-
-@kernel
-def _find_levels(
-    world: World, sims: Ints, years: Ints, discards: bool, quantity: int, levels: Floats
-) -> None:
-    """`levels` holds the targets at first."""
-    sizes = world.structure.sizes
-    _fill_levels(world, sims, years, discards, quantity, levels, new_steady(sizes), new_work(sizes))
-
-
-@inner_kernel
-def _fill_states(
-    world: World,
-    sims: Ints,
-    years: Ints,
-    discards: bool,
-    fishing: Fishing,
-    states: States,
-    steady: Steady,
-    work: Work,
-) -> None:
-    sizes = world.structure.sizes
-    for row in range(sims.size):
-        now = year_of(world, sims[row], years[row], discards)
+    for row in range(rows.sims.size):
+        sim, year = rows.sims[row], rows.years[row]
+        now = year_of(world, sim, year, rows.counts_discards)
+        case = _Case(world, sim, of(world.regime, sim, year), now, steady, work)
         for season in range(sizes.seasons):
             for fleet in range(sizes.fleets):
                 steady.level[season, fleet] = fishing.level[row, season, fleet]
@@ -130,43 +138,62 @@ def _fill_states(
                 steady.is_open[season, area] = fishing.is_open[row, season, area]
             steady.reallocate[season] = fishing.reallocate[row, season]
         forget_effort(now, steady, work)
-        ssb, states.landings_per_recruit[row] = per_recruit(now, steady, work)
-        states.ssb_per_recruit[row], states.f[row] = ssb, stock_f(now, steady.numbers, work)
-        states.recruits[row] = _recruits(world, sims[row], years[row], ssb)
-        for season in range(sizes.seasons):
-            for area in range(sizes.areas):
-                for cohort in range(sizes.cohorts):
-                    states.numbers[row, season, area, cohort] = steady.numbers[season, area, cohort]
-                    states.z[row, season, area, cohort] = now.m[season, cohort] + work.f[season, area, cohort]
+        if rows.quantity != _NO_SEARCH:
+            level = _from_near(case, rows.quantity, rows.targets[row], _foreseen(rows, row))
+            level = _from_zero(case, rows.quantity, rows.targets[row]) if np.isnan(level) else level
+            rows.targets[row] = level
+            _fish_at(case, HIGHEST_F if np.isnan(level) else level)
+        _record(case, row, states)
 
 
 @inner_kernel
-def _fill_levels(
-    world: World,
-    sims: Ints,
-    years: Ints,
-    discards: bool,
-    quantity: int,
-    levels: Floats,
-    steady: Steady,
-    work: Work,
-) -> None:
-    for row in range(sims.size):
-        now = year_of(world, sims[row], years[row], discards)
-        forget_effort(now, steady, work)
-        levels[row] = _falls_to(levels[row], quantity, world, sims[row], years[row], now, steady, work)
+def _record(case: _Case, row: int, states: States) -> None:
+    now, steady, work = case.now, case.steady, case.work
+    ssb, states.landings_per_recruit[row] = per_recruit(now, steady, work)
+    states.ssb_per_recruit[row], states.f[row] = ssb, stock_f(now, steady.numbers, work)
+    states.recruits[row] = _recruits(case, ssb)
+    for season in range(now.structure.sizes.seasons):
+        for area in range(now.structure.sizes.areas):
+            for at in spans(now.structure.sizes.cohorts):
+                states.numbers[row, season, area][at] = steady.numbers[season, area][at]
+                states.z[row, season, area][at] = now.m[season][at] + work.f[season, area][at]
 
 
 @inner_kernel
-def _falls_to(
-    target: float, quantity: int, world: World, sim: int, year: int, now: Year, steady: Steady, work: Work
-) -> float:
+def _foreseen(rows: _Rows, row: int) -> float:
+    """The level that a simulation's rows before point to, as they do where its biology drifts; or NaN."""
+    sims, levels = rows.sims, rows.targets
+    if row == 0 or sims[row - 1] != sims[row] or rows.quantity in (_SPARE, _PER_RECRUIT_SLOPE):
+        return np.nan
+    return (
+        2.0 * levels[row - 1] - levels[row - 2] if row > 1 and sims[row - 2] == sims[row] else levels[row - 1]
+    )
+
+
+@inner_kernel
+def _from_near(case: _Case, quantity: int, target: float, near: float) -> float:
+    """By the secant, whose error is about the product of its last two. NaN if it strays by a quarter."""
+    level, last, last_excess = near, np.nan, np.nan
+    for tries in range(8):
+        if not (abs(level - near) < 0.25 * near and level < HIGHEST_F):
+            break
+        excess = _value(case, quantity, level) - target
+        run = (level - last) / (excess - last_excess)
+        following = level - excess * run if tries else level * (1.0 + 1e-5)
+        if run < 0.0 and abs((following - level) * (following - last)) < 1e-11 * level * level:
+            return following
+        level, last, last_excess = following, level, excess
+    return np.nan
+
+
+@inner_kernel
+def _from_zero(case: _Case, quantity: int, target: float) -> float:
     """The root is bracketed by doubling the level. A collapsed stock counts as far below the target."""
     if quantity == _SPARE:
-        target += least_ssb_per_recruit(world.curves, sim) / of(world.regime, sim, year)
+        target += least_ssb_per_recruit(case.world.curves, case.sim) / case.regime
     level, unfished, bracket, is_bracketed = 0.0, np.nan, Bracket(0.0, 0.0, 0.0, 0.0), False
     for _ in range(300):
-        value = _value(quantity, level, world, sim, year, now, steady, work)
+        value = _value(case, quantity, level)
         if level == 0.0:
             unfished, target = value, target * value if quantity == _PER_RECRUIT_SLOPE else target
             if not unfished > target:
@@ -177,23 +204,19 @@ def _falls_to(
         else:
             bracket, is_bracketed = Bracket(bracket.x, bracket.residual, level, excess), excess <= 0.0
         level = guess(bracket) if is_bracketed else max(2.0 * level, _FIRST_LEVEL)
-        if level > HIGHEST_F or abs(level - bracket.x) <= 1e-12 * level:
+        if level > HIGHEST_F or abs(level - bracket.x) <= 1e-10 * level:
             break
     return level if level <= HIGHEST_F else np.nan
 
 
-@inner_kernel
-def _value(
-    quantity: int, level: float, world: World, sim: int, year: int, now: Year, steady: Steady, work: Work
-) -> float:
+@lean_kernel
+def _value(case: _Case, quantity: int, level: float) -> float:
     """The quantity at a level that all fleets share. The slope of landings is NaN next to a collapse."""
     is_slope, step, slope = quantity >= _PER_RECRUIT_SLOPE, 1e-3 * max(level, _FIRST_LEVEL), 0.0
     for steps, weight in _STENCIL:
-        for season in range(now.structure.sizes.seasons):
-            for fleet in range(now.structure.sizes.fleets):
-                steady.level[season, fleet] = level + steps * step * is_slope
-        ssb, landings = per_recruit(now, steady, work)
-        recruits = _recruits(world, sim, year, ssb) if quantity in (_SSB, _SLOPE) else 1.0
+        _fish_at(case, level + steps * step * is_slope)
+        ssb, landings = per_recruit(case.now, case.steady, case.work)
+        recruits = _recruits(case, ssb) if quantity in (_SSB, _SLOPE) else 1.0
         if not is_slope:
             return recruits * ssb
         slope += weight * recruits * landings / step if recruits > 0.0 else np.nan
@@ -201,7 +224,13 @@ def _value(
 
 
 @inner_kernel
-def _recruits(world: World, sim: int, year: int, ssb_per_recruit: float) -> float:
+def _fish_at(case: _Case, level: float) -> None:
+    for season in range(case.now.structure.sizes.seasons):
+        for fleet in range(case.now.structure.sizes.fleets):
+            case.steady.level[season, fleet] = level
+
+
+@lean_kernel
+def _recruits(case: _Case, ssb_per_recruit: float) -> float:
     """A regime k multiplies the curve, so R / k replaces itself at k times the SSB per recruit."""
-    regime = of(world.regime, sim, year)
-    return regime * replacing_recruits(world.curves, sim, regime * ssb_per_recruit)
+    return case.regime * replacing_recruits(case.world.curves, case.sim, case.regime * ssb_per_recruit)

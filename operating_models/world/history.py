@@ -1,14 +1,17 @@
 """The historical years: fished at stated F, or with catchability solved for a stated depletion."""
 
-import numpy as np
-from scipy.optimize.elementwise import find_root
+from functools import cached_property
 
+import numpy as np
+
+from operating_models.core.searches import find_rising_root
 from operating_models.core.types import Floats, Ints
 from operating_models.world.arrays import Track
 from operating_models.world.dynamics import project
 from operating_models.world.model import OperatingModel
 
 _NO_CAP = 1e3
+_TYPICAL_F, _LEAST_F = 0.15, 1e-13
 
 
 class Past:
@@ -21,39 +24,52 @@ class Past:
     def __init__(self, model: OperatingModel, max_f: float) -> None:
         self.model = model
         self.track: Track = model.new_track(model.start)
-        self._searched = self.track._replace(z=self.track.z[:0])
         self._controls = model.new_controls(_NO_CAP if model.depletion is None else max_f)
         self._all = np.arange(model.sizes.sims)
         self._effort = model.apical_f[:, model.calendar.history]
 
     def attainable_depletion(self) -> tuple[Floats, Floats]:
         """The lowest and highest depletion (sim,): with F at its cap in every fished year, and with none."""
-        return self._depletion(self._highest_q(), self._all), self._depletion(
-            np.zeros(self._all.size), self._all
-        )
+        return self._depletion(self._highest_q(), self._all, self._in_outline), self._unfished
 
     def run(self) -> None:
         """Fill the track. A stated depletion must be attainable."""
-        q = np.ones(self._all.size) if self.model.depletion is None else self._solve_q()
-        self._project(q, self._all, self.track)
+        if self.model.depletion is None:
+            self._project(np.ones(self._all.size), self._all, self.track)
+        else:
+            self._deplete(self.model.depletion)
 
-    def _solve_q(self) -> Floats:
-        """The search is over x = F / (F + 0.2), for the mean F, which keeps both ends within reach."""
-        scale = 0.2 / np.maximum(self._effort.mean(axis=1), 1e-300)
+    def _deplete(self, wanted: Floats) -> None:
+        """The log of the fall in log SSB rises about as fast as log q. The last try stays in the track."""
 
-        def excess(x: Floats, rows: Ints, wanted: Floats) -> Floats:
-            return self._depletion(scale[rows] * x / (1.0 - x), rows) - wanted
+        def log_fall(depletion: Floats, rows: Ints) -> Floats:
+            return np.log(np.maximum(np.log(unfished[rows] / depletion), 1e-300))
 
-        highest = self._highest_q()
-        ends = (np.zeros(highest.size), np.minimum(highest / (highest + scale), 1 - 1e-15))
-        x = find_root(excess, ends, args=(self._all, self.model.depletion), tolerances={"fatol": 1e-9}).x
-        return scale * x / (1.0 - x)
+        def excess(log_q: Floats, rows: Ints) -> Floats:
+            depletion = self._depletion(np.exp(log_q), rows, self.track)
+            with np.errstate(all="ignore"):
+                is_met = np.abs(depletion - wanted[rows]) <= 1e-9 * wanted[rows]
+                return np.where(is_met, 0.0, log_fall(depletion, rows) - log_fall(wanted[rows], rows))
+
+        unfished, per_f = self._unfished, 1.0 / np.maximum(self._effort.mean(axis=1), 1e-290)
+        start, low, high = np.log(
+            [_TYPICAL_F * per_f, _LEAST_F * per_f, self._highest_q() + _LEAST_F * per_f]
+        )
+        find_rising_root(excess, start, low, high)
+
+    @cached_property
+    def _unfished(self) -> Floats:
+        return self._depletion(np.zeros(self._all.size), self._all, self._in_outline)
+
+    @property
+    def _in_outline(self) -> Track:
+        return self.track._replace(z=self.track.z[:0])
 
     def _highest_q(self) -> Floats:
         return self._controls.max_f / np.where(self._effort > 0, self._effort, np.inf).min(axis=1)
 
-    def _depletion(self, q: Floats, rows: Ints) -> Floats:
-        self._project(q, np.array(rows, dtype=np.int64), self._searched)
+    def _depletion(self, q: Floats, rows: Ints, track: Track) -> Floats:
+        self._project(q, rows, track)
         return self.track.ssb[rows, self.model.calendar.last_historical] / self.model.recruitment.ssb0[rows]
 
     def _project(self, q: Floats, rows: Ints, track: Track) -> None:

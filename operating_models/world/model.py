@@ -21,6 +21,7 @@ from operating_models.world.axes import (
     Sizes,
     by_season,
     for_each,
+    for_kernels,
     full,
     summed,
 )
@@ -178,7 +179,7 @@ class OperatingModel:
         areas = self.fishery.areas or (None,) * sizes.fleets
         is_there = self.cycle.has_settled(sizes, before_spawning=True)
         return Structure(
-            sizes=sizes,
+            sizes=for_kernels(sizes),
             durations=self.cycle.seasons.durations,
             spawning_season=self.cycle.spawning_season,
             spawns_at_once=spawns_at_once,

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operating_models.core.jit import formula, inner_kernel
+from operating_models.core.jit import inner_kernel, lean_kernel
 from operating_models.core.types import Bools, Floats
+from operating_models.core.vector import clear
 from operating_models.world.arrays import ROAMING, Work, Year
 from operating_models.world.axes import Sizes
 from operating_models.world.season import set_mortality, spawning_biomass, spread_effort, take_catch
@@ -26,7 +27,6 @@ class Steady(NamedTuple):
     balance: Floats  # (area, area)
 
 
-@formula
 def new_steady(sizes: Sizes) -> Steady:
     by_area = np.zeros((3, sizes.areas))
     return Steady(
@@ -49,7 +49,7 @@ def forget_effort(now: Year, steady: Steady, work: Work) -> None:
             work.intensity[season, area] = steady.is_open[season, area]
 
 
-@inner_kernel
+@lean_kernel
 def per_recruit(now: Year, steady: Steady, work: Work) -> tuple[float, float]:
     """SSB and landings per recruit at `steady.level`.
 
@@ -96,8 +96,7 @@ def _follow_cohorts(now: Year, steady: Steady, work: Work) -> None:
     structure, sizes = now.structure, now.structure.sizes
     for season in range(sizes.seasons):
         for area in range(sizes.areas):
-            for cohort in range(sizes.cohorts):
-                steady.numbers[season, area, cohort] = 0.0
+            clear(steady.numbers[season, area])
     for group in range(sizes.groups):
         for area in range(sizes.areas):
             steady.fish[area] = now.recruit_share[area, group]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize.elementwise import bracket_minimum, find_minimum
 
+from operating_models.core.searches import find_peak
 from operating_models.core.types import Bools, Floats, Ints
 from operating_models.equations.reference_points import HIGHEST_F
 from operating_models.settings.reference_points import ReferencePoints
@@ -85,8 +85,8 @@ def measure_yardsticks(
 
 
 def _f_where(rows: Equilibria, quantity: Quantity, target: Floats | float) -> Floats:
-    level = rows.level_where(quantity, target)
-    return np.where(np.isnan(level), np.nan, rows.at(np.nan_to_num(level)).f)
+    level, states = rows.where(quantity, target)
+    return np.where(np.isnan(level), np.nan, states.f)
 
 
 def _targets(model: OperatingModel, settings: ReferencePoints, counts_discards: bool) -> Targets:
@@ -99,14 +99,14 @@ def _targets(model: OperatingModel, settings: ReferencePoints, counts_discards: 
     sims, years = (np.array(each) for each in np.nonzero(is_new))
     rows = Equilibria(model.world, sims, last + years, counts_discards)
     if settings.basis == "spr":
-        level = rows.level_where(Quantity.SSB_PER_RECRUIT, settings.spr * rows.at(0.0).ssb_per_recruit)
+        level, at_target = rows.where(Quantity.SSB_PER_RECRUIT, settings.spr * rows.at(0.0).ssb_per_recruit)
     elif settings.basis == "depletion":
         ssb0 = np.broadcast_to(model.recruitment.ssb0, sizes.sims)[sims]
-        level = rows.level_where(Quantity.SSB, settings.depletion * ssb0)
+        level, at_target = rows.where(Quantity.SSB, settings.depletion * ssb0)
     else:
-        level = rows.level_where(Quantity.LANDINGS_SLOPE, 0.0)
+        level, at_target = rows.where(Quantity.LANDINGS_SLOPE, 0.0)
     level = np.nan_to_num(level, nan=HIGHEST_F)
-    at_target, lighter = rows.at(level), rows.at(0.75 * level)
+    lighter = rows.at(0.75 * level)
     ssb = _stated_or(settings.ssb_target, at_target.recruits * at_target.ssb_per_recruit)
     if settings.basis == "depletion" and settings.ssb_target is None:
         ssb = settings.depletion * ssb0
@@ -147,22 +147,10 @@ def _reference_yield(
     track.numbers[:, first, 0] = history.numbers[:, first, 0]
     track.ssb[:], track.ssb_before[:] = history.ssb, history.ssb_before
     last_years = slice(max(first, calendar.n_years - _REFERENCE_YIELD_YEARS), None)
-    best = np.zeros(near.size)
 
-    def loss(log_level: Floats, rows: Ints) -> Floats:
-        rows = np.array(rows, dtype=np.int64)
+    def landings(log_level: Floats, rows: Ints) -> Floats:
         controls.level[rows, first:] = np.exp(log_level)[:, np.newaxis, np.newaxis]
         project(model.world, controls, track, rows, first, calendar.n_years)
-        landings = track.landings[rows, last_years].sum(axis=2).mean(axis=1)
-        best[rows] = np.maximum(best[rows], landings)
-        return -landings
+        return track.landings[rows, last_years].sum(axis=2).mean(axis=1)
 
-    rows, top = np.arange(near.size), np.log(max_f)
-    start = np.log(np.clip(near, 1e-3 * max_f, 0.5 * max_f))
-    # With equal steps to either side, rounding would decide which way the search goes.
-    search = bracket_minimum(loss, start, xl0=start - 0.25, xr0=start + 0.26, args=(rows,), maxiter=8)
-    low, middle, high = search.bracket
-    # Landings are flat beyond the cap. They peak below it only if they are falling as they reach it.
-    middle = np.minimum(middle, top - 1e-3)
-    find_minimum(loss, (low, middle, high), args=(rows,), tolerances={"frtol": 1e-5, "xatol": 3e-3})
-    return best
+    return find_peak(landings, np.log(np.clip(near, 1e-3 * max_f, 0.5 * max_f)))
