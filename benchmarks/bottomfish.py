@@ -15,10 +15,12 @@ import xarray as xr
 
 import mse
 from mse.cli.output import print_table
+from mse.conditioning.fitted import fit_once
 from mse.loop.world import World, build_world
 from mse.scenarios.models import Models
 from mse.scenarios.stated import Stated
-from mse.studies.simtest.simtest import QUANTITIES, estimated_history, scored, true_history
+from mse.studies.simtest.scores import QUANTITIES, scored
+from mse.studies.simtest.simtest import estimated_history, true_history
 from operating_models.interface.data import one_simulation
 
 # MARE in %, as (best, worst) of AMAK, ASAP, BAM and SS in Li et al., and then r4MAS in Brodziak et al.
@@ -74,7 +76,10 @@ class PublicCase:
     def errors(self, **changes: object) -> xr.Dataset:
         """As `mse.simtest` gives them, for the scenario's SRA with any changes."""
         model = replace(self.model, **changes)
-        estimates = np.array([estimated_history(model, data) for data in self.data_sets()])
+        basis = self.world.yardsticks.settings
+        estimates = np.array(
+            [estimated_history(fit_once(model, data, 0), basis)[0] for data in self.data_sets()]
+        )
         return scored(true_history(self.world), estimates, 1 + np.arange(_YEARS))
 
     def _ages(self, gear: str) -> np.ndarray:
@@ -85,7 +90,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Fit the SRA to the public bottomfish data sets.")
     parser.add_argument("folder", type=Path, help="the folder that holds case1.csv to case5.csv")
     cases = {case: PublicCase(parser.parse_args().folder, case) for case in PUBLISHED}
-    estimated_history(cases[1].model, cases[1].data_sets()[0])  # compiles
+    fit_once(cases[1].model, cases[1].data_sets()[0], 0)  # compiles
     start = time.process_time()
     results = {case: runs.errors() for case, runs in cases.items()}
     freed = {case: runs.errors(**FREE_START) for case, runs in cases.items()}

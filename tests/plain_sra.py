@@ -1,10 +1,13 @@
 """The SRA's equations in plain NumPy, written apart from the kernels, and small data sets to fit."""
 
 import numpy as np
+from scipy.stats import norm
 
 import mse
+from operating_models.interface.data import fields_of
 
 YEARS, AGES = np.arange(2001, 2021), np.arange(1, 7)
+EDGES = np.arange(0, 131, 5.0)
 
 
 def population(first_numbers, recruits, f_at_age, m, plus_group=True):
@@ -16,14 +19,25 @@ def population(first_numbers, recruits, f_at_age, m, plus_group=True):
     return np.array(numbers)
 
 
-def made_up_stock(seed=0, noise=1.0, plus_group=True, timing=1.0):
-    """Two fleets and two surveys of a stock with R0 = 1000 and steepness 0.75. Returns (data, true SSB)."""
+def made_up_stock(seed=0, noise=1.0, plus_group=True, timing=1.0, first_age=1, lengths=False):
+    """Two fleets and two surveys of a stock with R0 = 1000 and steepness 0.75. Returns (data, true SSB).
+
+    With `lengths`, the gears select by length, and their fish are measured too.
+    """
     rng = np.random.default_rng(seed)
     m = np.tile(0.2 + 0.2 / AGES, (YEARS.size, 1))
     weight = np.tile((1 - np.exp(-0.4 * AGES)) ** 3, (YEARS.size, 1))
     maturity = np.tile(1 / (1 + np.exp(-2 * (AGES - 2.5))), (YEARS.size, 1))
+    maturity[:, 0] *= first_age > 0
     spawning_time, survey_time = 0.3 * timing, np.array([0.0, 0.6]) * timing
     selectivity = 1 / (1 + np.exp(-1.8 * (AGES - np.array([[2.8], [1.9], [1.6], [2.2]]))))
+    mean_length = 100 * (1 - np.exp(-0.4 * AGES))
+    key = np.diff(
+        norm.cdf(np.r_[-np.inf, EDGES[1:-1], np.inf][:, None], mean_length, 0.1 * mean_length), axis=0
+    )
+    middles = EDGES[:-1] + 2.5
+    selected = key / (1 + np.exp(-0.15 * (middles - np.array([[62], [50], [42], [55]]))))[:, :, None]
+    selectivity = selected.sum(axis=1) if lengths else selectivity
     effort = np.interp(YEARS, [2001, 2012, 2020], [0.1, 0.5, 0.2])[:, None] * [1.0, 0.3]
     f = effort[:, :, None] * selectivity[:2]
     z = m + f.sum(axis=1)
@@ -33,9 +47,13 @@ def made_up_stock(seed=0, noise=1.0, plus_group=True, timing=1.0):
     numbers, ssb = [1000 * alive], []
     for year in range(YEARS.size):
         ssb.append((numbers[-1] * maturity[year] * weight[year] * np.exp(-spawning_time * z[year])).sum())
+        spawning = year + min(1 - first_age, 0)
+        parents = ssb[spawning] if spawning >= 0 else ssb0
         recruits = (
-            4 * 0.75 * 1000 * ssb[-1] / (0.25 * ssb0 + 2.75 * ssb[-1]) * np.exp(rng.normal(0, 0.3) * noise)
+            4 * 0.75 * 1000 * parents / (0.25 * ssb0 + 2.75 * parents) * np.exp(rng.normal(0, 0.3) * noise)
         )
+        if first_age == 0 and year:
+            numbers[-1][0] = recruits
         numbers.append(population(numbers[-1], [recruits], z[[year]], 0, plus_group)[1])
     numbers = np.array(numbers[:-1])[:, None]
     caught = f * numbers * ((1 - np.exp(-z)) / z)[:, None]
@@ -48,7 +66,7 @@ def made_up_stock(seed=0, noise=1.0, plus_group=True, timing=1.0):
 
     data = mse.Data(
         year=YEARS,
-        age=AGES,
+        age=AGES - 1 + first_age,
         plus_group=plus_group,
         spawning_time=spawning_time,
         survey_time=survey_time,
@@ -68,7 +86,35 @@ def made_up_stock(seed=0, noise=1.0, plus_group=True, timing=1.0):
         steepness=0.75,
         recruitment_sd=0.3,
     )
+    if lengths:
+        fish = np.einsum("yga,gla->ygl", np.hstack([caught, seen]), selected / selectivity[:, None])
+        samples = {"catch_at_length_by_fleet": sample(fish[:, :2]), "survey_at_length": sample(fish[:, 2:])}
+        data = data.replace(**samples, length_bins=EDGES, linf=100, k=0.4, t0=first_age - 1, length_cv=0.1)
     return data, np.array(ssb)
+
+
+def first_years(data, n):
+    series = {name: each[:n] for name, each in fields_of(data).items() if np.shape(each)[:1] == YEARS.shape}
+    return data.replace(**series, last_historical_year=None, advice_year=None, previous_tac=None)
+
+
+def with_discards(data, share=(0.9, 0.6, 0.2, 0.05, 0, 0), weight=0.8):
+    """Part of the same catch is thrown back, dead, and those fish are lighter."""
+    share = np.broadcast_to(share, data.catch_at_age.shape)
+    fish = (
+        data.catch_at_age
+        * (data.catch_by_fleet / (data.catch_at_age * data.catch_weight).sum(axis=2))[..., None]
+    )
+    discards = (fish * share * weight * data.catch_weight).sum(axis=2)
+    return data.replace(
+        catch_by_fleet=(fish * (1 - share) * data.catch_weight).sum(axis=2) + discards,
+        discards=discards,
+        discard_sd=np.full(discards.shape, 0.3),
+        discard_share=share,
+        discard_weight=weight * data.catch_weight,
+        landings_at_age=data.catch_at_age * (1 - share),
+        discards_at_age=data.catch_at_age * share,
+    )
 
 
 def negative_log_likelihood(data, fit, catch_sd, weighted=True):

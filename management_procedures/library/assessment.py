@@ -13,7 +13,7 @@ _FRACTION = 0.75
 
 def procedures_of(model: SRA) -> tuple[Procedure, Procedure]:
     """An assessment's two procedures: at 0.75 of its reference F, plain and adjusted for Mohn's rho."""
-    target = "FMSY" if model.reference == "msy" else f"F{100 * model.spr:g}%"
+    target = model._stated_points().decided(model.reference == "msy", model.spr).f_name
     summary = f"An age-structured assessment, fished at {_FRACTION} {target}"
     adjusted = replace(model, rho_adjust=True, peels=model.peels or USUAL_PEELS)
     return (

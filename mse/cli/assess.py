@@ -1,5 +1,7 @@
 """`mse assess`."""
 
+import json
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,13 +11,7 @@ from mse.cli import options
 from mse.cli.output import print_json, print_table
 
 _SERIES = ("ssb", "recruitment", "f")
-_POINTS = {
-    "r0": "R0",
-    "ssb0": "SSB0",
-    "ssbmsy": "SSBMSY",
-    "msy": "MSY",
-    "fmsy": "FMSY",
-}
+_PARAMETERS = {"r0": "R0", "ssb0": "SSB0", "steepness": "steepness", "m": "M"}
 
 
 def assess(
@@ -60,7 +56,14 @@ def assess(
         mse.report(fit, report)
     if as_json:
         summary = [name for name, each in fit.data_vars.items() if each.dims in ((), ("year",), ("peel",))]
-        print_json({name: fit[name].values for name in ("year", *summary)})
+        names = {f"{name}_reference": fit[f"{name}msy"].reference for name in ("ssb", "f")}
+        words = {
+            "basis": fit.basis,
+            **names,
+            "f_meaning": fit.f.long_name,
+            "cautions": json.loads(fit.cautions),
+        }
+        print_json({name: fit[name].values for name in ("year", *summary)} | words)
     else:
         _print(fit)
 
@@ -72,11 +75,27 @@ def _print(fit: Any) -> None:
     headers = {"ssb": "SSB", "recruitment": "Recruits", "f": "F"}
     print_table(["Year", *(headers.get(name, "SE of log") for name in names)], zip(*columns, strict=True))
     print()
-    print(", ".join(f"{label} {_digits(fit[name].item())}" for name, label in _POINTS.items()))
+    print(", ".join(_point(fit, name, label) for name, label in _PARAMETERS.items()))
+    ssb, f, landings = fit.ssbmsy.reference, fit.fmsy.reference, fit.msy.reference
+    points = {"ssbmsy": ssb, "msy": "MSY" if landings == "FMSY" else f"yield at {landings}", "fmsy": f}
+    print(
+        ", ".join(_point(fit, name, label) for name, label in points.items()) + f". F is {fit.f.long_name}."
+    )
+    last = fit.isel(year=-1)
+    status = {"ssb_ssbmsy": f"SSB/{ssb}", "f_fmsy": f"F/{f}"}
+    print(f"In {last.year.item()}: " + ", ".join(_point(last, name, label) for name, label in status.items()))
     if "mohn_rho" in fit:
         last, following = fit.mohn_rho_last.item(), fit.mohn_rho_following.item()
         print(f"Mohn's rho of SSB: {last:.3f} in each peel's last year, {following:.3f} in the year after it")
 
 
+def _point(fit: Any, name: str, label: str) -> str:
+    """With its 95% interval, if it has one."""
+    ends = [_digits(fit[key].item()) for key in (f"{name}_low", f"{name}_high") if key in fit]
+    return f"{label} {_digits(fit[name].item())}" + (
+        f" (95% interval {ends[0]} to {ends[1]})" if ends else ""
+    )
+
+
 def _digits(value: float) -> str:
-    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3f}"
+    return "-" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 100 else f"{value:.3f}"

@@ -8,7 +8,7 @@ import typer
 from mse.cli import options
 from mse.cli.output import print_json, print_table
 
-_MEASURES = {"mare": "MARE", "mre": "MRE", "mad_mare": "MAD/MARE"}
+_MEASURES = {"mare": "MARE", "mre": "MRE", "mad_mare": "MAD/MARE", "coverage": "Coverage"}
 
 
 def simtest(
@@ -41,19 +41,32 @@ def simtest(
 
 def _summary(result: Any) -> dict[str, Any]:
     counts = {"model": result.model, "nsim": result.sizes["sim"], "converged": int(result.converged.sum())}
-    return counts | {name: result[name].to_series().to_dict() for name in _MEASURES}
+    measures = {name: result[name].to_series().to_dict() for name in _MEASURES}
+    for name in (name for name in _MEASURES if f"parameter_{name}" in result):
+        measures[name] |= result[f"parameter_{name}"].to_series().to_dict()
+    return counts | measures | {key: result.attrs[key] for key in ("ssb_reference", "f_reference")}
 
 
 def _print(summaries: dict[str, dict[str, Any]]) -> None:
-    from mse.studies.simtest.simtest import QUANTITIES
+    from mse.studies.simtest.scores import PARAMETERS, QUANTITIES
 
+    columns = QUANTITIES | {
+        name: label
+        for name, label in PARAMETERS.items()
+        if any(name in each["mre"] for each in summaries.values())
+    }
+    for name, kind in (("ssb_ssbmsy", "ssb"), ("f_fmsy", "f")):
+        references = dict.fromkeys(each[f"{kind}_reference"] for each in summaries.values())
+        columns[name] = f"{kind.upper()}/{' or '.join(references)}"
     rows = []
     for source, summary in summaries.items():
         labels = [source, summary["model"], f"{summary['converged']}/{summary['nsim']}"]
         for name, measure in _MEASURES.items():
-            rows.append([*labels, measure, *map(_percent, summary[name].values())])
+            rows.append(
+                [*labels, measure, *(_percent(summary[name].get(each, math.nan)) for each in columns)]
+            )
             labels = [""] * len(labels)
-    print_table(["Scenario", "Model", "Converged", "Error, %", *QUANTITIES.values()], rows, 4)
+    print_table(["Scenario", "Model", "Converged", "Error, %", *columns.values()], rows, 4)
 
 
 def _percent(fraction: float) -> str:

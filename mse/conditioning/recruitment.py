@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from management_procedures.estimators.sra.forecast import FLAT_STEEPNESS
 from mse.conditioning.history import History, expected_classes, shortest_lag, year_classes
 from mse.conditioning.stock import FittedStock
 from mse.scenarios.model import Scenario
@@ -26,8 +27,6 @@ from operating_models.settings.recruitment import CurveFitting, Recruitment
 from operating_models.world.model import OperatingModel
 from operating_models.world.parts import StockRecruit
 
-FLAT_STEEPNESS = 0.99
-"""From here on, recruitment hardly falls with the stock, and MSY is an artefact of selectivity."""
 _NO_RECRUITS = 1e-9
 """As a share of the curve's."""
 _FAR_BEYOND, _STILL_RISING = 10.0, 1.05

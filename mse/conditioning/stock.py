@@ -1,6 +1,7 @@
 """A fitted stock's description as plain arrays, and the operating model's parts from them."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -179,6 +180,15 @@ def fishery(stock: FittedStock, n_years: int) -> Fishery:
         landed_weight=over_years(weight, n_years) if "discard_weight" in stock else None,
         discard_mortality=over_years(stock["discard_mortality"], n_years),
         areas=tuple(None if home < 0 or stock.sizes["area"] == 1 else home for home in homes),
+        at_length=partial(_at_length, stock, n_years) if "selectivity_at_length" in stock else None,
+    )
+
+
+def _at_length(stock: FittedStock, n_years: int, length: Floats) -> tuple[Floats, Floats]:
+    """Selectivity and retention (sim, year, fleet, group, length)."""
+    classes = np.searchsorted(stock["length_bins"][1:-1], length.ravel())
+    return over_years(stock["selectivity_at_length"], n_years)[:, :, :, np.newaxis, classes], np.ones(
+        (1,) * 5
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from management_procedures.estimators.sra.estimator import SRA
 from management_procedures.framework.fleets import stated
 from management_procedures.framework.procedure import Procedure
 from mse.evaluation.metrics import as_metric
@@ -110,8 +111,17 @@ def check_needs(procedure: Procedure, setup: Setup) -> None:
         procedure._check_layout(
             Layout(model.fishery.names, tuple(setup.surveys), model.ages, model.sizes.areas)
         )
+        _check_years(procedure, int(model.calendar.years[-1]))
     except InputError as error:
         raise InputError(f"{procedure.name}: {error}") from None
+
+
+def _check_years(procedure: Procedure, last_year: int) -> None:
+    for part in procedure._parts():
+        if isinstance(part, SRA):
+            part._check_years(last_year, "the run")
+        elif isinstance(part, Procedure):
+            _check_years(part, last_year)
 
 
 def _arrays(value: Any, path: tuple[Any, ...]) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -64,6 +64,7 @@ def _prepare(scenario: Scenario, mps: Iterable[MP] | MP | None) -> Study:
     blueprint = _blueprint(scenario, models)
     setup = blueprint.build(Draws(scenario.seed, np.array([scenario.nsim - 1])))
     check_sampling(scenario, setup)
+    models.check_years(int(blueprint.calendar.years[-1]))
     for procedure in procedures:
         check_needs(procedure, setup)
     names = [

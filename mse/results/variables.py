@@ -81,6 +81,9 @@ _REPORTED = {
     "estimated_fmsy": ("estimated FMSY or its proxy", "1/year"),
     "estimated_msy": ("estimated MSY", "W"),
     "estimated_depletion": ("estimated SSB / unfished SSB", "1"),
+    "estimated_steepness": ("estimated steepness", "1"),
+    "estimated_m": ("estimated M of the oldest fish", "1/year"),
+    "used_proxy": ("whether an SPR proxy stood in for FMSY", "1"),
     "estimated_f": ("estimated F in the last data year", "1/year"),
     "surveyed_biomass": ("biomass by the survey of the year of advice", "W"),
     "below_trigger": ("1 where the procedure finds the stock below its trigger", "1"),
@@ -90,6 +93,19 @@ _REPORTED = {
 }
 
 
+def basis_names(basis: ReferencePoints, ages: Ages) -> dict[str, Any]:
+    """What fills the places in the meanings of variables."""
+    return {
+        "ssb": basis.ssb_name,
+        "f": basis.f_name,
+        "limit": basis.limit_name,
+        "equilibrium": basis.equilibrium_name,
+        "f_meaning": basis.f_meaning,
+        "percent": f"{100 * basis.spr:g}",
+        "first_age": ages.first,
+    }
+
+
 class Labels:
     """Gives each variable its attributes, in a scenario's units."""
 
@@ -97,15 +113,7 @@ class Labels:
         self, weight_unit: str, number_unit: str, ssb_unit: str, basis: ReferencePoints, ages: Ages
     ) -> None:
         self._units, self._basis = {"W": weight_unit, "N": number_unit, "S": ssb_unit}, str(basis.basis)
-        self._names = {
-            "ssb": basis.ssb_name,
-            "f": basis.f_name,
-            "limit": basis.limit_name,
-            "equilibrium": basis.equilibrium_name,
-            "f_meaning": basis.f_meaning,
-            "percent": f"{100 * basis.spr:g}",
-            "first_age": ages.first,
-        }
+        self._names = basis_names(basis, ages)
 
     def own(self, name: str) -> dict[str, Any]:
         meaning, units = VARIABLES[name.removeprefix("hist_")]

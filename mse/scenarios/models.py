@@ -10,6 +10,8 @@ from typing import Any
 import xarray as xr
 
 from management_procedures.estimators.sra.estimator import SRA
+from management_procedures.estimators.sra.forms import check_years
+from management_procedures.estimators.sra.priors import ESTIMATED
 from management_procedures.library.assessment import procedures_of
 from mse.io.data import read_data_file
 from mse.io.formats.fits.files import files_of_fit, is_fit, read_fit
@@ -21,6 +23,7 @@ from mse.scenarios.model import Scenario
 from mse.scenarios.tables import merged
 from operating_models.core.errors import InputError, suggestion
 from operating_models.interface.data import Data
+from operating_models.settings.curves import Curve
 
 _SETTINGS = [field.name for field in dataclasses.fields(SRA) if field.name != "name"]
 
@@ -31,10 +34,11 @@ class Models:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self.input_hashes: dict[str, str] = {}
-        self.assessments = {"SRA": SRA()} | {name: self._assessment(name) for name in scenario.assessments}
-        defined = {
-            each.name: each for name in scenario.assessments for each in procedures_of(self.assessments[name])
-        }
+        own = {name: self._assessment(name) for name in scenario.assessments}
+        if usual := self._usual_settings({}):
+            own.setdefault("SRA", SRA(**usual))
+        self.assessments = {"SRA": SRA()} | own
+        defined = {each.name: each for model in own.values() for each in procedures_of(model)}
         self.catalogue = Catalogue(defined, scenario.procedures, self.assessments)
 
     def named(self, name: str) -> SRA:
@@ -57,7 +61,43 @@ class Models:
         """The assessment whose fit is the operating model: by default, the one that the file describes."""
         assert self._scenario.conditioning is not None
         name = self._scenario.conditioning.model
-        return SRA(**self._conditioning_file.settings) if name is None else self.named(name)
+        if name is None:
+            return SRA(**self._conditioning_file.settings)
+        model, remedy = self.named(name), "A fit cannot change the years to come: do that under [future]."
+        check_years(self._own_table(name), int(self.data.year[-1]), "the data that it is fitted to", remedy)
+        return model
+
+    def check_years(self, last_year: int) -> None:
+        """Refuse an assessment with a setting for a year that the run does not reach."""
+        for name in self._scenario.assessments:
+            check_years(self._own_table(name), last_year, "the run")
+
+    def _own_table(self, name: str) -> dict[str, Any]:
+        """By dotted keys, without what it takes from another."""
+        return {
+            f"assessments.{name}.{key}": each
+            for key, each in self._scenario.assessments.get(name, {}).items()
+        }
+
+    def _usual_settings(self, table: Mapping[str, Any]) -> dict[str, Any]:
+        """What the scenario implies for an assessment whose `table` is silent.
+
+        It fishes by the scenario's reference points, and fits lengths if no fish are aged.
+        """
+        scenario, usual = self._scenario, dict[str, Any]()
+        points = scenario.reference_points.model_dump(exclude_unset=True, exclude_none=True, exclude={"year"})
+        if points and not table.keys() & {"reference", "spr", "reference_points"}:
+            usual["reference_points"] = points
+        observation = scenario.observation
+        has_ages = observation.age_samples != 0 or observation.age_samples_by_fleet
+        if not (
+            scenario.conditioning or has_ages or observation.length_samples == 0 or "compositions" in table
+        ):
+            usual["compositions"] = "lengths"
+            usual["fleet_selectivity"] = {
+                name: _like(each.selectivity) for name, each in scenario.fleets.items()
+            }
+        return usual
 
     @cached_property
     def imported_fit(self) -> xr.Dataset | None:
@@ -113,7 +153,8 @@ class Models:
     def _assessment(self, name: str) -> SRA:
         try:
             settings = self._table(name, ())
-            if isinstance(settings.get("m"), str):
+            settings = self._usual_settings(settings) | settings
+            if isinstance(settings.get("m"), str) and settings["m"] != ESTIMATED:
                 settings["m"] = _mortality_by_year(read_data_file(self._path(settings["m"])).data)
             return sra_from(name, settings)
         except InputError as error:
@@ -131,6 +172,13 @@ class Models:
             if "based_on" in table
             else table
         )
+
+
+def _like(curve: Curve | None) -> dict[str, str]:
+    """A rising selectivity on the same axis. Lengths alone cannot tell which that is, nor show a dome."""
+    if curve is None or not curve.by_length:
+        return {"kind": "logistic", "by": "age"}
+    return {"kind": "half-gaussian", "by": "length" if curve.over_lengths else "mean-length"}
 
 
 def check_model(model: object) -> None:

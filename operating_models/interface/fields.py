@@ -131,4 +131,14 @@ TRUTH = {
 }
 """Fields that only a reference procedure gets, by naming them among its needs."""
 
-FIELDS = LABELS | OBSERVATIONS | BY_FLEET | ASSESSED | TRUTH
+DISCARDS = {
+    "discards": _field("year fleet", "the dead discards that are part of `catch_by_fleet`, in weight"),
+    "discard_sd": _field("year fleet", "standard deviation of the log discards"),
+    "discard_share": _field("year fleet age", "the share of the fish killed that are discarded"),
+    "discard_weight": _field("year fleet age", "weight of a discarded fish"),
+    "landings_at_age": _field("year fleet age", "fish sampled from the landings alone, in effective numbers"),
+    "discards_at_age": _field("year fleet age", "fish sampled from the discards, in effective numbers"),
+}
+"""Fields of real data whose catch includes discards, which the SRA can fit apart. No simulation has them."""
+
+FIELDS = LABELS | OBSERVATIONS | BY_FLEET | ASSESSED | DISCARDS | TRUTH

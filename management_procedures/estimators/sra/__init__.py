@@ -1,6 +1,5 @@
 """The stock reduction analysis (SRA) of Huynh et al. (2022), A.1-A.15. docs/assessment.md has the method.
 
-`settings` and `curves` say what to fit, and `problem` turns data into arrays. The kernels are `selectivity`
-and `objective` (the model), `derivatives`, `quadratic` and `riccati` (its Newton step) and `newton` and
-`line_search` (the search). `fit` and `estimator` give the results.
+`settings`, `blocks` and `priors` say what to fit. `inputs`, `curves` and `terms` turn that and the data into
+the arrays of a `problem`, which the `kernels` solve. `fit`, `forecast` and `estimator` give the results.
 """

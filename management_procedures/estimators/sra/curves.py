@@ -1,178 +1,198 @@
-"""From the user's description of selectivity to the limbs that the kernels evaluate."""
+"""From blocks of selectivity to the limbs that the kernels evaluate, and their priors and starting values.
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from numbers import Integral
-from typing import Any
+Unless the user says otherwise, weak priors keep a curve from running off. A centre is its range x logistic(c)
+and a width is a unit x exp(w), where c and w are N(0, 3). A free value is Beta(1.01, 1.01).
+"""
+
+from collections.abc import Sequence
+from math import isnan, log
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import logit
 
 from management_procedures.estimators.sra.arrays import (
-    AGE,
-    CENTRE,
     CURVE,
-    DIRECTION,
     FREE,
     GAUSSIAN,
+    LIMB,
     LOGISTIC,
-    SHAPE,
-    WIDTH,
+    NONE,
+    SLOTS,
+    Curves,
+    Observed,
     Structure,
+    n_hidden,
 )
-from management_procedures.estimators.sra.selectivity import highest_centre
-from management_procedures.framework.constants import is_count, is_number
+from management_procedures.estimators.sra.blocks import LIMBS, Block
+from management_procedures.estimators.sra.priors import (
+    ESTIMATED,
+    Constant,
+    estimated,
+    fixed_at,
+    is_estimated,
+    is_table,
+)
 from operating_models.core.ages import Ages
-from operating_models.core.errors import InputError, suggestion
+from operating_models.core.errors import InputError
 from operating_models.core.types import Floats, Ints
 
-ESTIMATED = "e"
-
-# Each limb as (shape, direction, centre, width); the last two count the curve's own parameters.
-_LIMBS = {
-    "logistic": [(LOGISTIC, 1, 0, 1)],
-    "half-gaussian": [(GAUSSIAN, 1, 0, 1)],
-    "double-logistic": [(LOGISTIC, 1, 0, 1), (LOGISTIC, -1, 2, 3)],
-    "double-gaussian": [(GAUSSIAN, 1, 0, 1), (GAUSSIAN, -1, 0, 2)],
-    "flat": [],
-    "free": [],
-}
-_KEYS = ("kind", "values", "first_year", "ages", "shared_as", "start_age")
+_WEAK_PRECISION = 1 / 9
+_WEAK_PROPORTION = Constant(span=1.0, barrier=0.01)
+_UNITS_IN_LINF = 10.0
 
 
-@dataclass(frozen=True)
-class Block:
-    """A selectivity curve and the year from which it holds. It is zero outside `ages` (first, last).
-
-    Blocks with the same `shared_as` have the same parameters. `start_age` is where the search for the
-    peak, or for the age of 50%, begins.
-    """
-
-    kind: str
-    values: Sequence[float | str] = ()
-    first_year: int | None = None
-    ages: Sequence[int] | None = None
-    shared_as: str | None = None
-    start_age: float | None = None
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.kind, str) or self.kind not in _LIMBS:
-            raise InputError(f"there is no selectivity {self.kind!r}. {suggestion(str(self.kind), _LIMBS)}")
-        if not isinstance(self.values, list | tuple) or bool(self.values) != (self.kind == "free"):
-            raise InputError("a free selectivity, and no other kind, has a list of `values` by age.")
-        if not all(
-            value == ESTIMATED or (is_number(value) and 0 <= float(value) <= 1) for value in self.values
-        ):
-            raise InputError(f'each of the `values` must be "{ESTIMATED}", to estimate it, or from 0 to 1.')
-        if self.values and all(value == 0 for value in self.values):
-            raise InputError("the `values` select no age at all.")
-        if not isinstance(self.first_year, Integral | None):
-            raise InputError("`first_year` must be a calendar year.")
-        if self.start_age is not None and not (
-            _LIMBS[self.kind] and is_number(self.start_age) and self.start_age > 0
-        ):
-            raise InputError(
-                "`start_age` must be an age, and applies only to a curve with a peak or midpoint."
-            )
-        ages = self.ages
-        if ages is not None and not (
-            isinstance(ages, list | tuple)
-            and len(ages) == 2
-            and all(map(is_count, ages))
-            and ages[0] <= ages[1]
-        ):
-            raise InputError("`ages` must be the first and the last selected age, as in [1, 6].")
-
-    @property
-    def is_estimated(self) -> bool:
-        return bool(_LIMBS[self.kind]) or ESTIMATED in self.values
-
-    def fixed(self, n_ages: int) -> Floats:
-        """The factor (age,) that no parameter changes."""
-        if self.values and len(self.values) != n_ages:
-            raise InputError(
-                f"a free selectivity has {len(self.values)} values, but there are {n_ages} ages."
-            )
-        first, last = self.ages or (1, n_ages)
-        age = Ages.up_to(n_ages).labels
-        values = np.array(
-            [1.0 if value == ESTIMATED else value for value in self.values] or [1.0], dtype=float
-        )
-        return values * ((first <= age) & (age <= last))
+class Growth(NamedTuple):
+    linf: float
+    length: Floats
+    """The mean at each age, hidden ones included."""
+    middles: Floats
+    """Of the length classes."""
 
 
-def blocks_of(description: Any) -> list[Block]:
-    """A gear's blocks, from a kind, a table, or a list of tables in order of time."""
-    listed = description if isinstance(description, list | tuple) else [description]
-    tables = [each if isinstance(each, Mapping) else {"kind": each} for each in listed]
-    for key in (key for table in tables for key in table if key not in _KEYS):
-        raise InputError(f"there is no key {key!r}. {suggestion(str(key), _KEYS)}")
-    blocks = [Block(**{"kind": "missing", **table}) for table in tables]
-    years = [block.first_year for block in blocks[1:]]
-    if not blocks or None in years or years != sorted(set(years)):  # type: ignore[type-var]
-        raise InputError("each block after the first needs a `first_year`, later than the one before.")
-    return blocks
+class _Axis(NamedTuple):
+    origin: float
+    unit: float
+    extent: float
 
 
-@dataclass
-class Curves:
-    """Collects the curves of all gears. Parameters are numbered from `first_position`."""
+class CurveBuilder:
+    """Collects the curves of all gears. Their constants are numbered from `first_position`."""
 
-    n_ages: int
-    first_position: int
-    fixed: list[Floats] = field(default_factory=list)
-    limbs: list[tuple[int, ...]] = field(default_factory=list)
-    is_proportion: list[bool] = field(default_factory=list)
-    start_age: list[float] = field(default_factory=list)
-    _shared: dict[str, tuple[int, Any]] = field(default_factory=dict)
+    def __init__(self, ages: Ages, growth: Growth | None, usual_axis: str, first_position: int) -> None:
+        self._ages, self._growth, self._usual_axis, self._first = ages, growth, usual_axis, first_position
+        self._hidden = n_hidden(ages.first)
+        self._n_ages = self._hidden + ages.size
+        self._n_points = self._n_ages if growth is None else 2 * self._n_ages + growth.middles.size
+        self.constants: list[Constant] = []
+        self._curves: list[tuple[Any, ...]] = []
+        self._limbs: list[tuple[int, ...]] = []
+        self._shared: dict[str, tuple[int, Any]] = {}
 
-    def add(self, blocks: Sequence[Block], years: Ints) -> Ints:
+    def add(self, blocks: Sequence[Block], years: Ints, fleet: int = NONE, is_scaled: bool = False) -> Ints:
         """Add a gear's blocks. Returns the curve in force in each year."""
         curve_of = np.zeros(years.size, np.int64)
         for number, block in enumerate(blocks):
-            curve_of[years >= (block.first_year or 0 if number else years[0])] = len(self.fixed)
-            self._add_curve(block)
+            curve_of[years >= (block.first_year or 0 if number else years[0])] = len(self._curves)
+            self._add_curve(block, fleet, is_scaled and block.n_parameters > 0)
         return curve_of
 
-    def _add_curve(self, block: Block) -> None:
-        curve, fixed = len(self.fixed), block.fixed(self.n_ages)
-        self.fixed.append(fixed)
-        self.start_age.append(block.start_age or np.nan)
-        free_ages = [age for age, value in enumerate(block.values) if value == ESTIMATED and fixed[age]]
-        first = new = self.first_position + len(self.is_proportion)
+    def built(self) -> Curves:
+        kinds, points, fixed, positions, counted = zip(*self._curves, strict=True)
+        limbs = np.array(self._limbs, LIMB)
+        return Curves(
+            np.array(list(kinds), CURVE),
+            np.array(points),
+            np.array(fixed),
+            np.array(positions),
+            limbs,
+            np.array(counted),
+        )
+
+    def _add_curve(self, block: Block, fleet: int, is_scaled: bool) -> None:
+        curve, real = len(self._curves), slice(self._hidden, self._n_ages)
+        by = block.by or (self._usual_axis if block.n_parameters and block.start_age is None else "age")
+        axis, points, stretch = self._axis(by)
+        fixed, counted = np.ones(self._n_points), np.zeros(self._n_ages)
+        fixed[: self._hidden] = 0.0
+        fixed[real], counted[real] = block.fixed(self._ages), block.counted(self._ages)
+        free = {
+            age: each
+            for age, each in enumerate(block.values, self._hidden)
+            if is_estimated(each) and fixed[age]
+        }
+        constants = [_free_value(each) for each in free.values()] + _curve_constants(block, axis)
+        first = self._place(block, constants, (block.kind, by, list(free)))
+        slots = [first + slot if slot < block.n_parameters else NONE for slot in range(SLOTS)]
+        positions = [slots] * self._n_points
+        for position, age in enumerate(free, first):
+            positions[age] = [position, *slots[1:]]
+        self._limbs += [(curve, *limb, *stretch) for limb in LIMBS[block.kind]]
+        self._limbs += [(curve, FREE, 1, 0, 0, age, age + 1) for age in free]
+        self._curves.append(((fleet, *axis, is_scaled, by == "length"), points, fixed, positions, counted))
+
+    def _axis(self, by: str) -> tuple[_Axis, Floats, tuple[int, int]]:
+        """The axis, the points on it, and the first and the stop of those at which limbs are evaluated."""
+        points, growth, n_ages = np.zeros(self._n_points), self._growth, self._n_ages
+        if by == "age":
+            points[:n_ages] = np.arange(n_ages) + self._ages.first - self._hidden
+            return _Axis(self._ages.first - 1, 1.0, self._ages.size), points, (0, n_ages)
+        assert growth is not None
+        points[:-n_ages] = np.append(growth.length, growth.middles)
+        axis = _Axis(0.0, growth.linf / _UNITS_IN_LINF, _UNITS_IN_LINF)
+        return axis, points, (n_ages if by == "length" else 0, self._n_points - n_ages)
+
+    def _place(self, block: Block, constants: list[Constant], form: Any) -> int:
+        """The position of a curve's constants. They are added, unless they are those of an earlier block."""
+        first = new = self._first + len(self.constants)
         if block.shared_as is not None:
-            first, form = self._shared.setdefault(block.shared_as, (new, (block.kind, free_ages)))
-            if form != (block.kind, free_ages):
+            first, shared_form = self._shared.setdefault(block.shared_as, (new, form))
+            if shared_form != form:
                 raise InputError(
                     f"the blocks shared as {block.shared_as!r} must be of one kind, with the same ages."
                 )
-        limbs = _LIMBS[block.kind]
         if first == new:
-            self.is_proportion += [True] * len(free_ages) + [False] * (limbs[-1][-1] + 1 if limbs else 0)
-        self.limbs += [
-            (curve, shape, way, first + centre, first + width, 0) for shape, way, centre, width in limbs
-        ]
-        self.limbs += [(curve, FREE, 1, first + i, first + i, age) for i, age in enumerate(free_ages)]
+            self.constants += constants
+        return first
+
+
+def _free_value(value: Any) -> Constant:
+    return _WEAK_PROPORTION if value == ESTIMATED else estimated(value, 0.0, 1.0)
+
+
+def _curve_constants(block: Block, axis: _Axis) -> list[Constant]:
+    """A falling logistic limb may have its midpoint beyond the oldest age or the greatest length."""
+    constants: dict[int, Constant] = {}
+    for shape, direction, c, w in LIMBS[block.kind]:
+        span = axis.unit * axis.extent * (2.0 if shape == LOGISTIC and direction < 0 else 0.99)
+        centre = Constant(axis.origin, span, precision=_WEAK_PRECISION)
+        width = Constant(mean=log(axis.unit), precision=_WEAK_PRECISION)
+        if block.start_age is not None and (direction > 0 or shape == GAUSSIAN):
+            reach = block.start_age - axis.origin
+            centre = centre.started_at(block.start_age, margin=0.02)
+            width = width.started_at(max(reach if direction > 0 else axis.extent - reach, 1.0))
+        constants |= {c: centre, w: width}
+    stated = block.parameters or [ESTIMATED] * block.n_parameters
+    return [_as_stated(constants[slot], value) for slot, value in enumerate(stated)]
+
+
+def _as_stated(usual: Constant, value: Any) -> Constant:
+    if is_table(value):
+        return estimated(value, 0.0 if "sd" in value else min(usual.lower, 0.0), usual.lower + usual.span)
+    return usual if is_estimated(value) else fixed_at(value)
 
 
 def has_gaussian_dome(structure: Structure) -> bool:
-    return bool(((structure.limbs[:, SHAPE] == GAUSSIAN) & (structure.limbs[:, DIRECTION] < 0)).any())
+    limbs = structure.curves.limbs
+    return bool(((limbs["shape"] == GAUSSIAN) & (limbs["direction"] < 0)).any())
 
 
-def start_selectivity(structure: Structure, pooled_counts: Floats, parameters: Floats) -> None:
-    """Set starting values from each curve's commonest age in `pooled_counts` (curve, age)."""
-    n_ages = pooled_counts.shape[1]
-    for limb in structure.limbs.tolist():
-        counts = pooled_counts[limb[CURVE]]
-        mode = 1.0 + counts.argmax() if counts.any() else n_ages / 3
-        if limb[SHAPE] == FREE:
-            parameters[limb[CENTRE]] = 1.0 if limb[AGE] + 1 >= mode else logit((limb[AGE] + 0.5) / (mode + 1))
-            continue
-        is_rising = limb[DIRECTION] > 0
-        centre = mode if limb[SHAPE] == GAUSSIAN else mode - 0.5 if is_rising else (mode + 2 * n_ages) / 3
-        top = highest_centre(limb[SHAPE], limb[DIRECTION], n_ages)
-        parameters[limb[CENTRE]] = logit(min(centre / top, 0.75))
-        parameters[limb[WIDTH]] = np.log(max(0.6 * mode, 1.5) if is_rising else n_ages)
-        if np.isfinite(stated := structure.start_age[limb[CURVE]]) and (is_rising or limb[SHAPE] == GAUSSIAN):
-            parameters[limb[CENTRE]] = logit(min(stated / top, 0.98))
-            parameters[limb[WIDTH]] = np.log(max(stated if is_rising else n_ages - stated, 1.0))
+def start_selectivity(structure: Structure, observed: Observed, parameters: Floats) -> None:
+    """Fill each NaN among the `parameters` from the commonest age or length in the samples of its curve."""
+    curves, n_ages = structure.curves, structure.n_ages
+    uses = (structure.curve_of.ravel() == np.arange(curves.kinds.size)[:, np.newaxis]).astype(float)
+    pooled = uses @ observed.counts.reshape(-1, n_ages)
+    by_age = by_length = pooled.argmax(axis=1), pooled.any(axis=1)
+    if observed.lengths is not None:
+        pooled = uses @ observed.lengths.counts.reshape(len(uses.T), -1)
+        by_length = n_ages + pooled.argmax(axis=1), pooled.any(axis=1)
+    kinds, points, starts = curves.kinds.tolist(), curves.points.tolist(), {}
+    for curve, shape, direction, c, w, first, stop in curves.limbs.tolist():
+        (origin, unit, extent), positions = kinds[curve][1:4], curves.positions[curve, first].tolist()
+        commonest, is_sampled = by_age if stop <= n_ages else by_length
+        mode = (points[curve][commonest[curve]] - origin) / unit if is_sampled[curve] else extent / 3
+        if shape == FREE:
+            age = points[curve][first] - origin
+            starts[positions[c]] = 1.0 if age >= mode else log((age - 0.5) / (mode + 1.5 - age))
+        else:
+            peak = mode if shape == GAUSSIAN else mode - 0.5 if direction > 0 else (mode + 2 * extent) / 3
+            reach = max(0.6 * mode, 1.5) if direction > 0 else extent
+            starts[positions[c]] = _start(observed.priors[positions[c]], origin + unit * peak)
+            starts[positions[w]] = _start(observed.priors[positions[w]], unit * reach)
+    for position, start in starts.items():
+        if isnan(parameters[position]):
+            parameters[position] = start
+
+
+def _start(prior: Any, value: float) -> float:
+    constant = Constant(*prior.item())
+    return constant.started_at(min(value, constant.lower + 0.75 * constant.span), margin=0.01).start

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,24 +10,45 @@ from management_procedures.estimators.sra.arrays import (
     Observed,
     Predicted,
     Structure,
-    catch_gap,
-    n_constants,
+    n_hidden,
+    n_residuals,
     new_predicted,
     year_start,
 )
 from management_procedures.estimators.sra.curves import start_selectivity
-from management_procedures.estimators.sra.line_search import new_search
-from management_procedures.estimators.sra.newton import extend, minimise
-from management_procedures.estimators.sra.objective import predict
-from management_procedures.estimators.sra.quadratic import new_work
-from management_procedures.estimators.sra.riccati import substitute
-from operating_models.core.types import Floats
+from management_procedures.estimators.sra.kernels.line_search import new_search
+from management_procedures.estimators.sra.kernels.newton import extend, minimise
+from management_procedures.estimators.sra.kernels.objective import predict
+from management_procedures.estimators.sra.kernels.quadratic import new_work
+from management_procedures.estimators.sra.kernels.riccati import substitute
+from operating_models.core.types import Floats, Real
+from operating_models.equations.per_recruit import survivorship
 from operating_models.equations.recruitment import expected_recruits
 
 Start = tuple[Floats, Floats]
 """The parameters of an earlier fit, and the multipliers of its gaps."""
 
 _LOOSER_CATCH_SDS = (0.3, 0.05)
+
+
+class Stock(NamedTuple):
+    """What a model's constants say of the stock."""
+
+    m_multiplier: float
+    steepness: float
+    phi0: float
+    alpha: float
+    beta: float
+    r0: float
+    curve: int
+
+    @classmethod
+    def of(cls, structure: Structure, parameters: Floats, model: Predicted) -> "Stock":
+        r0 = float(np.exp(parameters[structure.log_r0]))
+        return cls._make((*model.stock[0].item()[:5], r0, structure.recruitment_curve))
+
+    def recruits(self, ssb: Real) -> Real:
+        return expected_recruits(self.curve, self.alpha, self.beta, ssb)
 
 
 @dataclass(frozen=True)
@@ -39,11 +61,11 @@ class Fit:
     converged: bool
     iterations: int
     objective: float
-    r0: float
+    stock: Stock
     ssb: Floats
     """(year,), at spawning."""
     numbers: Floats
-    """(year + 1, age). The recruits after the last year are those that the curve expects."""
+    """(year + 1, age). Recruits after the last year are those that the curve expects: at age 0, none."""
     f: Floats
     """(year, fleet, age)."""
 
@@ -76,17 +98,11 @@ class Fitter:
             return fit
         start, n_known = self._first_guess(observed, size=5.0), 0
         for sd in (*_LOOSER_CATCH_SDS, 0.0):
-            fit = self._from(
-                observed._replace(gap_sd=np.maximum(observed.gap_sd, sd)), n_years, start, n_known
-            )
+            highest = np.where(self.structure.is_gap, sd**-2 if sd else np.inf, np.inf)
+            looser = observed._replace(precision=np.minimum(observed.precision, highest))
+            fit = self._from(looser, n_years, start, n_known)
             start, n_known = (fit.parameters, fit.multipliers), n_years
         return fit
-
-    def predicted(self, observed: Observed, parameters: Floats) -> Predicted:
-        """All that the model of every year predicts. It sets each log q in `parameters`."""
-        model = new_predicted(self.structure)
-        predict(self.structure, observed, parameters, len(observed.m), model)
-        return model
 
     def covariance(self, observed: Observed, fit: Fit) -> Floats:
         """The inverse Hessian of a converged fit. With Hessian = L D L', it is L^-T D^-1 L^-1."""
@@ -109,46 +125,44 @@ class Fitter:
     def _from(self, observed: Observed, n_years: int, start: Start, n_known: int) -> Fit:
         structure, model = self.structure, self._model
         parameters = _resized(start[0], year_start(structure, n_years))
-        multipliers = _resized(start[1], catch_gap(structure, n_years))
+        multipliers = _resized(start[1], n_residuals(structure, n_years))
         if n_known < n_years:
+            predict(structure, observed, parameters, 0, model)
             extend(structure, observed, parameters, n_known, n_years, model)
         converged, iterations, objective = minimise(
             structure, observed, parameters, multipliers, n_years, n_known == 0, self._tolerance,
             model, self._work, self._factor, self._search,
         )  # fmt: skip
-        r0, ssb = np.exp(parameters[structure.log_r0]), model.total[:n_years, -1].copy()
-        numbers = model.numbers[: n_years + 1].copy()
-        numbers[-1, 0] = expected_recruits(
-            structure.recruitment_curve, observed.alpha, observed.beta_r0 / r0, ssb[-1]
-        )
-        return Fit(
-            n_years,
-            parameters,
-            multipliers,
-            converged,
-            iterations,
-            objective,
-            r0,
-            ssb,
-            numbers,
-            model.f[:n_years].copy(),
-        )
+        stock, ssb = Stock.of(structure, parameters, model), model.total[:n_years, -1].copy()
+        hidden = n_hidden(structure.lag)
+        numbers, f = model.numbers[: n_years + 1, hidden:].copy(), model.f[:n_years, :, hidden:].copy()
+        numbers[-1, 0] = stock.recruits(ssb[-structure.lag]) if structure.lag else 0.0
+        return Fit(n_years, parameters, multipliers, converged, iterations, objective, stock, ssb, numbers, f)
 
     def _first_guess(self, observed: Observed, size: float = 1.0) -> Start:
-        """An unfished stock of which the mean catch is a tenth, or `size` times that stock."""
+        """An unfished stock of which the mean catch is a tenth, or `size` times that, or near R0's prior."""
         structure, fleets = self.structure, slice(0, self.structure.n_fleets)
         parameters = np.zeros(year_start(structure, 0))
-        pooled = np.zeros(structure.fixed.shape)
-        np.add.at(pooled, structure.curve_of, observed.counts)
-        start_selectivity(structure, pooled, parameters)
+        parameters[: observed.priors.size] = observed.priors["start"]
+        start_selectivity(structure, observed, parameters)
+        alive = survivorship(observed.m[0], structure.plus_group)
         mean_catch = np.nansum(np.exp(observed.log_total[:, fleets])) / len(observed.m)
-        biomass_per_recruit = (
-            np.exp(observed.log_start) * observed.weight[:, fleets].mean(axis=(0, 1))
-        ).sum()
+        biomass_per_recruit = (alive * observed.weight[:, fleets].mean(axis=(0, 1))).sum()
+        prior = observed.priors[structure.log_r0]
         with np.errstate(divide="ignore"):
-            parameters[structure.log_r0] = np.log(size * 10.0 * mean_catch / biomass_per_recruit)
-        parameters[n_constants(structure) :] = parameters[structure.log_r0] + observed.log_start
+            guess = np.log(size * 10.0 * mean_catch / biomass_per_recruit)
+        parameters[structure.log_r0] = (guess + prior["precision"] * prior["mean"]) / (
+            1.0 + prior["precision"]
+        )
+        parameters[-alive.size :] = parameters[structure.log_r0] + np.log(alive)
         return parameters, np.zeros(0)
+
+
+def predicted(structure: Structure, observed: Observed, parameters: Floats) -> Predicted:
+    """All that the model of every year predicts. It sets each log q in `parameters`."""
+    model = new_predicted(structure)
+    predict(structure, observed, parameters, len(observed.m), model)
+    return model
 
 
 def apical_f(f: Floats) -> Floats:
@@ -167,7 +181,7 @@ def peel_ratios(observed: Observed, fits: Sequence[Fit], rho_year: str) -> Float
         if full.converged and peel.converged and rho_year == "last":
             ratios[i] = peel.ssb[-1] / full.ssb[year - 1]
         elif full.converged and peel.converged:
-            fecundity = observed.weight[year, -1]
+            fecundity = observed.weight[year, -1, -full.numbers.shape[1] :]
             ratios[i] = (peel.numbers[year] * fecundity).sum() / (full.numbers[year] * fecundity).sum()
     return ratios - 1.0
 

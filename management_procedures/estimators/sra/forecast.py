@@ -1,66 +1,93 @@
-"""What a fit implies for the next years: reference points, and the catch at a given F."""
+"""What a fit implies for the next years: their biology and fishing pattern, and reference points."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from management_procedures.estimators.sra.arrays import Observed, Structure
+from management_procedures.estimators.sra.arrays import Observed, Structure, n_hidden
 from management_procedures.estimators.sra.fit import Fit, apical_f
-from management_procedures.estimators.sra.settings import Settings
 from operating_models.core.types import Floats
-from operating_models.equations.baranov import mean_alive
 from operating_models.equations.per_recruit import Schedule, per_recruit
-from operating_models.equations.recruitment import expected_recruits
-from operating_models.equations.reference_points import equilibrium, f_at_spr, f_msy
+from operating_models.equations.recruitment import BEVERTON_HOLT, equilibrium_recruits
+from operating_models.equations.reference_points import HIGHEST_F, f_at_spr, f_msy
+from operating_models.settings.reference_points import ReferencePoints
+
+FLAT_STEEPNESS = 0.99
+"""From here on, a Beverton-Holt curve is too flat to tell where MSY lies."""
+
+
+class Targets(NamedTuple):
+    """What status is measured against. A point that no F can reach is NaN."""
+
+    basis: ReferencePoints
+    f: float
+    """In the basis's measure of F."""
+    ssb: float
+    landings: float
+    apical: float
+    """The apical F of the equilibrium."""
 
 
 class Forecast:
     """Biology, selectivity and the fleets' shares of F stay as in the last year that was fished."""
 
     def __init__(self, structure: Structure, observed: Observed, fit: Fit) -> None:
-        last = fit.n_years - 1
-        apical = apical_f(fit.f)
+        last, real, apical = fit.n_years - 1, slice(n_hidden(structure.lag), None), apical_f(fit.f)
         last_fished = last - np.argmax(apical[::-1] > 0)
         by_fleet = fit.f[last_fished] / apical[last_fished]
-        self._fit, self._first_m = fit, observed.m[0]
-        self._curve = (structure.recruitment_curve, observed.alpha, observed.beta_r0 / fit.r0)
+        counted = structure.curves.counted[structure.curve_of[last, : structure.n_fleets], real]
+        self._fit, self._lag, self._m = fit, structure.lag, observed.m[:, real]
+        self._curve = (fit.stock.curve, fit.stock.alpha, fit.stock.beta)
         self.f = apical[last]
         self.schedule = Schedule(
-            m=observed.m[last],
+            m=fit.stock.m_multiplier * self._m[last],
             selectivity=by_fleet.sum(axis=0),
-            landed_weight=(by_fleet * observed.weight[last, : structure.n_fleets]).sum(axis=0),
-            fecundity=observed.weight[last, -1],
+            landed_weight=(by_fleet * counted * observed.weight[last, : structure.n_fleets, real]).sum(
+                axis=0
+            ),
+            fecundity=observed.weight[last, -1, real].copy(),
             spawning_time=float(structure.time[-1]),
             plus_group=structure.plus_group,
         )
 
-    def reference_points(self, settings: Settings) -> tuple[float, float]:
-        """The reference F and the SSB that goes with it: at MSY, or at an SPR with median recruitment."""
-        schedule = (
-            self.schedule._replace(m=self._first_m) if settings.reference_m == "first" else self.schedule
-        )
-        if settings.reference == "msy":
-            return self.at_msy(schedule)[:2]
-        f = f_at_spr(float(settings.spr), schedule)
-        return f, per_recruit(f, schedule).ssb * float(np.median(self._fit.numbers[:-1, 0]))
+    @property
+    def has_flat_curve(self) -> bool:
+        return self._fit.stock.curve == BEVERTON_HOLT and self._fit.stock.steepness >= FLAT_STEEPNESS
 
-    def at_msy(self, schedule: Schedule | None = None) -> tuple[float, float, float]:
-        """FMSY, SSBMSY and MSY; by default, under the last year's schedule."""
-        schedule = self.schedule if schedule is None else schedule
-        f = f_msy(schedule, *self._curve)
-        return f, *equilibrium(f, schedule, *self._curve)
+    def targets(
+        self,
+        stated: ReferencePoints,
+        spr: float,
+        seeks_msy: bool = True,
+        first_m: bool = False,
+        recruits: float | None = None,
+    ) -> Targets:
+        """The equilibrium on the `stated` basis. By default: at MSY if sought and known, or else at `spr`.
 
-    def numbers(self, years_between: int) -> Floats:
-        """(age,) in the year of advice, after the years without data have been fished at the last F."""
-        schedule, numbers = self.schedule, self._fit.numbers[-1]
-        z = schedule.m + self.f * schedule.selectivity
-        for _ in range(years_between):
-            ssb = (numbers * schedule.fecundity * np.exp(-schedule.spawning_time * z)).sum()
-            survivors = numbers * np.exp(-z)
-            numbers = np.append(expected_recruits(*self._curve, ssb), survivors[:-1])
-            numbers[-1] += survivors[-1] * schedule.plus_group
-        return numbers
+        An SPR's equilibrium has so many `recruits`, or by default those of the curve.
+        """
+        schedule, stock = self.schedule, self._fit.stock
+        if first_m:
+            schedule = schedule._replace(m=stock.m_multiplier * self._m[0])
+        fmsy = f_msy(schedule, *self._curve) if seeks_msy or stated.basis == "msy" else HIGHEST_F
+        basis = stated.decided(fmsy < HIGHEST_F and not self.has_flat_curve, spr)
+        if basis.basis == "depletion":
+            ssb = basis.depletion * stock.r0 * stock.phi0
+            recruits = stock.recruits(ssb)
+            apical = f_at_spr(ssb / recruits / per_recruit(0.0, schedule).ssb, schedule)
+        elif basis.basis == "spr":
+            apical = f_at_spr(float(basis.spr), schedule)
+        else:
+            apical, recruits = fmsy if fmsy < HIGHEST_F else np.nan, None
+        each = per_recruit(apical, schedule)
+        recruits = recruits or max(equilibrium_recruits(*self._curve, each.ssb), 0.0)
+        if basis.basis != "depletion":
+            ssb = recruits * each.ssb
+        f = basis.f_target or apical * float(self.measured(schedule.selectivity, basis))
+        return Targets(basis, f, basis.ssb_target or ssb, recruits * each.landings, apical)
 
-
-def catch_at(f: Floats, m: Floats, selectivity: Floats, exposed_biomass: Floats) -> Floats:
-    """Baranov's catch (sim,) at apical F (sim,). The other arrays are (sim, age)."""
-    z = m + f[:, np.newaxis] * selectivity
-    return f * (exposed_biomass * mean_alive(z, np.exp(-z))).sum(axis=1)
+    def measured(self, f: Floats, basis: ReferencePoints) -> Floats:
+        """F by (..., age) as one number: the highest, or the mean over the basis's ages."""
+        if basis.f_ages is None:
+            return f.max(axis=-1)
+        return f[..., basis.f_ages[0] - self._lag : basis.f_ages[1] - self._lag + 1].mean(axis=-1)

@@ -1,198 +1,240 @@
 """From settings and a batch of `Data` to the arrays that the kernels take."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from management_procedures.estimators.sra.arrays import Observed, Structure, catch_gap
-from management_procedures.estimators.sra.curves import Curves, blocks_of
-from management_procedures.estimators.sra.settings import Settings, from_years
-from operating_models.core.ages import Ages
+from management_procedures.estimators.sra.arrays import (
+    NONE,
+    PART,
+    PRIOR,
+    TERM,
+    Lengths,
+    Observed,
+    Records,
+    Structure,
+)
+from management_procedures.estimators.sra.blocks import Block, blocks_of
+from management_procedures.estimators.sra.curves import CurveBuilder, Growth
+from management_procedures.estimators.sra.inputs import Inputs
+from management_procedures.estimators.sra.priors import (
+    VAGUE_SD,
+    Constant,
+    estimated,
+    is_estimated,
+    is_table,
+    log_normal,
+)
+from management_procedures.estimators.sra.settings import Settings
+from management_procedures.estimators.sra.terms import Part, first_year_terms, yearly_terms
 from operating_models.core.errors import InputError
 from operating_models.core.types import Bools, Floats
-from operating_models.equations.per_recruit import survivorship
-from operating_models.equations.recruitment import CURVES, alpha_beta
+from operating_models.equations.recruitment import CURVES
 from operating_models.interface.data import Data
-from operating_models.interface.fields import Layout
 
-LOWEST_SD = 0.05
-"""The floor on an index or recruitment SD that is taken from the data, where it may be zero."""
-FEWEST_YEARS = 3
+_USUAL_STEEPNESS = 0.7
+"""Where its search begins, if nothing else is said."""
 
 
 class Problems:
-    """A fitting problem for each simulation of a batch. Arrays are (sim, year, gear, age), or fewer."""
+    """A fitting problem for each simulation of a batch. Those of one form share their `Structure`."""
 
     def __init__(self, settings: Settings, data: Data) -> None:
-        self._settings, self._data = settings, data
-        self.layout = layout_of(data)
-        settings._check_layout(self.layout)
-        self.n_sims, self.n_years = data.catch.shape
-        if self.n_years - settings.peels < max(FEWEST_YEARS, settings.phi0_years):
-            raise InputError(
-                f"{self.n_years} years of data are too few for an SRA with {settings.peels} peels."
-            )
-        self._fleets, self._surveys = slice(0, len(self.layout.fleets)), slice(len(self.layout.fleets), -1)
-        self._shape = (self.n_sims, self.n_years, len(self.layout.fleets) + len(self.layout.surveys) + 1)
-        self._structures: dict[bytes, Structure] = {}
-        self.m = self._mortality()
-        self._weight = self._weights()
-        self._log_total, self._precision = self._totals()
-        self._samples, self._sample_size = self._compositions()
-        self.steepness = self._by_sim("steepness")
-        self.recruitment_sd = self._by_sim("recruitment_sd", LOWEST_SD)
-        self._survivors = survivorship(self.m[:, : settings.phi0_years], self._plus_group)
-        at_spawning = np.exp(-self._label("spawning_time", 0.0) * self.m[:, : settings.phi0_years])
-        by_year = (self._survivors * at_spawning * self._weight[:, : settings.phi0_years, -1]).sum(axis=2)
-        self.phi0 = np.ascontiguousarray(by_year).mean(axis=1)
-        self._catch_sd = settings._by_gear("catch_sd", self.layout.fleets, data.year).ravel()
+        self._settings, self.inputs = settings, Inputs(settings, data)
+        self._first, self._yearly = first_year_terms(self.inputs), yearly_terms(self.inputs)
+        self._target, self._precision = self._by_residual("target"), self._by_residual("precision")
+        self._forms: dict[Any, tuple[Structure, Records]] = {}
 
-    def structure(self, sim: int) -> Structure:
-        has_ages = self._sample_size[sim, :, self._surveys].sum(axis=0) > 0
-        if has_ages.tobytes() not in self._structures:
-            self._structures[has_ages.tobytes()] = self._new_structure(has_ages)
-        return self._structures[has_ages.tobytes()]
-
-    def observed(self, sim: int) -> Observed:
-        """Fish of an age that a gear cannot select are left out of its samples."""
-        settings, structure, tau = self._settings, self.structure(sim), float(self.recruitment_sd[sim])
-        samples = self._samples[sim] * (structure.fixed[structure.curve_of] > 0)
-        sampled = samples.sum(axis=2)
-        sample_size = self._sample_size[sim] * (sampled > 0)
-        bias_correction = 0.5 * tau**2 * settings.bias_correction
-        gap_sd = np.zeros(catch_gap(structure, self.n_years))
-        gap_sd[self.layout.n_ages :] = self._catch_sd
-        log_start = np.log(self._survivors[sim, 0])
-        if settings.start == "deviations":
-            gap_sd[: self.layout.n_ages] = settings.start_sd or tau
-            log_start -= 0.0 if settings.start_sd else bias_correction
-        alpha, beta_r0 = alpha_beta(structure.recruitment_curve, self.steepness[sim], 1.0, self.phi0[sim])
-        return Observed(
-            m=self.m[sim],
-            weight=self._weight[sim],
-            log_total=self._log_total[sim],
-            precision=self._precision[sim],
-            counts=samples * (sample_size / np.where(sampled > 0, sampled, 1.0))[:, :, np.newaxis],
+    def of(self, sim: int) -> tuple[Structure, Observed]:
+        """Fish of an age that a gear cannot see are left out of its samples."""
+        inputs, growth = self.inputs, self.inputs.growth(sim)
+        is_sampled = (inputs.age_sizes[sim] + inputs.length_sizes[sim])[:, inputs.surveys].any(axis=0)
+        form = (is_sampled.tobytes(), growth and growth.length.tobytes())
+        if form not in self._forms:
+            self._forms[form] = self._new_structure(is_sampled, growth)
+        structure, priors = self._forms[form]
+        if structure.steepness != NONE:
+            priors = priors.copy()
+            priors[structure.steepness] = self._steepness(inputs.steepness[sim])
+        share = structure.curves.counted[structure.curve_of] * inputs.share[sim]
+        is_seen = structure.curves.fixed[structure.curve_of, : inputs.n_ages] * share > 0
+        counts, sample_size = _weighted(inputs.ages[sim] * is_seen, inputs.age_sizes[sim])
+        lengths = None
+        if growth is not None:
+            key = inputs.length_key(sim, growth)
+            lengths = Lengths(key, *_weighted(inputs.lengths[sim], inputs.length_sizes[sim]))
+        return structure, Observed(
+            m=inputs.m[sim],
+            weight=inputs.weight[sim],
+            share=share,
+            log_total=inputs.log_total[sim],
+            counts=counts,
             sample_size=sample_size,
-            gap_sd=gap_sd,
-            log_start=log_start,
-            alpha=float(alpha),
-            beta_r0=float(beta_r0),
-            recruitment_sd=tau,
-            bias_correction=bias_correction,
+            target=self._target[sim],
+            precision=self._precision[sim],
+            priors=priors,
+            steepness=float(inputs.steepness[sim]),
+            lengths=lengths,
         )
 
-    @property
-    def _plus_group(self) -> bool:
-        return bool(self._label("plus_group", True))
+    def _by_residual(self, field: str) -> Floats:
+        """(sim, residual): a field of the first year's terms, and then of each year's."""
+        n_sims, tables = self.inputs.n_sims, []
+        for terms, shape in ((self._first, (n_sims,)), (self._yearly, (n_sims, self.inputs.n_years))):
+            table, first = np.empty((*shape, sum(term.size for term in terms))), 0
+            for term in terms:
+                table[..., first : first + term.size] = getattr(term, field)
+                first += term.size
+            tables.append(table.reshape(n_sims, -1))
+        return np.hstack(tables)
 
-    def _label(self, name: str, default: Any) -> Any:
-        return getattr(self._data, name) if name in self._data else default
-
-    def _by_sim(self, name: str, lowest: float = 0.0) -> Floats:
-        value = getattr(self._settings, name)
-        return (
-            np.maximum(getattr(self._data, name), lowest)
-            if value is None
-            else np.full(self.n_sims, float(value))
+    def _new_structure(self, is_sampled: Bools, growth: Growth | None) -> tuple[Structure, Records]:
+        settings, inputs = self._settings, self.inputs
+        n_fleets, n_surveys = len(inputs.layout.fleets), len(inputs.layout.surveys)
+        constants = self._constants()
+        positions = dict(zip(constants, np.cumsum([0, *map(len, constants.values())]).tolist(), strict=False))
+        priors = [constant for group in constants.values() for constant in group]
+        curves = CurveBuilder(
+            inputs.layout.ages, growth, "length" if settings._fits_lengths else "age", len(priors)
         )
-
-    def _new_structure(self, has_ages: Bools) -> Structure:
-        """A survey without a stated selectivity is logistic if it has age samples, and otherwise flat."""
-        settings, layout, years = self._settings, self.layout, self._data.year
-        n_fleets, n_surveys = len(layout.fleets), len(layout.surveys)
-        q_is_unweighted = settings.catchability == "unweighted"
-        log_r0 = 2 * n_surveys if q_is_unweighted else n_surveys
-        curves = Curves(layout.n_ages, log_r0 + 1)
-        gears = [settings._blocks("fleet_selectivity", name, "logistic") for name in layout.fleets]
-        for name, is_aged in zip(layout.surveys, has_ages, strict=True):
-            gears.append(settings._blocks("survey_selectivity", name, "logistic" if is_aged else "flat"))
-        gears.append(blocks_of("flat"))
-        curve_of = np.column_stack([curves.add(blocks, years) for blocks in gears])
-        survey_time = self._label("survey_time", np.zeros(n_surveys))
+        curve_of = self._add_curves(curves, is_sampled)
+        priors += curves.constants
+        first_age = n_fleets + 1 + (0 if settings.f_change_sd is None else n_fleets)
+        first_constant = first_age + inputs.n_ages
+        first_node = first_constant + len(priors) + 1
+        offsets = {name: first_constant + position for name, position in positions.items()}
+        offsets |= {"f": 0, "recruits": n_fleets, "earlier f": n_fleets + 1, "numbers": first_age}
+        offsets |= {"total": first_node, "expected": first_node + curve_of.shape[1]}
+        offsets["survivorship"] = offsets["expected"] + inputs.n_spawning
+        terms, parts, is_gap = self._term_tables(offsets, positions)
+        n_first, table = sum(term.size for term in self._first), np.array(priors, PRIOR)
         return Structure(
             curve_of=curve_of,
-            fixed=np.array(curves.fixed),
-            fleet_of=np.array(
-                [gear if gear < n_fleets else -1 for gear, blocks in enumerate(gears) for _ in blocks]
-            ),
-            start_age=np.array(curves.start_age, dtype=float),
-            limbs=np.array(curves.limbs, dtype=np.int64).reshape(-1, 6),
-            is_proportion=np.array([False] * curves.first_position + curves.is_proportion),
-            time=np.array([0.0] * n_fleets + [*survey_time, self._label("spawning_time", 0.0)]),
+            curves=curves.built(),
+            time=self._times(),
+            terms=terms,
+            parts=parts,
+            is_gap=np.append(is_gap[:n_first], np.tile(is_gap[n_first:], inputs.n_years)),
+            is_proportion=table["barrier"] > 0,
+            n_first_terms=n_first,
+            n_ages=inputs.n_ages,
             n_fleets=n_fleets,
             n_surveys=n_surveys,
-            q_is_unweighted=q_is_unweighted,
-            log_r0=log_r0,
+            first_spawning=inputs.discards.stop,
+            first_age=first_age,
+            first_constant=first_constant,
+            first_node=first_node,
+            log_r0=positions["r0"],
+            steepness=positions["steepness"] if constants["steepness"] else NONE,
+            log_m=positions["m"] if constants["m"] else NONE,
             recruitment_curve=int(CURVES[settings.curve]),
-            plus_group=self._plus_group,
-            starts_in_equilibrium=settings.start == "equilibrium",
-            log_max_f=float(np.log(settings.max_f)),
-        )
+            lag=inputs.lag,
+            phi0_years=int(settings.phi0_years) * (1 if settings.phi0_from == "first" else -1),
+            plus_group=bool(inputs.label("plus_group", True)),
+            start_is_fished=settings.start in ("equilibrium", "free"),
+        ), table
 
-    def _mortality(self) -> Floats:
-        m = np.full((self.n_sims, self.n_years, self.layout.n_ages), self._label("m_at_age", np.nan))
-        from_years(self._settings.m, self._data.year, m.swapaxes(0, 1), "m")
-        return self._checked("natural mortality", m, m > 0)
+    def _constants(self) -> dict[str, list[Constant]]:
+        """All but those of selectivity, in their order. M is estimated as the log of a multiplier."""
+        settings, surveys = self._settings, self.inputs.layout.surveys
 
-    def _weights(self) -> Floats:
-        data, weight = self._data, np.empty((*self._shape, self.layout.n_ages))
-        weight[:, :, self._fleets], weight[:, :, self._surveys] = data.catch_weight, data.survey_weight
-        weight[:, :, -1] = data.maturity * data.spawning_weight
-        return self._checked("weight or maturity", weight, weight >= 0)
+        def log_of(value: Any) -> Constant:
+            mean, precision = log_normal(value)
+            return Constant(mean=mean, precision=precision, start=0.0)
 
-    def _totals(self) -> tuple[Floats, Floats]:
-        settings, data, surveys = self._settings, self._data, self.layout.surveys
-        totals, precision = np.zeros((2, *self._shape))
-        catch = self._checked("catch", data.catch_by_fleet, data.catch_by_fleet >= 0)
-        totals[:, :, self._fleets] = catch * settings._by_gear(
-            "catch_multiplier", self.layout.fleets, data.year
-        )
-        stated = settings._by_gear("index_sd", surveys, data.year)
-        sd = np.where(np.isnan(stated), np.maximum(self._label("index_sd", np.nan), LOWEST_SD), stated)
-        weight = settings._by_gear("index_weight", surveys, data.year)
-        is_used = (data.indices > 0) & (weight > 0)
-        self._checked("index SD", sd, ~is_used | (sd > 0))
-        totals[:, :, self._surveys] = np.where(is_used, data.indices, 0.0)
-        precision[:, :, self._surveys] = np.where(is_used, weight / sd**2, 0.0)
-        return np.log(np.where(totals > 0, totals, np.nan)), precision
+        m_sd = settings.m.get("sd", VAGUE_SD) if is_table(settings.m) else VAGUE_SD
+        return {
+            "q": [log_of(settings._of("q", name)) for name in surveys],
+            "q multiplier": [log_of(None)] * len(surveys) * (settings.catchability == "unweighted"),
+            "recruits multiplier": [log_of(None)] * settings.centred_deviations,
+            "r0": [log_of(settings.r0)],
+            "steepness": [self._steepness(_USUAL_STEEPNESS)] if is_estimated(settings.steepness) else [],
+            "m": [log_of({"median": 1.0, "sd": m_sd})] if is_estimated(settings.m) else [],
+        }
 
-    def _compositions(self) -> tuple[Floats, Floats]:
-        """Samples, and their effective size (or else their count) times the likelihood weight."""
-        samples, sizes = np.zeros((*self._shape, self.layout.n_ages)), np.zeros(self._shape)
-        for gears, kind, names in (
-            (self._fleets, "catch", self.layout.fleets),
-            (self._surveys, "survey", self.layout.surveys),
-        ):
-            if f"{kind}_at_age" in self._data:
-                samples[:, :, gears] = np.fmax(getattr(self._data, f"{kind}_at_age"), 0.0)
-                size = self._label(f"{kind}_age_ess", None)
-                size = samples[:, :, gears].sum(axis=3) if size is None else np.fmax(size, 0.0)
-                sizes[:, :, gears] = size * self._settings._by_gear(
-                    f"{kind}_age_weight", names, self._data.year
-                )
-        sizes[:, :, self._fleets] *= np.isfinite(self._log_total[:, :, self._fleets])
-        return samples, sizes
+    def _steepness(self, centre: float) -> Constant:
+        """`centre` is the stated median or start, or else the steepness in the data, or NaN."""
+        stated = self._settings.steepness if is_table(self._settings.steepness) else {}
+        table = {"median": _USUAL_STEEPNESS if np.isnan(centre) else centre, **stated}
+        return estimated(table, 0.2, 1.0 if self._settings.curve == "beverton-holt" else np.inf)
 
-    def _checked(self, what: str, values: Floats, is_valid: Bools) -> Floats:
-        if not is_valid.all():
-            year = self._data.year[np.argwhere(~is_valid)[0, 1]]
+    def _add_curves(self, curves: CurveBuilder, is_sampled: Bools) -> Any:
+        """The curve of each (year, gear). By default a survey is logistic if it has samples, or else flat.
+
+        A curve is scaled to a maximum of 1 where a prior or penalty gives the level of its F or q a meaning.
+        """
+        settings, layout, years = self._settings, self.inputs.layout, self.inputs.data.year
+        columns = []
+        for fleet, blocks in enumerate(self._fleet_blocks()):
+            is_scaled = any(settings._of(key, layout.fleets[fleet]) for key in ("first_f", "f_change_sd"))
+            columns.append(curves.add(blocks, years, fleet, is_scaled))
+        for name, has_samples in zip(layout.surveys, is_sampled, strict=True):
+            blocks = settings._blocks("survey_selectivity", name, "logistic" if has_samples else "flat")
+            columns.append(curves.add(blocks, years, is_scaled=settings._of("q", name) is not None))
+        columns += columns[: self.inputs.n_discarding]
+        return np.column_stack(columns + [curves.add(blocks_of("flat"), years)] * self.inputs.n_spawning)
+
+    def _fleet_blocks(self) -> list[Sequence[Block]]:
+        settings, inputs = self._settings, self.inputs
+        fleets = [settings._blocks("fleet_selectivity", name, "logistic") for name in inputs.layout.fleets]
+        if not (settings._fits_lengths and inputs.pools_lengths and len(fleets) > 1):
+            return fleets
+        if any(blocks != fleets[0] for blocks in fleets):
             raise InputError(
-                f"The SRA needs a valid {what} in every year that it is used, but {year} has none."
+                "The length samples are of all fleets together, so the fleets must have one "
+                "fleet_selectivity. Or give the samples by fleet."
             )
-        return values
+        shared = [
+            replace(block, shared_as=block.shared_as or f"fleets {i}") for i, block in enumerate(fleets[0])
+        ]
+        return [shared] * len(fleets)
+
+    def _times(self) -> Floats:
+        inputs = self.inputs
+        surveys = inputs.layout.surveys
+        stated = [self._settings._of("survey_time", name) for name in surveys]
+        known = inputs.label("survey_time", np.zeros(len(surveys)))
+        times = [
+            known[i] if time is None else np.nan if time == "mean" else time for i, time in enumerate(stated)
+        ]
+        spawning = [inputs.label("spawning_time", 0.0)] * inputs.n_spawning
+        return np.array(
+            [np.nan] * inputs.fleets.stop + times + [np.nan] * inputs.n_discarding + spawning, dtype=float
+        )
+
+    def _term_tables(
+        self, offsets: dict[str, int], positions: dict[str, int]
+    ) -> tuple[Records, Records, Bools]:
+        """A row for each of the first year's residuals, by the offsets of quantities and of constants."""
+        terms = self._first + self._yearly
+        count = sum(term.size for term in terms)
+        table, parts, is_gap, first = (
+            np.zeros(count, TERM),
+            np.zeros((count, 3), PART),
+            np.zeros(count, bool),
+            0,
+        )
+
+        def position(part: Part | None) -> Any:
+            return NONE if part is None else positions[part.kind] + part.index
+
+        for term in terms:
+            rows, first = slice(first, first + term.size), first + term.size
+            table[rows] = len(term.parts), term.lead, NONE, NONE, term.tilt, term.is_ceiling
+            table["level"][rows], table["multiplier"][rows] = position(term.level), position(term.multiplier)
+            is_gap[rows] = term.is_gap
+            for i, part in enumerate(term.parts):
+                parts["quantity"][rows, i], parts["sign"][rows, i] = (
+                    offsets[part.kind] + part.index,
+                    part.sign,
+                )
+        return table, parts, is_gap
 
 
-def layout_of(data: Data) -> Layout:
-    """The gears of some data, which are numbered if they have no names."""
-
-    def names(kind: str, count: int) -> tuple[str, ...]:
-        numbered = tuple(f"{kind}{number + 1}" for number in range(count))
-        return getattr(data, f"{kind}_names") if f"{kind}_names" in data else numbered
-
-    return Layout(
-        names("fleet", data.catch_by_fleet.shape[-1]),
-        names("survey", data.indices.shape[-1]),
-        Ages.up_to(data.maturity.shape[-1]),
-        1,
-    )
+def _weighted(samples: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+    """Samples (year, gear, age or class) scaled to their sizes, and those sizes: zero without fish."""
+    sampled = samples.sum(axis=2)
+    sizes = sizes * (sampled > 0)
+    return samples * (sizes / np.where(sampled > 0, sampled, 1.0))[:, :, np.newaxis], sizes

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from mse.presentation.plots.bands import band_key, median_key
 from mse.presentation.plots.chart import Chart, Panel, as_figure
+from mse.presentation.plots.fits import FITTED, OBSERVED, class_axis
 from mse.presentation.plots.series import Z95, allowing_gaps, as_assessment, gears
 from mse.presentation.plots.style import (
     BLUE,
@@ -25,7 +26,7 @@ from mse.presentation.plots.style import (
     with_units,
 )
 
-SERIES = {"ssb": "SSB", "f": "Apical F", "recruitment": "Recruits"}
+SERIES = ("ssb", "f", "recruitment")
 
 _TITLES = {"ssb": "Spawning stock", "f": "Fishing mortality", "recruitment": "Recruitment"}
 _AT_MSY = {"ssb": "ssbmsy", "f": "fmsy"}
@@ -33,18 +34,30 @@ _MOST_BLOCKS_NAMED = 8
 
 
 def plot_assessment(assessment: xr.Dataset) -> Figure:
-    """SSB, F and recruitment, with 95% intervals if it has standard errors, and recruitment deviations."""
-    return as_figure(estimates(as_assessment(assessment)))
+    """SSB, F and recruitment, with any 95% intervals; then the recruits' deviations, and the curve."""
+    fit = as_assessment(assessment)
+    return as_figure(estimates(fit), stock_recruit(fit))
 
 
 def plot_selectivity(assessment: xr.Dataset) -> Figure:
-    """Selectivity at age of each fleet and survey, with a line for each block of years."""
+    """Selectivity at age and length of each fleet and survey, with a line for each block of years."""
     return as_figure(selectivity(as_assessment(assessment)))
 
 
 def plot_retrospective(assessment: xr.Dataset) -> Figure:
     """SSB, F and recruitment from each peel, and their relative differences from the full fit."""
     return as_figure(retrospective(as_assessment(assessment)))
+
+
+def references(fit: xr.Dataset) -> tuple[str, str]:
+    """The names of the SSB and the F that status is measured against."""
+    return fit.ssbmsy.attrs.get("reference", "SSBMSY"), fit.fmsy.attrs.get("reference", "FMSY")
+
+
+def series_name(fit: xr.Dataset, name: str) -> str:
+    if name == "f" and "over ages" in (meaning := fit.f.attrs["long_name"]):
+        return f"Mean F, ages {meaning.split()[-1]}"
+    return {"ssb": "SSB", "f": "Apical F", "recruitment": "Recruits"}[name]
 
 
 def interval(fit: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArray]:
@@ -76,24 +89,45 @@ def estimates(fit: xr.Dataset) -> Chart:
         axes.set_ylabel("Log deviation from the curve")
         counting_axis(axes, "Year", year[0], year[-1])
 
-    keys = {"Estimate": median_key(BLUE), "MSY level": REFERENCE}
+    keys = {"Estimate": median_key(BLUE), " and ".join(references(fit)): REFERENCE}
     keys |= {"95% interval": band_key(BLUE)} if "ssb_log_se" in fit else {}
     panels = [Panel(title, partial(draw, name)) for name, title in _TITLES.items()]
     return Chart([*panels, Panel("Recruitment deviations", draw_deviations)], keys)
 
 
+def stock_recruit(fit: xr.Dataset) -> Chart:
+    """Each year's recruits against the SSB that spawned them, shaded by the year of spawning."""
+    if "curve_ssb" not in fit:
+        return Chart(if_empty="This fit was saved without its stock-recruit curve.")
+    lag = int(fit.age[0])
+    recruits = fit.recruitment.values[lag:]
+    ssb, years = fit.ssb.values[: recruits.size], fit.year.values[: recruits.size]
+    shades = [_shade(position, recruits.size) for position in range(recruits.size)]
+
+    def draw(axes: Axes) -> None:
+        axes.plot(fit.curve_ssb, fit.curve_recruitment, **FITTED)
+        axes.scatter(ssb, recruits, 16, shades, linewidth=0, zorder=3)
+        axes.set(xlabel=_label(fit, "ssb").replace("\n", " "), ylabel=_label(fit, "recruitment"))
+        axes.set(xlim=(0, 1.08 * _highest(fit.ssb)), ylim=(0, 1.08 * _highest(fit.recruitment)))
+
+    keys = {"Fitted curve": FITTED}
+    keys |= {f"Spawned in {years[at]}": OBSERVED | {"color": shades[at]} for at in (0, -1) if shades}
+    return Chart([Panel("Stock and recruitment", draw)], keys)
+
+
 def selectivity(fit: xr.Dataset) -> Chart:
     def draw(by_year: xr.DataArray, axes: Axes) -> None:
-        blocks = _blocks(by_year)
+        blocks, axis = _blocks(by_year), fit["length" if "length" in by_year.dims else "age"]
         is_few = len(blocks) <= _MOST_BLOCKS_NAMED
         for position, (years, curve) in enumerate(blocks.items()):
             style: Any = (
                 dot(position) | {"markersize": 5} if is_few else {"color": _shade(position, len(blocks))}
             )
             label = years if is_few or position in (0, len(blocks) - 1) else None
-            axes.plot(fit.age, curve, label=label, **style | {"linestyle": "-", "linewidth": 1.3})
+            style |= {"linestyle": "-", "linewidth": 1.3} | ({"marker": ""} if axis.name == "length" else {})
+            axes.plot(axis, curve, label=label, **style)
         axes.set(ylabel="Selectivity", ylim=(0, 1.06))
-        counting_axis(axes, "Age (years)", fit.age.values[0], fit.age.values[-1])
+        class_axis(axes, axis)
         if len(blocks) > 1:
             axes.legend(fontsize=FONT_SIZE - 1.5, frameon=False, labelspacing=0.2, handlelength=1.4)
 
@@ -101,6 +135,12 @@ def selectivity(fit: xr.Dataset) -> Chart:
         Panel(title, partial(draw, part[f"{kind}_selectivity"]))
         for kind in ("fleet", "survey")
         for title, part in gears(fit, kind)
+    ]
+    panels += [
+        Panel(f"{title}, by length", partial(draw, part[name]))
+        for kind in ("fleet", "survey")
+        for title, part in gears(fit, kind)
+        if (name := f"{kind}_selectivity_at_length") in fit and (part[name] < 1).any()
     ]
     return Chart(panels)
 
@@ -138,7 +178,7 @@ def retrospective(fit: xr.Dataset) -> Chart:
 
 def _blocks(by_year: xr.DataArray) -> dict[str, np.ndarray]:
     """The curve of each run of years in which it stays the same."""
-    curves, year = by_year.transpose("year", "age").values, by_year.year.values
+    curves, year = by_year.transpose("year", ...).values, by_year.year.values
     changes = np.flatnonzero(~np.isclose(curves[1:], curves[:-1], equal_nan=True).all(axis=1)) + 1
     return {
         f"{year[start]}" + f"\N{EN DASH}{year[stop - 1]}" * int(stop - start > 1): curves[start]
@@ -152,7 +192,7 @@ def _shade(position: int, count: int) -> str:
 
 
 def _label(fit: xr.Dataset, name: str) -> str:
-    label = with_units(SERIES[name], fit[name].attrs["units"])
+    label = with_units(series_name(fit, name), fit[name].attrs["units"])
     return literal(label).replace(" (", "\n(", int(len(label) > 30))
 
 

@@ -12,7 +12,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mse.presentation.plots.chart import Chart, Panel, as_figure
-from mse.presentation.plots.fits import FIT_KEYS, FITTED, OBSERVED, draw_fit, draw_residuals
+from mse.presentation.plots.fits import (
+    CLASS_LABELS,
+    FIT_KEYS,
+    FITTED,
+    OBSERVED,
+    class_axis,
+    draw_fit,
+    draw_residuals,
+)
 from mse.presentation.plots.series import Z95, allowing_gaps, as_assessment, gears
 from mse.presentation.plots.style import BLUE, VERMILION, counting_axis, with_units
 from operating_models.core.types import Floats
@@ -26,7 +34,7 @@ _BELOW: dict[str, Any] = {"facecolor": "none", "edgecolor": VERMILION, "linewidt
 
 @dataclass(frozen=True)
 class Composition:
-    """Proportions (year, age) of one fleet or survey, and the effective sample size (year, 1)."""
+    """Proportions (year, age or length) of one fleet or survey, and the effective sample size (year, 1)."""
 
     title: str
     observed: Floats
@@ -34,7 +42,7 @@ class Composition:
     size: Floats
 
     def pooled(self, proportions: Floats) -> Floats:
-        """(age,): the mean over years, weighted by sample size."""
+        """The mean over years, weighted by sample size."""
         return np.nansum(self.size * proportions, axis=0) / np.nansum(self.size)
 
     @property
@@ -45,15 +53,15 @@ class Composition:
 
 
 def plot_fits(assessment: xr.Dataset) -> Figure:
-    """Observed and fitted catches, indices, and age compositions over all years together."""
+    """Observed and fitted catches, indices, and age and length compositions over all years together."""
     fit = as_assessment(assessment)
-    return as_figure(series_fits(fit), age_fits(fit))
+    return as_figure(series_fits(fit), *(composition_fits(fit, by) for by in CLASS_LABELS))
 
 
 def plot_residuals(assessment: xr.Dataset) -> Figure:
-    """Standardised residuals of the log indices, and Pearson residuals of the age compositions."""
+    """Standardised residuals of the log indices, and Pearson residuals of the compositions."""
     fit = as_assessment(assessment)
-    return as_figure(index_residuals(fit), age_residuals(fit))
+    return as_figure(index_residuals(fit), *(composition_residuals(fit, by) for by in CLASS_LABELS))
 
 
 def series_fits(fit: xr.Dataset) -> Chart:
@@ -79,17 +87,17 @@ def series_fits(fit: xr.Dataset) -> Chart:
     return Chart(panels, FIT_KEYS)
 
 
-def age_fits(fit: xr.Dataset) -> Chart:
-    age = fit.age.values
+def composition_fits(fit: xr.Dataset, by: str) -> Chart:
+    """`by` is "age" or "length"."""
 
     def draw(each: Composition, axes: Axes) -> None:
-        axes.plot(age, each.pooled(each.observed), zorder=3, **OBSERVED)
-        axes.plot(age, each.pooled(each.fitted), **FITTED)
+        axes.plot(fit[by].values, each.pooled(each.observed), zorder=3, **OBSERVED)
+        axes.plot(fit[by].values, each.pooled(each.fitted), **FITTED)
         axes.set(ylabel="Proportion", ylim=(0, None))
-        counting_axis(axes, "Age (years)", age[0], age[-1])
+        class_axis(axes, fit[by])
 
-    panels = [Panel(each.title, partial(draw, each)) for each in compositions(fit)]
-    return Chart(panels, FIT_KEYS, if_empty="No age compositions were fitted.")
+    panels = [Panel(each.title, partial(draw, each)) for each in compositions(fit, by)]
+    return Chart(panels, FIT_KEYS, if_empty=f"No {by} compositions were fitted.")
 
 
 def index_residuals(fit: xr.Dataset) -> Chart:
@@ -100,26 +108,27 @@ def index_residuals(fit: xr.Dataset) -> Chart:
     return Chart(panels, if_empty="No index was fitted.")
 
 
-def age_residuals(fit: xr.Dataset) -> Chart:
-    year, age = np.meshgrid(fit.year.values, fit.age.values, indexing="ij")
-
+def composition_residuals(fit: xr.Dataset, by: str) -> Chart:
     def draw(residuals: Floats, axes: Axes) -> None:
+        year, classes = np.meshgrid(fit.year.values, fit[by].values, indexing="ij")
         for signed, style in ((residuals, _ABOVE), (-residuals, _BELOW)):
             shown = signed > 0
             axes.scatter(
-                year[shown], age[shown], _AREA * np.minimum(signed[shown], _LARGEST_RESIDUAL), **style
+                year[shown], classes[shown], area * np.minimum(signed[shown], _LARGEST_RESIDUAL), **style
             )
-        axes.set(ylabel="Age (years)", ylim=(age.min() - 0.7, age.max() + 0.7))
-        axes.yaxis.set_major_locator(MaxNLocator(9, integer=True, steps=[1, 2, 5, 10]))
+        margin = 0.7 * (np.ptp(classes) / max(classes.shape[1] - 1, 1) or 1)
+        axes.set(ylabel=CLASS_LABELS[by], ylim=(classes.min() - margin, classes.max() + margin))
+        axes.yaxis.set_major_locator(MaxNLocator(9, integer=by == "age", steps=[1, 2, 5, 10]))
         counting_axis(axes, "Year", year.min() - 0.5, year.max() + 0.5)
 
-    bubble = {"marker": "o", "linestyle": "none", "markersize": np.sqrt(2 * _AREA)}
+    area = _AREA if by == "age" else _AREA / 4
+    bubble = {"marker": "o", "linestyle": "none", "markersize": np.sqrt(2 * area)}
     keys = {
         "More than fitted, by 2 SD": bubble | {"color": BLUE, "alpha": 0.65, "mew": 0},
         "Fewer than fitted, by 2 SD": bubble | {"color": VERMILION, "mfc": "none", "mew": 0.7},
     }
-    panels = [Panel(each.title, partial(draw, each.residuals)) for each in compositions(fit)]
-    return Chart(panels, keys if panels else {}, if_empty="No age compositions were fitted.")
+    panels = [Panel(each.title, partial(draw, each.residuals)) for each in compositions(fit, by)]
+    return Chart(panels, keys if panels else {}, if_empty=f"No {by} compositions were fitted.")
 
 
 def indices(fit: xr.Dataset) -> list[tuple[str, xr.Dataset]]:
@@ -131,11 +140,11 @@ def standardised(survey: xr.Dataset) -> xr.DataArray:
     return (survey.index_residual / survey.index_sd).where(survey["index"].notnull())
 
 
-def compositions(fit: xr.Dataset) -> Iterator[Composition]:
+def compositions(fit: xr.Dataset, by: str) -> Iterator[Composition]:
     """Of the fleets and surveys that were sampled. Other years are NaN."""
     for kind, prefix in (("fleet", "catch"), ("survey", "survey")):
-        for title, part in gears(fit, kind):
-            size = part[f"{prefix}_age_ess"].where(lambda each: each > 0).values[:, np.newaxis]
+        for title, part in gears(fit, kind) if by in fit.dims else ():
+            size = part[f"{prefix}_{by}_ess"].where(lambda each: each > 0).values[:, np.newaxis]
             if np.isfinite(size).any():
-                observed, fitted = (part[f"{each}{prefix}_at_age"].values for each in ("", "predicted_"))
+                observed, fitted = (part[f"{each}{prefix}_at_{by}"].values for each in ("", "predicted_"))
                 yield Composition(title, observed, fitted, size)

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 
 from mse.presentation.plots.style import BLUE, GREY, VERMILION, counting_axis, literal
@@ -10,7 +11,16 @@ from operating_models.core.types import Floats, Ints
 
 OBSERVED: dict[str, Any] = {"color": BLUE, "marker": "o", "markersize": 3.5, "linestyle": "none"}
 FITTED: dict[str, Any] = {"color": VERMILION, "linewidth": 1.6}
+CLASS_LABELS = {"age": "Age (years)", "length": "Length (units of the data)"}
 FIT_KEYS = {"Observed": OBSERVED, "Fitted": FITTED}
+
+
+def class_axis(axes: Axes, classes: xr.DataArray) -> None:
+    """The horizontal axis of something by age, or by length."""
+    if classes.name == "age":
+        counting_axis(axes, CLASS_LABELS["age"], classes.values[0], classes.values[-1])
+    else:
+        axes.set_xlabel(CLASS_LABELS["length"])
 
 
 def draw_fit(axes: Axes, year: Ints, observed: Floats, fitted: Floats, label: str) -> None:

@@ -7,10 +7,19 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mse.presentation.plots.assessment import SERIES, estimates, interval, retrospective, selectivity
+from mse.presentation.plots.assessment import (
+    SERIES,
+    estimates,
+    interval,
+    references,
+    retrospective,
+    selectivity,
+    series_name,
+    stock_recruit,
+)
 from mse.presentation.plots.diagnostics import (
-    age_fits,
-    age_residuals,
+    composition_fits,
+    composition_residuals,
     index_residuals,
     indices,
     series_fits,
@@ -35,11 +44,16 @@ from mse.presentation.report.blocks import (
 )
 from mse.presentation.report.repeat import provenance_blocks
 
-_POINTS = {"ssbmsy": "SSBMSY", "fmsy": "FMSY", "msy": "MSY", "f_spr": "F at SPR", "ssb0": "SSB0", "r0": "R0"}
-
-_ESTIMATES = "SSB is spawning stock biomass. MSY levels are for the biology and selectivity of the last year."
+_ESTIMATES = "SSB is spawning stock biomass. {} and {} are for the biology and selectivity of the last year."
+_STOCK_RECRUIT = (
+    "Each dot is a year class, against the SSB that spawned it. Where there are no dots, the curve is an "
+    "assumption."
+)
+_LENGTH_RESIDUALS = (
+    "A bubble's area is its Pearson residual, up to 6 SD. Rows of one kind point to selectivity or to growth."
+)
 _SERIES_FITS = "Vertical lines are the 95% intervals that the model gives each value of an index."
-_AGE_FITS = "All years together, each weighted by its effective sample size."
+_POOLED = "All years together, each weighted by its effective sample size."
 _INDEX_RESIDUALS = (
     "Log observed less log fitted, in standard deviations (SD). Most should lie within ±2, without long runs "
     "on one side. Their root mean square (RMS) is near 1 when the index has the right weight."
@@ -64,15 +78,22 @@ def assessment_page(fit: xr.Dataset) -> Page:
     by_year = Folded("Estimates by year", [_yearly(fit)])
     fits = [
         Plot("Catches and indices", _SERIES_FITS, series_fits(fit)),
-        Plot("Age compositions", _AGE_FITS, age_fits(fit)),
+        Plot("Age compositions", _POOLED, composition_fits(fit, "age")),
     ]
     residuals: list[Block] = [
         Plot("Indices", _INDEX_RESIDUALS, index_residuals(fit)),
         *([table_of(index_errors(fit), "indices.csv")] if indices(fit) else []),
-        Plot("Age compositions", _AGE_RESIDUALS, age_residuals(fit)),
+        Plot("Age compositions", _AGE_RESIDUALS, composition_residuals(fit, "age")),
     ]
+    if "length" in fit.dims:
+        fits.append(Plot("Length compositions", _POOLED, composition_fits(fit, "length")))
+        residuals.append(Plot("Length compositions", _LENGTH_RESIDUALS, composition_residuals(fit, "length")))
     sections = [
-        Section("Estimates", [Plot("", _ESTIMATES, estimates(fit)), _reference_points(fit), by_year]),
+        Section(
+            "Estimates",
+            [Plot("", _ESTIMATES.format(*references(fit)), estimates(fit)), _reference_points(fit), by_year],
+        ),
+        Section("Stock and recruitment", [Plot("", _STOCK_RECRUIT, stock_recruit(fit))]),
         Section("Fits", fits),
         Section("Residuals", residuals),
         Section("Selectivity", [Plot("", _SELECTIVITY, selectivity(fit))]),
@@ -112,30 +133,40 @@ def _rms(values: xr.DataArray) -> float:
 
 def _yearly(fit: xr.Dataset) -> Table:
     exact, headings = yearly_estimates(fit).to_dataframe().reset_index(), {"year": "Year"}
-    for name, label in SERIES.items():
-        headings[name] = with_units(label, fit[name].attrs["units"])
+    for name in SERIES:
+        headings[name] = with_units(series_name(fit, name), fit[name].attrs["units"])
         headings |= {f"{name}_low": "2.5%", f"{name}_high": "97.5%"}
     shown = table_of(exact.rename(columns=headings), "estimates.csv", {"Year": str})
     return Table(shown.header, shown.rows, shown.file_name, exact)
 
 
 def _reference_points(fit: xr.Dataset) -> Terms:
-    terms = {}
-    for name, label in _POINTS.items():
+    (ssb, f), terms = references(fit), {}
+    labels = {
+        "ssbmsy": ssb,
+        "fmsy": f,
+        "msy": "MSY" if fit.msy.attrs.get("reference", f) == "FMSY" else "Yield",
+    }
+    labels |= {"f_spr": "F at SPR"} if fit.attrs.get("basis") != "spr" else {}
+    labels |= {"ssb0": "SSB0", "r0": "R0", "steepness": "Steepness", "m": "M"}
+    for name, label in ((name, label) for name, label in labels.items() if name in fit):
         meaning = with_units(sentence_case(fit[name].attrs["long_name"]), fit[name].attrs["units"])
+        if f"{name}_low" in fit:
+            low, high = (significant(fit[f"{name}_{end}"].item()) for end in ("low", "high"))
+            meaning += f"; its 95% interval is {low} to {high}"
         terms[f"{label} = {significant(fit[name].item())}"] = meaning
     return Terms(terms)
 
 
 def _facts(fit: xr.Dataset) -> dict[str, str]:
-    first, last = fit.year.values[[0, -1]]
+    (first, last), (ssb, f) = fit.year.values[[0, -1]], references(fit)
     with allowing_gaps():
         stock, fishing = (fit[name].values[-1] / fit[f"{name}msy"].values for name in ("ssb", "f"))
     facts = {
         "Years": span(first, last),
         "Converged": "yes" if fit.converged else "no",
-        f"SSB / SSBMSY in {last}": significant(stock),
-        f"F / FMSY in {last}": significant(fishing),
+        f"SSB / {ssb} in {last}": significant(stock),
+        f"F / {f} in {last}": significant(fishing),
     }
     return facts | ({"Mohn's rho of SSB": rounded(fit.mohn_rho.item())} if "mohn_rho" in fit else {})
 
@@ -143,9 +174,10 @@ def _facts(fit: xr.Dataset) -> dict[str, str]:
 def _cautions(fit: xr.Dataset) -> list[str]:
     if not fit.converged:
         return ["The fit did not converge. Do not rely on anything in this report."]
+    cautions = json.loads(fit.attrs.get("cautions", "[]"))
     if "peel" in fit.dims and not fit.peel_converged.all():
-        return ["Some retrospective peels did not converge. Do not rely on Mohn's rho."]
-    return []
+        cautions.append("Some retrospective peels did not converge. Do not rely on Mohn's rho.")
+    return cautions
 
 
 def _model(fit: xr.Dataset, settings: dict[str, Any]) -> list[Block]:

@@ -32,11 +32,17 @@ def assess(
     conditions it. A scenario without real data supplies those of its first simulation.
     `overrides` changes the scenario or, where there is none, the model, by dotted keys.
     `peels` defaults to the model's own number. A fit that does not converge gives a warning.
+
+    Status is measured against the model's `reference_points`, or else the scenario's. By default that is MSY
+    or, with a warning, the F40% proxy if the fit cannot know MSY. `fmsy`, `ssbmsy` and `msy` keep their names
+    under any basis, and their attribute `reference` says what they are.
     """
     subject = subject_of(source, model, data_dir, overrides)
     fitted = fit_once(subject.model, subject.data, subject.model.peels if peels is None else peels)
     if failed := [str(peel) for peel, fit in enumerate(fitted.fits) if not fit.converged]:
         which = f"its peels {', '.join(failed)}" if fitted.fit.converged else "all the data"
         warnings.warn(f"{subject.model.name} did not converge on {which}. Do not rely on it.", stacklevel=2)
-    result = as_dataset(fitted, standard_errors, subject.weight_unit, subject.number_unit)
+    result = as_dataset(fitted, subject, standard_errors)
+    for caution in json.loads(result.attrs["cautions"]):
+        warnings.warn(caution, stacklevel=2)
     return result.assign_attrs(source=subject.source, input_hashes=json.dumps(subject.input_hashes))

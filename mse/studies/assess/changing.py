@@ -5,8 +5,9 @@ from dataclasses import asdict
 from typing import Any
 
 from management_procedures.estimators.sra.estimator import SRA
-from management_procedures.estimators.sra.problem import layout_of
-from management_procedures.estimators.sra.settings import FLEET_SETTINGS, SURVEY_SETTINGS, is_by_year, is_year
+from management_procedures.estimators.sra.forms import is_by_year, is_year
+from management_procedures.estimators.sra.inputs import layout_of
+from management_procedures.estimators.sra.settings import FLEET_SETTINGS, SURVEY_SETTINGS
 from mse.scenarios.models import sra_from
 from operating_models.core.errors import InputError, suggestion
 from operating_models.interface.data import Data

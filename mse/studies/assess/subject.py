@@ -20,6 +20,7 @@ from mse.scenarios.stated import Stated
 from mse.scenarios.tables import overridden
 from operating_models.core.errors import InputError
 from operating_models.interface.data import Data, one_simulation
+from operating_models.settings.reference_points import ReferencePoints
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,19 @@ class Subject:
     input_hashes: dict[str, str] = field(default_factory=dict)
     weight_unit: str = "as in the catch"
     number_unit: str = "catch weight / fish weight"
+    scenario: Scenario | None = None
+
+    @property
+    def points(self) -> ReferencePoints:
+        """What status is measured against: as the model says, or else as its scenario does."""
+        if self.scenario is None or self.model.reference_points:
+            return self.model._stated_points()
+        return self.scenario.reference_points
+
+    @property
+    def spr(self) -> float:
+        """That of the proxy for MSY."""
+        return self.model.spr if self.scenario is None or self.model.spr != SRA.spr else self.scenario.spr
 
 
 def subject_of(
@@ -47,18 +61,20 @@ def subject_of(
     if isinstance(model, str):
         raise InputError(f"{model!r} can only name an assessment of a scenario, and these are data.")
     if isinstance(source, Data):
-        return Subject(source, _changed(model or SRA(), overrides), "data given in Python")
+        return Subject(source, _changed(model or SRA(), overrides, source), "data given in Python")
     path = Path(data_dir or "", source)  # type: ignore[arg-type]
     file = read_data_file(path)
     if remark := file.remark(path):
         warnings.warn(remark, stacklevel=3)
-    chosen = _changed(model or SRA(**file.settings), overrides)
+    chosen = _changed(model or SRA(**file.settings), overrides, file.data)
     return Subject(file.data, chosen, path.name, {path.name: file_hash(path)})
 
 
-def _changed(model: SRA, overrides: Mapping[str, Any] | None) -> SRA:
+def _changed(model: SRA, overrides: Mapping[str, Any] | None, data: Data) -> SRA:
     settings = overridden(asdict(model), overrides or {})
-    return sra_from(settings.pop("name", model.name), settings)
+    changed = sra_from(settings.pop("name", model.name), settings)
+    changed._check_years(int(data.year[-1]), "the data")
+    return changed
 
 
 def _of_scenario(scenario: Scenario, model: SRA | str | None) -> Subject:
@@ -69,4 +85,7 @@ def _of_scenario(scenario: Scenario, model: SRA | str | None) -> Subject:
     else:
         world = build_world(scenario, Stated(scenario), np.array([0]), {*chosen.needs, *chosen.wants})
         data, source = one_simulation(world.historical_data(), 0), f"simulation 0 of {scenario.name}"
-    return Subject(data, chosen, source, models.input_hashes, scenario.weight_unit, scenario.number_unit)
+    models.check_years(int(data.year[-1]) + scenario.projection_years)
+    return Subject(
+        data, chosen, source, models.input_hashes, scenario.weight_unit, scenario.number_unit, scenario
+    )

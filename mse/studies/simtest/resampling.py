@@ -1,13 +1,16 @@
 """New data from the history of a conditioned operating model, sampled as the real data were."""
 
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
 
+from mse.conditioning.fitted import Fitted
 from mse.conditioning.own_fit import OnOwnFit
-from mse.conditioning.surveys import sample_sizes
+from mse.conditioning.surveys import sample_field, sample_sizes
 from mse.loop.world import World
+from mse.scenarios.model import Scenario
 from operating_models.core.random import Draws, lognormal_errors
 from operating_models.core.types import Floats
 from operating_models.interface.data import Data, fields_of, from_fields
@@ -15,22 +18,34 @@ from operating_models.parameters.sampler import Sampler
 from operating_models.settings.observation import Survey
 from operating_models.world.setup import Setup
 
-_NO_SAMPLING = {"age_samples": None, "age_ess": None}
+_NO_SAMPLING = dict.fromkeys(("age_samples", "age_ess", "length_samples", "length_ess"))
+_NEARLY_EXACT = 10_000
+"""The size of a length sample that stands for an exact one, which a survey cannot take."""
 
 
 class Resampled(OnOwnFit):
-    """A world whose surveys and age samples are exact, so that `sampled_history` can add their errors.
+    """A world whose surveys and samples are exact, so that `sampled_history` can add their errors.
 
     Each year has the gaps, index SDs and sample sizes of the real data, unless the scenario states others.
     """
 
+    def __init__(self, scenario: Scenario, fitted: Fitted) -> None:
+        """The curve stays as it was fitted, so that the true reference points are those that a fit seeks."""
+        stated = {"bias_correction": scenario.recruitment.bias_correction}
+        recruitment = scenario.recruitment.model_copy(update=stated)
+        super().__init__(scenario.model_copy(update={"recruitment": recruitment}), fitted)
+
     def build(self, draws: Draws) -> Setup:
         setup = super().build(draws)
+        by_fleet: dict[str, Any] = {"age_samples_by_fleet": {}, "length_samples_by_fleet": {}}
         observation = setup.observation.model_copy(
-            update=_NO_SAMPLING | {"age_samples_by_fleet": {}, "true_over_reported_catch": None}
+            update=_NO_SAMPLING | by_fleet | {"true_over_reported_catch": None}
         )
+        exact = _NO_SAMPLING | {"sd": 0.0, "errors": None, "missing_years": ()}
         surveys = {
-            name: survey.model_copy(update=_NO_SAMPLING | {"sd": 0.0, "errors": None, "missing_years": ()})
+            name: survey.model_copy(
+                update=exact | {"length_samples": survey.length_samples and _NEARLY_EXACT}
+            )
             for name, survey in setup.surveys.items()
         }
         return replace(setup, observation=observation, surveys=surveys, real={})
@@ -42,9 +57,13 @@ class Resampled(OnOwnFit):
         multipliers = fitted.model._by_gear("catch_multiplier", fitted.layout.fleets, fitted.data.year)
         catch = fields["catch_by_fleet"] / multipliers
         fields |= {"catch_by_fleet": catch, "catch": catch.sum(axis=2)}
-        fields |= self._indices(sampler, fields["indices"])
-        for kind in ("catch", "survey"):
-            fields |= self._ages(sampler, kind, fields[f"{kind}_at_age"])
+        if fitted.layout.surveys:
+            fields |= self._indices(sampler, fields["indices"])
+        else:
+            fields = {name: each for name, each in fields.items() if not name.startswith(("ind", "survey"))}
+        for gear, kind in product(("catch", "survey"), ("age", "length")):
+            if sample_field(gear, kind) in fields:
+                fields |= self._samples(sampler, gear, kind, fields[sample_field(gear, kind)])
         return from_fields(fields, [{} for _ in world.sims], True)
 
     def _indices(self, sampler: Sampler, exact: Floats) -> dict[str, Floats]:
@@ -66,30 +85,30 @@ class Resampled(OnOwnFit):
         indices = exact * np.exp(sd * z - 0.5 * sd**2)
         return {"indices": indices, "index": indices[:, :, 0], "index_sd": sd}
 
-    def _ages(self, sampler: Sampler, kind: str, exact: Floats) -> dict[str, Floats]:
-        """Multinomial counts (sim, year, gear, age) of the effective size, for "catch" or "survey"."""
-        layout, real = self._fitted.layout, sample_sizes(self.stock, kind, "age")
+    def _samples(self, sampler: Sampler, gear: str, kind: str, exact: Floats) -> dict[str, Floats]:
+        """Multinomial counts (sim, year, gear, class) by "age" or "length", in the "catch" or "survey"."""
+        layout, real = self._fitted.layout, sample_sizes(self.stock, gear, kind)
         counts, sizes = np.empty(exact.shape), np.empty(exact.shape[:3])
-        for gear, name in enumerate(layout.fleets if kind == "catch" else layout.surveys):
-            key, stated = self._stated_size(kind, name)
-            size = real[:, gear] if stated is None else sampler.value(key, stated)[:, np.newaxis]
-            weights = np.nan_to_num(exact[:, :, gear])
-            is_sampled = (real[:, gear] > 0) & weights.any(axis=2)
-            sizes[:, :, gear] = np.where(is_sampled, np.maximum(np.round(size), size > 0), 0.0)
-            process = f"history of the {kind} ages of {name}"
-            counts[:, :, gear] = sampler.draws.multinomial(process, 0, weights, sizes[:, :, gear])
+        for at, name in enumerate(layout.fleets if gear == "catch" else layout.surveys):
+            key, stated = self._stated_size(gear, kind, name)
+            size = real[:, at] if stated is None else sampler.value(key, stated)[:, np.newaxis]
+            weights = np.nan_to_num(exact[:, :, at])
+            is_sampled = (real[:, at] > 0) & weights.any(axis=2)
+            sizes[:, :, at] = np.where(is_sampled, np.maximum(np.round(size), size > 0), 0.0)
+            process = f"history of the {gear} {kind}s of {name}"
+            counts[:, :, at] = sampler.draws.multinomial(process, 0, weights, sizes[:, :, at])
         counts[sizes == 0] = np.nan
-        return {f"{kind}_at_age": counts, f"{kind}_age_ess": sizes}
+        return {sample_field(gear, kind): counts, f"{gear}_{kind}_ess": sizes}
 
-    def _stated_size(self, kind: str, name: str) -> tuple[str, Any]:
+    def _stated_size(self, gear: str, kind: str, name: str) -> tuple[str, Any]:
         """The key and value of the effective sample size that the scenario gives a gear, or None."""
         observation = self._scenario.observation.with_preset()
-        if kind == "catch" and name in observation.age_samples_by_fleet:
-            return f"observation.age_samples_by_fleet.{name}", observation.age_samples_by_fleet[name]
+        if gear == "catch" and name in (by_fleet := getattr(observation, f"{kind}_samples_by_fleet")):
+            return f"observation.{kind}_samples_by_fleet.{name}", by_fleet[name]
         table, settings = (
-            ("observation", observation) if kind == "catch" else (f"surveys.{name}", self._stated(name))
+            ("observation", observation) if gear == "catch" else (f"surveys.{name}", self._stated(name))
         )
-        key = "age_ess" if settings.given("age_ess") else "age_samples"
+        key = f"{kind}_ess" if settings.given(f"{kind}_ess") else f"{kind}_samples"
         return f"{table}.{key}", getattr(settings, key)
 
     def _stated(self, name: str) -> Survey:

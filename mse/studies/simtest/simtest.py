@@ -10,9 +10,8 @@ import numpy as np
 import xarray as xr
 
 from management_procedures.estimators.sra.estimator import SRA
-from management_procedures.estimators.sra.fit import apical_f
-from management_procedures.estimators.sra.forecast import Forecast
-from mse.conditioning.fitted import fit_once
+from management_procedures.estimators.sra.priors import is_estimated
+from mse.conditioning.fitted import Fitted, fit_once
 from mse.execution.progress import progress_bar
 from mse.loop.checks import check_sampling, check_scenario
 from mse.loop.world import World, build_world, check_worlds
@@ -21,20 +20,17 @@ from mse.scenarios.files import ScenarioLike, load_scenario
 from mse.scenarios.model import Scenario
 from mse.scenarios.models import Models, check_model
 from mse.scenarios.stated import Stated
+from mse.studies.assess.uncertainty import intervals, log_errors
 from mse.studies.run import with_size_and_seed
 from mse.studies.simtest.resampling import Resampled
+from mse.studies.simtest.scores import PARAMETERS, QUANTITIES, scored, scored_parameters
+from operating_models.core.calendar import carried_on
 from operating_models.core.random import Draws
 from operating_models.core.types import Floats
 from operating_models.interface.data import Data, one_simulation
+from operating_models.settings.reference_points import ReferencePoints
 from operating_models.world.setup import Blueprint
 
-QUANTITIES = {
-    "ssb": "SSB",
-    "recruitment": "Recruits",
-    "f": "F",
-    "ssb_ssbmsy": "SSB/SSBMSY",
-    "f_fmsy": "F/FMSY",
-}
 _SIMS_AT_ONCE = 100
 
 
@@ -52,7 +48,9 @@ def simtest(
 
     `model` may name one of the scenario's assessments. The default is the fit that conditions it, or else its
     `SRA`. The result has `mare`, `mre` and `mad_mare` by quantity, as fractions, over the fits that
-    `converged`, and the `truth` and `estimate` behind them.
+    `converged`, and the `truth` and `estimate` behind them. `coverage` is the share of 95% intervals that
+    hold the truth. An estimated M or steepness has the same measures, under names that start with
+    `parameter_`.
     """
     loaded = load_scenario(scenario, data_dir, with_size_and_seed(dict(overrides or {}), nsim, seed))
     return SimulationTest(loaded, model).run(progress)
@@ -80,22 +78,32 @@ class SimulationTest:
 
     def run(self, progress: bool | None = None) -> xr.Dataset:
         scenario, model, calendar = self._scenario, self.model, self._blueprint.calendar
-        truths, estimates = [], []
+        names = [name for name in PARAMETERS if is_estimated(getattr(model, name))]
+        truths, true_parameters, estimates, parameters = [], [], [], []
         with progress_bar(scenario.name, scenario.nsim, progress) as advance:
             for sims in self._chunks:
                 world = build_world(scenario, self._blueprint, sims, {*model.needs, *model.wants})
-                data = self._observe(world)
+                data, basis = self._observe(world), world.yardsticks.settings
                 truths.append(true_history(world))
+                true_parameters.append(_true_parameters(world, names))
                 for row in range(sims.size):
-                    estimates.append(estimated_history(model, one_simulation(data, row)))
+                    fitted = fit_once(model, one_simulation(data, row), peels=0)
+                    estimates.append(estimated_history(fitted, basis))
+                    parameters.append(_estimated_parameters(fitted, names))
                     advance(1)
-        result = scored(np.concatenate(truths), np.array(estimates), calendar.years[calendar.history])
+        estimate, errors = np.array(estimates).swapaxes(0, 1)
+        result = scored(np.concatenate(truths), estimate, calendar.years[calendar.history], errors)
+        if names:
+            result = result.assign(
+                scored_parameters(np.concatenate(true_parameters), np.array(parameters), names)
+            )
         if failed := int((~result.converged).sum()):
             warnings.warn(
                 f"{scenario.name}: {failed} of {scenario.nsim} fits did not converge, and are left out.",
                 stacklevel=3,
             )
         settings = {"kind": "simtest", "model": model.name, "settings": json.dumps(described(model))}
+        settings |= {"ssb_reference": basis.ssb_name, "f_reference": basis.f_name}
         return result.assign_attrs(self._attrs | settings)
 
 
@@ -107,44 +115,31 @@ def true_history(world: World) -> Floats:
     return _with_ratios(ssb, recruits, f, points["ssbmsy"][:, np.newaxis], points["fmsy"][:, np.newaxis])
 
 
-def estimated_history(model: SRA, data: Data) -> Floats:
-    """(quantity, year), from a cold start; NaN unless the fit converges."""
-    fitted = fit_once(model, data, peels=0)
-    fit = fitted.fit
-    if not fit.converged:
-        return np.full((len(QUANTITIES), fit.n_years), np.nan)
-    fmsy, ssbmsy, _ = Forecast(fitted.structure, fitted.observed, fit).at_msy()
-    return _with_ratios(fit.ssb, fit.numbers[:-1, 0], apical_f(fit.f), ssbmsy, fmsy)
+def estimated_history(fitted: Fitted, basis: ReferencePoints) -> Floats:
+    """(2, quantity, year): the estimates, and the standard errors of their logs. NaN unless it converged."""
+    fit, found = fitted.fit, np.full((2, len(QUANTITIES), fitted.fit.n_years), np.nan)
+    if fit.converged:
+        forecast = fitted.forecast()
+        targets, f = forecast.targets(basis, basis.spr), forecast.measured(fit.f.sum(axis=1), basis)
+        found[0] = _with_ratios(fit.ssb, fit.numbers[:-1, 0], f, targets.ssb, targets.f)
+        found[1, :3] = log_errors(fitted, basis)
+    return found
 
 
-def scored(truth: Floats, estimate: Floats, years: Any) -> xr.Dataset:
-    """The errors RE = estimate / truth - 1 of arrays (sim, quantity, year), where the truth is above zero.
+def _true_parameters(world: World, names: list[str]) -> Floats:
+    """(sim, parameter). M is that of the oldest fish in the last year."""
+    model, n_years = world.model, world.model.calendar.n_historical
+    m = carried_on(model.biology.m, n_years)[:, -1, ..., -1]
+    truth = {"m": m.reshape(len(m), -1).mean(axis=1), "steepness": model.traits.get("steepness", np.nan)}
+    return np.array([truth[name] * np.ones(world.sims.size) for name in names]).reshape(-1, world.sims.size).T
 
-    MARE is the median of |RE| and MRE that of RE, over simulations and years together. MAD is the median
-    absolute deviation, between years, of each year's own MARE.
-    """
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        error = np.where(truth > 0, estimate / truth - 1.0, np.nan)
-        mare, mre = (np.nanmedian(each, axis=(0, 2)) for each in (np.abs(error), error))
-        yearly = np.nanmedian(np.abs(error), axis=0)
-        mad = np.nanmedian(np.abs(yearly - np.nanmedian(yearly, axis=1, keepdims=True)), axis=1)
-        mad_mare = mad / mare
-    every = ("sim", "quantity", "year")
-    variables = {
-        "mare": ("quantity", mare, "median absolute relative error", "1"),
-        "mre": ("quantity", mre, "median relative error", "1"),
-        "mad_mare": ("quantity", mad_mare, "median absolute deviation of the yearly MAREs, over MARE", "1"),
-        "converged": ("sim", np.isfinite(estimate[:, 0, 0]), "whether the fit converged", "1"),
-        "truth": (every, truth, "value in the operating model", "as the quantity"),
-        "estimate": (every, estimate, "value in the assessment", "as the quantity"),
-    }
-    return xr.Dataset(
-        {
-            name: (dims, values, {"long_name": meaning, "units": units})
-            for name, (dims, values, meaning, units) in variables.items()
-        },
-        {"sim": np.arange(len(truth)), "quantity": list(QUANTITIES), "year": years},
-    )
+
+def _estimated_parameters(fitted: Fitted, names: list[str]) -> Floats:
+    """(parameter, 3): the estimate, and the ends of its 95% interval."""
+    if not (fitted.fit.converged and names):
+        return np.full((len(names), 3), np.nan)
+    found, ends = {"m": fitted.best.m[-1, -1], "steepness": fitted.fit.stock.steepness}, intervals(fitted)
+    return np.array([(found[name], *ends[name]) for name in names])
 
 
 def _with_ratios(ssb: Floats, recruits: Floats, f: Floats, ssbmsy: Any, fmsy: Any) -> Floats:

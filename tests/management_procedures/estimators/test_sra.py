@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 
 import mse
 from operating_models.interface.data import fields_of
-from tests.plain_sra import YEARS, made_up_stock, negative_log_likelihood, population
+from tests.plain_sra import YEARS, first_years, made_up_stock, negative_log_likelihood, population
 
 FIXED = {"kind": "free", "values": [0.05, 0.3, 0.7, 0.95, 1, 1]}
 
@@ -14,11 +14,6 @@ FIXED = {"kind": "free", "values": [0.05, 0.3, 0.7, 0.95, 1, 1]}
 @pytest.fixture(scope="module")
 def data():
     return made_up_stock()[0]
-
-
-def first_years(data, n):
-    series = {name: each[:n] for name, each in fields_of(data).items() if np.shape(each)[:1] == YEARS.shape}
-    return data.replace(**series, last_historical_year=None, advice_year=None, previous_tac=None)
 
 
 @pytest.mark.parametrize("catchability", ["weighted", "unweighted"])

@@ -1,39 +1,70 @@
-"""Newton's step and the covariance, against finite differences of the objective."""
+"""Every term's first and second derivatives, against finite differences of the objective."""
+
+import inspect
 
 import numpy as np
 import pytest
 
 import mse
-from management_procedures.estimators.sra import newton, objective, riccati
+from management_procedures.estimators.sra import terms
+from management_procedures.estimators.sra.arrays import new_predicted
+from management_procedures.estimators.sra.kernels import newton
+from management_procedures.estimators.sra.kernels.objective import predict
 from mse.conditioning.fitted import fit_once
-from tests.plain_sra import made_up_stock
+from tests.plain_sra import made_up_stock, with_discards
 
 FREE = {"kind": "free", "values": ["e", "e", "e", 1, 1, "e"]}
 BLOCKS = [{"kind": "logistic", "shared_as": "a"}, {"kind": "half-gaussian", "first_year": 2010}]
+PRIORS = {"m": {"sd": 0.3}, "steepness": {"median": 0.6, "sd": 0.2}}
+STATED = {"kind": "logistic", "parameters": [{"median": 2, "sd": 0.1, "upper": 5}, {"start": 2}]}
+DOMES = {"trawl": "double-gaussian", "line": "double-logistic"}
 MODELS = {
     "logistic": {},
     "unweighted": {"catchability": "unweighted"},
-    "ricker": {"curve": "ricker", "steepness": 1.2},
-    "domes": {"fleet_selectivity": {"trawl": "double-gaussian", "line": "double-logistic"}},
+    "ricker": {"curve": "ricker", "steepness": {"median": 1.2, "sd": 0.3}, "m": "e"},
+    "domes": {"fleet_selectivity": DOMES},
     "free": {"fleet_selectivity": FREE, "survey_selectivity": {"autumn": FREE}},
     "shared": {"fleet_selectivity": BLOCKS, "survey_selectivity": {"autumn": BLOCKS[0]}},
-    "equilibrium": {"start": "equilibrium"},
+    "equilibrium": {"start": "equilibrium", **PRIORS},
     "capped": {"max_f": 0.3},
+    "M and steepness": {**PRIORS, "phi0_years": 3, "phi0_from": "last", "r0": {"median": 700, "sd": 0.2}},
+    "selectivity priors": {
+        "fleet_selectivity": {"trawl": STATED, "line": FREE | {"counted_ages": [2, 5]}},
+        "survey_selectivity": {"kind": "free", "values": [{"median": 0.5, "sd": 0.2}, "e", "e", 1, 1, 1]},
+    },
+    "F and q": {
+        "fleet_selectivity": {"trawl": BLOCKS, "line": "double-logistic"},
+        "f_change_sd": {"trawl": 0.1, "line": 0.3},
+        "first_f": {"line": {"median": 0.1, "sd": 0.2}},
+        "q": {"spring": {"median": 0.02, "sd": 0.3}},
+        "survey_time": {"spring": -0.1, "autumn": "mean"},
+    },
+    "free start": {
+        **PRIORS,
+        **{"start": "free", "start_sd": 0.4, "expected_start_penalty": 1.0, "expected_recruits_penalty": 0.5},
+        **{"centred_deviations": True, "recruitment_weight": 0.5, "recruitment_sd": {2001: 0.5, 2015: 0.2}},
+    },
+    "stated start": {"start": "free", "start_sd": 0.5, "start_numbers": [900, 700, 500, 300, 300, 900]},
+    "age 0": {**PRIORS, "start": "free", "start_sd": 0.4, "centred_deviations": True},
+    "age 3": {**PRIORS, "centred_deviations": True, "f_change_sd": 0.3},
+    "discards": {"separate_discards": True, "m": "e"},
+    "lengths": {"compositions": "lengths", **PRIORS},
+    "lengths and ages": {
+        "compositions": "both",
+        "fleet_selectivity": {"trawl": "double-logistic", "line": {"kind": "logistic", "by": "mean-length"}},
+        "survey_selectivity": {"autumn": FREE},
+        "f_change_sd": 0.3,
+    },
 }
+FIRST_AGES = {"age 0": 0, "age 3": 3}
 
 
 def fitted(name, plus_group=True):
-    """Gaps are given a width, so that the objective is an ordinary function of the parameters."""
+    data = made_up_stock(plus_group=plus_group, first_age=FIRST_AGES.get(name, 1), lengths="lengths" in name)[
+        0
+    ]
     model = mse.SRA(catch_sd=0.05, tolerance=1e-12, **MODELS[name])
-    found = fit_once(model, made_up_stock(plus_group=plus_group)[0], 0)
-    observed = found.observed._replace(gap_sd=np.maximum(found.observed.gap_sd, 0.05))
-    fitter = found.fitter()
-    return fitter, observed, fitter.cold(observed, found.fit.n_years)
-
-
-def misfit(fitter, observed, parameters):
-    smooth = objective.predict(fitter.structure, observed, parameters.copy(), len(observed.m), fitter._model)
-    return smooth + 0.5 * np.sum((fitter._model.gap / observed.gap_sd) ** 2)
+    return fit_once(model, with_discards(data) if name == "discards" else data, 0)
 
 
 def differences(function, x, directions, step):
@@ -43,39 +74,46 @@ def differences(function, x, directions, step):
 @pytest.mark.parametrize("plus_group", [True, False])
 @pytest.mark.parametrize("name", MODELS)
 def test_the_optimum_and_its_covariance_match_finite_differences(name, plus_group):
-    fitter, observed, fit = fitted(name, plus_group)
-    estimated = slice(fitter.structure.log_r0, None)
+    """Gaps are given a width, and a sum held to zero its multiplier, to make an ordinary function."""
+    found = fitted(name, plus_group)
+    structure, fitter, model = found.structure, found.fitter(), new_predicted(found.structure)
+    observed = found.observed._replace(precision=np.minimum(found.observed.precision, 1e4))
+    fit, estimated = fitter.cold(observed, found.fit.n_years), slice(structure.log_r0, None)
     directions = np.eye(fit.parameters.size)[estimated]
 
+    def lagrangian(x):
+        smooth = predict(structure, observed, x.copy(), fit.n_years, model)
+        gaps = np.nansum((observed.precision * model.residual**2)[structure.is_gap])
+        return smooth + gaps / 2 + fit.parameters[: structure.log_r0] @ model.sums
+
     def gradient(x, step=1e-4):
-        return differences(lambda at: misfit(fitter, observed, at), x, directions, step)
+        return differences(lagrangian, x, directions, step)
 
     assert fit.converged
     assert np.abs(gradient(fit.parameters, 1e-5)).max() < 1e-4
-    covariance = fitter.covariance(observed, fit)[estimated, estimated]
-    probes = np.random.default_rng(1).normal(size=(3, len(directions)))
-    moves = probes @ np.linalg.cholesky(covariance).T  # about one standard error in every direction
-    curvature = differences(gradient, fit.parameters, moves @ directions, 1e-3)
-    np.testing.assert_allclose(curvature @ np.linalg.cholesky(covariance), probes, atol=2e-3)
+    variances, axes = np.linalg.eigh(fitter.covariance(observed, fit)[estimated, estimated])
+    root = (axes * np.sqrt(np.abs(variances)))[:, variances > 1e-9]
+    is_idle = [lagrangian(fit.parameters + each) == lagrangian(fit.parameters) for each in directions]
+    moves = np.random.default_rng(1).normal(size=(3, root.shape[1])) @ root.T * np.logical_not(is_idle)
+    curvature = differences(gradient, fit.parameters, moves @ directions, 3e-4)
+    np.testing.assert_allclose(curvature @ root, moves @ np.linalg.pinv(root).T, atol=2e-3)
 
 
-@pytest.mark.parametrize("name", MODELS)
-def test_the_gradient_is_exact_away_from_the_optimum(name):
-    """For the step s = -H^-1 g, the decrement g' H^-1 g is minus the objective's slope along s."""
-    fitter, observed, fit = fitted(name)
-    structure, model, search = fitter.structure, fitter._model, fitter._search
-    x = fit.parameters + np.random.default_rng(2).normal(0, 0.1, fit.parameters.size)
-    objective.predict(structure, observed, x, fit.n_years, model)
-    work = (fitter._work, fitter._factor)
-    assert riccati.eliminate_years(structure, observed, model, x, fit.multipliers, fit.n_years, 0.0, *work)
-    assert riccati.eliminate_constants(structure, 0.0, fitter._factor)
-    search.step[:] = 0.0
-    riccati.substitute(structure, model, fit.n_years, 1.0, search.step, search.gap_step, *work)
-    slope = differences(lambda at: misfit(fitter, observed, at), x, [search.step], 1e-6)[0]
-    assert slope == pytest.approx(fitter._factor.upper[-1, -1], rel=1e-6)
+def test_those_models_use_every_term(monkeypatch):
+    makers = {name for name, each in vars(terms).items() if inspect.isgeneratorfunction(each)}
+    used = set()
 
+    def watched(name, make):
+        def watching(*arguments):
+            for term in make(*arguments):
+                used.add(name)
+                yield term
 
-def test_every_model_uses_the_same_compiled_code():
+        return watching
+
+    for name in makers:
+        monkeypatch.setattr(terms, name, watched(name, getattr(terms, name)))
     for name in MODELS:
         fitted(name)
-    assert len(newton.minimise.signatures) == len(newton.extend.signatures) == 1
+    assert used == makers
+    assert len(newton.minimise.signatures) == 2, "one compiled form without lengths, and one with them"

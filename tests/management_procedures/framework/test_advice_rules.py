@@ -62,7 +62,7 @@ def test_the_f_that_takes_a_catch_inverts_baranov(m, share):
     assert catch(f) == approx(min(share, catch(3.0)), abs=1e-10)
 
 
-@pytest.mark.parametrize("base", ["SP"])
+@pytest.mark.parametrize("base", ["SP", "SRA"])
 def test_a_fitted_model_can_assume_the_tac_in_the_intermediate_year(base):
     """After a cut in the TAC, the last F overstates what the intermediate year took."""
     history = {"fleets.fleet.f": {"at": [0, 0.6, 1], "low": [0.02, 0.5, 0.3]}, "observation.index_sd": 0.01}

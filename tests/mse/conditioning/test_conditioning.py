@@ -80,6 +80,7 @@ def test_drawn_histories_scatter_as_the_standard_errors_say(scenario):
         ({"conditioning.weight_matrix": 2}, "not an ASAP3 file"),
         ({"assessments.SRA.stepness": 0.8}, "assessments.SRA: .* Did you mean 'steepness'"),
         ({"assessments.SRA.based_on": "SRA"}, "cannot be based on"),
+        ({"assessments.SRA.m": {"2025": 0.8}}, r"assessments.SRA.m: 2025 comes after 2020.*\[future\]"),
         ({"surveys.winter.sd": 0.2}, "the data have no 'winter'"),
         ({"recruitment.steepness": 0.8}, "the fit supplies recruitment.steepness"),
     ],

@@ -4,6 +4,7 @@ import json
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mse
@@ -21,7 +22,7 @@ SAMPLES = [
     "summer_flounder",
     "wham_north",
 ]
-pytestmark = pytest.mark.filterwarnings("ignore:.*(Not used|Weight matrix)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(Not used|Weight matrix|MSY|steepness)")
 
 
 @pytest.fixture
@@ -53,7 +54,7 @@ def test_the_cod_file_is_read_as_written(sample):
         1989,
         2005,
     ]
-    assert any("weight of 0.2 on recruitment" in setting for setting in file.unused)
+    assert file.settings["recruitment_weight"] == 0.2 and not file.unused
 
 
 def test_discards_join_the_landings(sample):
@@ -69,8 +70,35 @@ def test_unused_indices_and_missing_rows_are_left_out(sample):
     assert read_data_file(sample("north_sea_cod")).data.survey_time[0] == 0
 
 
-def test_what_is_not_used_is_said(sample, command):
-    assert "steepness (it is fixed at 0.65)" in command("assess", sample(SAMPLES[0])).err
+def test_what_is_not_used_is_said(sample, command, tmp_path):
+    text, count = re.subn(
+        r"(Catchability Dev.*\n)\s*-\d+", r"\g<1>5", sample(SAMPLES[2]).read_text(), count=1
+    )
+    (tmp_path / "drifting.dat").write_text(text)
+    assert count and "yearly deviations in catchability" in command("assess", "drifting.dat").err
+
+
+@pytest.mark.parametrize("number", range(8))
+def test_the_fit_is_the_official_one(shared, number):
+    name, official = list(pd.read_csv(shared / "reference/asap-official.csv").groupby("file"))[number]
+    fit = mse.assess(shared / "data" / name)
+    assert fit.converged
+    np.testing.assert_allclose(fit.ssb, official.ssb, rtol=0.01)
+    assert np.median(np.abs(fit.ssb / official.ssb.values - 1)) < 5e-4
+
+
+def test_a_collapsed_stock_with_a_flat_curve_is_far_below_the_proxy(sample, command):
+    done = command("assess", sample("snema_yellowtail_ex1"), "--json")
+    fit = json.loads(done.out)
+    assert (fit["basis"], fit["f_reference"], fit["ssb_reference"]) == ("spr", "F40%", "SSB40%")
+    assert fit["fmsy"] == pytest.approx(0.30, abs=0.02) and fit["ssb_ssbmsy"][-1] < 0.1
+    assert "cannot know MSY" in done.err
+
+
+def test_a_search_limit_is_not_printed(sample, command):
+    done = command("assess", sample("butterfish_2020_asap3"), "--set", "reference_points.basis=msy")
+    assert "FMSY -" in done.out and "10.24" not in done.out
+    assert "FMSY is not reached" in done.err
 
 
 def test_an_asap4_file_is_refused_by_name_with_or_without_its_heading(sample, tmp_path, command):

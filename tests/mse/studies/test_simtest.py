@@ -11,7 +11,8 @@ from mse.conditioning.fitted import fit_once
 from mse.loop.world import build_world
 from mse.scenarios.models import Models
 from mse.studies.simtest.resampling import Resampled
-from mse.studies.simtest.simtest import scored, true_history
+from mse.studies.simtest.scores import scored
+from mse.studies.simtest.simtest import true_history
 from tests.small_studies import command
 
 
@@ -127,7 +128,7 @@ def test_the_command(capsys):
     expected = mse.simtest("bottomfish-case5", nsim=3, seed=4, overrides={"stock.m": 0.3})
     assert found["converged"] == found["nsim"] == 3
     assert list(found["mre"].values()) == expected.mre.values.tolist()
-    row = command(capsys, *arguments)[1].splitlines()[5].split()
+    row = command(capsys, *arguments)[1].splitlines()[6].split()
     assert row[:5] == ["bottomfish-case5", "SRA", "3/3", "MARE", f"{100 * found['mare']['ssb']:.1f}"]
     code, out, err = command(capsys, "simtest", "bottomfish", "--model", "SRB")
     assert (code, out) == (2, "") and "Did you mean 'SRA'" in err

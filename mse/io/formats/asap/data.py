@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from mse.io.formats.asap.layout import AsapNumbers, parse_asap
-from mse.io.formats.asap.model import described_model, unused_settings
+from mse.io.formats.asap.model import YEARS_MEAN, described_model, fits_discards, unused_settings
+from mse.io.formats.asap.values import sd_of
 from mse.io.formats.source import DataFile, Source
 from operating_models.core.ages import Ages
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
 from operating_models.interface.data import Data
-from operating_models.parameters.distributions import log_sd
 
 _BIOMASS = 1
 _COMMENT = re.compile(r"#.*")
@@ -44,7 +44,7 @@ def read_asap(source: Source, weight_matrix: int | None = None, timing: str = "f
         age=Ages.up_to(biology.m.shape[1]).labels,
         plus_group=True,
         spawning_time=biology.spawning_time * (not in_january),
-        survey_time=np.where(month < 0, 0.5, np.clip((month - 1) / 12, 0, 1)) * (not in_january),
+        survey_time=np.where(month == YEARS_MEAN, 0.5, np.clip((month - 1) / 12, 0, 1)) * (not in_january),
         fleet_names=fleets,
         survey_names=surveys,
         m=biology.m[-1, -1],
@@ -54,14 +54,15 @@ def read_asap(source: Source, weight_matrix: int | None = None, timing: str = "f
         spawning_weight=np.ones_like(biology.m)
         if biology.maturity_is_fecundity
         else weights[biology.spawning_pointer],
-        steepness=settings["steepness"],
-        recruitment_sd=settings["recruitment_sd"],
+        steepness=min(file.fitting.steepness, 1.0),
+        recruitment_sd=np.median(sd_of(file.fitting.recruitment_cv)),
         **_catches(file, weights),
+        **(_discards(file, weights) if fits_discards(file) else {}),
         **_surveys(file, weights),
     )
     notes = weights.notes()
-    if (month < 0).any() and not in_january:
-        notes.append("An index of the year's mean abundance is taken at mid-year.")
+    if in_january:
+        settings.pop("survey_time", None)
     return DataFile(data, unused_settings(file), notes, settings)
 
 
@@ -98,7 +99,6 @@ def _check(file: AsapNumbers, weight_matrix: int | None) -> None:
         "maturity must not be negative": (biology.maturity >= 0).all(),
         "the time of spawning must be a fraction of the year": 0 <= biology.spawning_time <= 1,
         "steepness must be above 0.2": file.fitting.steepness > 0.2,
-        "the recruitment CV must be above zero": file.fitting.recruitment_cv.mean() > 0,
         "at least one index must be used": used.any(),
         "an index's weight pointer must name a matrix": np.isin(
             indices.pointer[weighed], range(1, n_matrices + 1)
@@ -152,8 +152,24 @@ def _catches(file: AsapNumbers, weights: _Weights) -> dict[str, Any]:
     }
 
 
+def _discards(file: AsapNumbers, weights: _Weights) -> dict[str, Any]:
+    """What tells them from the landings. Of the fish that a fleet releases, only those that die count."""
+    fleets, fitting = file.fleets, file.fitting
+    released = np.clip(fleets.released, 0.0, 1.0)
+    dead = released * fleets.release_mortality.reshape(-1, 1, 1)
+    weight = np.where(fitting.discard_weight > 0, fitting.discard_weight, np.nan)[:, np.newaxis]
+    return {
+        "discards": np.maximum(fleets.discards[:, :, -1], 0.0).T,
+        "discard_sd": sd_of(fitting.discard_cv, weight).T,
+        "discard_share": (dead / np.maximum(1.0 - released + dead, 1e-12)).swapaxes(0, 1),
+        "discard_weight": np.stack([weights[pointer] for pointer in file.biology.discard_pointer], axis=1),
+        "landings_at_age": _samples(np.maximum(fleets.catch[:, :, :-1], 0.0), fitting.catch_samples)[0],
+        "discards_at_age": _samples(np.maximum(fleets.discards[:, :, :-1], 0.0), fitting.discard_samples)[0],
+    }
+
+
 def _surveys(file: AsapNumbers, weights: _Weights) -> dict[str, Any]:
-    """The rows of an index are: year, value, CV, the ages, and the sample size."""
+    """The rows of an index are: year, value, CV, the ages, and the sample size. A sample needs its index."""
     indices, used = file.indices, np.flatnonzero(file.indices.is_used)
     rows, ones = indices.rows[used], np.ones_like(file.biology.m)
     value, cv, numbers = rows[:, :, 1], rows[:, :, 2], np.maximum(rows[:, :, 3:-1], 0.0)
@@ -161,11 +177,11 @@ def _surveys(file: AsapNumbers, weights: _Weights) -> dict[str, Any]:
         if indices.sample_units[index] == _BIOMASS:
             weight = weights[indices.pointer[index]]
             numbers[survey] /= np.where(weight > 0, weight, np.inf)
-    at_age, ess = _samples(numbers, rows[:, :, -1] * indices.uses_ages[used, np.newaxis])
+    at_age, ess = _samples(numbers, rows[:, :, -1] * indices.uses_ages[used, np.newaxis] * (value > 0))
     counted = [weights[indices.pointer[i]] if indices.units[i] == _BIOMASS else ones for i in used]
     return {
         "indices": np.where(value > 0, value, np.nan).T,
-        "index_sd": np.where((value > 0) & (cv > 0), log_sd(cv), np.nan).T,
+        "index_sd": np.where(value > 0, sd_of(cv), np.nan).T,
         "survey_at_age": at_age,
         "survey_age_ess": ess,
         "survey_weight": np.stack(counted, axis=1),

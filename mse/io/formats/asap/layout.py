@@ -19,6 +19,7 @@ _LIMITS = {
     "indices": 200,
     "weight matrices": 500,
 }
+_PHASES = ("first F", "F changes", "recruitment", "first numbers", "q", "q changes", "scale", "steepness")
 _VERSION = re.compile(r"ASAP\s+VERSION\s+(\d+)", re.IGNORECASE)
 _STARTS_WITH_NUMBER = re.compile(r"\s*\d+\s*(\s\d|#|$)")
 
@@ -49,7 +50,7 @@ def parse_asap(text: str, source: str) -> AsapNumbers:
     fleets = _fleets(stream, n_years, n_ages, n_fleets, n_blocks)
     indices = _indices(stream, n_years, n_ages, n_indices)
     fitting = _fitting(stream, n_years, n_ages, n_fleets, n_indices)
-    _after_the_fit(stream, first_year + n_years - 1, n_fleets, fitting)
+    _after_the_fit(stream, first_year + n_years - 1, n_fleets)
     return AsapNumbers(first_year + np.arange(n_years), biology, fleets, indices, fitting, stream.names())
 
 
@@ -144,10 +145,11 @@ def _fleets(stream: _Stream, n_years: int, n_ages: int, n_fleets: int, n_blocks:
     part.block_kind = stream.codes("the kinds of selectivity", range(1, 4), n_blocks)
     part.block_table = stream.numbers("the selectivity tables", n_blocks, n_ages + 6, 4)
     part.ages = stream.codes("the fleets' first and last ages", range(1, n_ages + 1), 2, n_fleets).T
-    stream.numbers("the reporting options and release mortality", 4 + n_fleets)
+    part.has_constants = stream.numbers("the reporting options", 4)[-1]
+    part.release_mortality = stream.numbers("release mortality", n_fleets)
     part.catch = stream.numbers("the catches", n_fleets, n_years, n_ages + 1)
     part.discards = stream.numbers("the discards", n_fleets, n_years, n_ages + 1)
-    stream.numbers("the proportions released", n_fleets, n_years, n_ages)
+    part.released = stream.numbers("the proportions released", n_fleets, n_years, n_ages)
     return part
 
 
@@ -167,22 +169,28 @@ def _indices(stream: _Stream, n_years: int, n_ages: int, n_indices: int) -> Simp
 
 def _fitting(stream: _Stream, n_years: int, n_ages: int, n_fleets: int, n_indices: int) -> SimpleNamespace:
     part = SimpleNamespace()
-    *_, part.q_deviations_phase, _, part.steepness_phase = stream.numbers("the phases", 8)
+    part.is_estimated = dict(zip(_PHASES, stream.numbers("the phases", len(_PHASES)) > 0, strict=True))
     part.recruitment_cv = stream.numbers("the recruitment CVs", n_years)
     part.index_weight = stream.numbers("the indices' likelihood weights", n_indices)
-    part.catch_weight, _ = stream.numbers("the catches' likelihood weights", 2, n_fleets)
+    part.catch_weight, part.discard_weight = stream.numbers("the catches' likelihood weights", 2, n_fleets)
     tables = stream.numbers("the catches' CVs and sample sizes", 4, n_years, n_fleets).transpose(0, 2, 1)
-    part.catch_cv, _, part.catch_samples, part.discard_samples = tables
-    part.f_penalties = stream.numbers("the penalties on F", 4, n_fleets)[::2]
-    part.first_numbers_weight, _, part.recruitment_weight = stream.numbers("the penalties on numbers", 3)
-    part.q_penalties = stream.numbers("the penalties on q", 4, n_indices)[::2]
-    part.curve_penalties = stream.numbers("the penalties on the stock-recruit curve", 4)[::2]
-    stream.numbers("the starting values", 1 + n_ages + n_fleets + n_indices + 2)
-    part.steepness, part.max_f, _ = stream.numbers("steepness and the highest F", 3)
+    part.catch_cv, part.discard_cv, part.catch_samples, part.discard_samples = tables
+    # A penalty is a weight and a CV.
+    part.first_f_penalty, part.f_change_penalty = stream.numbers("the penalties on F", 2, 2, n_fleets)
+    part.first_numbers_penalty = stream.numbers("the penalty on first-year numbers", 2)
+    part.recruitment_weight = stream.numbers("the weight of recruitment deviations")
+    part.q_penalty, _ = stream.numbers("the penalties on q", 2, 2, n_indices)
+    part.steepness_penalty, part.scale_penalty = stream.numbers("the stock-recruit penalties", 2, 2)
+    part.starts_near_equilibrium = stream.numbers("the option for first-year numbers") == 1
+    part.first_numbers = stream.numbers("the starting numbers", n_ages)
+    part.first_f = stream.numbers("the starting F", n_fleets)
+    part.q = stream.numbers("the starting q", n_indices)
+    part.scale_is_r0 = stream.numbers("the option for the stock-recruit scale") == 1
+    part.scale, part.steepness, part.max_f, _ = stream.numbers("the starting values", 4)
     return part
 
 
-def _after_the_fit(stream: _Stream, last_year: int, n_fleets: int, fitting: SimpleNamespace) -> None:
-    fitting.projects, *_, final_year = stream.numbers("the projection options", 2 + n_fleets)
+def _after_the_fit(stream: _Stream, last_year: int, n_fleets: int) -> None:
+    final_year = stream.numbers("the projection options", 2 + n_fleets)[-1]
     stream.numbers("the projection table", max(int(final_year) - int(last_year), 0), 5)
-    fitting.runs_mcmc = stream.numbers("the MCMC and export options", 9)[0]
+    stream.numbers("the MCMC and export options", 9)

@@ -69,6 +69,9 @@ VARIABLES = {
     "movement": _variable("sim season area to_area group age", "share that moves after a season", high=1.0),
     "f": _variable("sim year season fleet", "fishing mortality at a selectivity of 1, per year"),
     "selectivity": _variable(_BY_FLEET, "selectivity"),
+    "selectivity_at_length": _variable(
+        "sim year fleet length", "how it sorts the fish of one age among the classes of `length_bins`", 1.0
+    ),
     "kept": _variable(_BY_FLEET, "share of the fish caught that are landed", 1.0, high=1.0),
     "discard_mortality": _variable(_BY_FLEET, "share of the others that die", 1.0, high=1.0),
     "catch_weight": _variable(_BY_FLEET, "weight of a landed fish; by default `stock_weight`"),

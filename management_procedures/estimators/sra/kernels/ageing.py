@@ -3,14 +3,13 @@
 import numpy as np
 
 from management_procedures.estimators.sra.arrays import Predicted, Structure
-from management_procedures.estimators.sra.quadratic import (
+from management_procedures.estimators.sra.kernels.quadratic import (
     Expansion,
     Sparse,
     add_scaled,
+    add_sparse,
     add_squares,
     clear,
-    first_age_column,
-    first_constant_column,
 )
 from operating_models.core.jit import inner_kernel
 from operating_models.core.types import Floats
@@ -26,49 +25,43 @@ def destination(plus_group: bool, model: Predicted, year: int, age: int) -> tupl
 
 
 @inner_kernel
-def add_survivors_slope(
-    structure: Structure, year: int, age: int, factor: float, slope: Floats, work: Expansion
-) -> None:
-    """slope += factor x ds."""
-    row = year * structure.fixed.shape[1] + age
-    slope[first_age_column(structure) + age] += factor
-    for i in range(work.mortality.size[row]):
-        slope[work.mortality.columns[row, i]] -= factor * work.mortality.values[row, i]
-
-
-@inner_kernel
 def add_ageing_curvature(
-    structure: Structure, model: Predicted, year: int, bends: Floats, work: Expansion
+    structure: Structure, model: Predicted, year: int, future: Floats, exactness: float, work: Expansion
 ) -> None:
-    """The curvature of next year's log numbers, weighted by `bends` (age,). A plus group sums two ages."""
-    oldest = model.z.shape[1] - 1
+    """The curvature of next year's log numbers, by their pulls in `future`. A plus group sums two ages."""
+    oldest, first_age, one = structure.n_ages - 1, structure.first_age, len(future) - 1
     for age in range(oldest + 1):
         older, share = destination(structure.plus_group, model, year, age)
-        work.z_pull[age] -= bends[older] * share
-    if structure.plus_group:
-        contrast, (_, share) = work.slopes[0], destination(True, model, year, oldest)
+        work.z_bend[age] -= exactness * future[first_age + older, one] * share
+    if structure.plus_group and exactness:
+        contrast, row = work.scratch[0, : len(future)], year * structure.n_ages + oldest
         clear(contrast)
-        add_survivors_slope(structure, year, oldest, 1.0, contrast, work)
-        add_survivors_slope(structure, year, oldest - 1, -1.0, contrast, work)
-        add_squares(work.half, bends[oldest] * share * (1.0 - share), contrast, 0.0, contrast, work.scratch)
+        contrast[first_age + oldest], contrast[first_age + oldest - 1] = 1.0, -1.0
+        add_sparse(contrast, -1.0, work.mortality, row)
+        add_sparse(contrast, 1.0, work.mortality, row - 1)
+        bend = future[first_age + oldest, one] * share * (1.0 - share)
+        add_squares(work.half, bend, contrast, 0.0, contrast, work.nonzero)
 
 
 @inner_kernel
 def carry_back(structure: Structure, model: Predicted, year: int, future: Floats, work: Expansion) -> None:
-    """Start this year's terms with `future`: the upper triangle of a quadratic in next year's log numbers.
+    """Start this year's terms with `future`: the upper triangle of a quadratic in next year's state.
 
     It is first written in the survivors s, in the rows of log N. Then s = log N - Z is put in.
     """
-    half, z, shares, n_ages = work.half, work.mortality, work.slopes[1], model.z.shape[1]
-    first_age, first_constant = first_age_column(structure), first_constant_column(structure)
-    recruits = structure.n_fleets
-    add_scaled(half[recruits, first_constant:], 1.0, future[first_age, first_constant:])
-    half[recruits, recruits] += 0.5 * future[first_age, first_age]
+    half, z, shares, n_ages = work.half, work.mortality, work.scratch[1], structure.n_ages
+    first_age, first_constant = structure.first_age, structure.first_constant
+    first_state, shift = structure.n_fleets + 1, first_age - structure.n_fleets
+    for state in range(first_state, first_age + 1):  # next year's copies of log F and log recruits
+        add_scaled(half[state - shift, first_constant:], 1.0, future[state, first_constant:])
+        for other in range(state, first_age + 1):
+            half[state - shift, other - shift] += (0.5 if other == state else 1.0) * future[state, other]
     for age in range(n_ages):
         shares[age] = destination(structure.plus_group, model, year, age)[1]
     for age in range(n_ages):
         row, older = half[first_age + age], np.uint64(first_age + min(age + 1, n_ages - 1))
-        row[recruits] = shares[age] * future[first_age, older]
+        for state in range(first_state, first_age + 1):
+            row[np.uint64(state - shift)] = shares[age] * future[np.uint64(state), older]
         add_scaled(row[first_constant:], shares[age], future[older, first_constant:])
         for other in range(n_ages):
             joined = np.uint64(first_age + min(other + 1, n_ages - 1))
@@ -99,11 +92,11 @@ def _subtract_mortality(row: Floats, first_age: int, year: int, n_ages: int, z: 
 
 @inner_kernel
 def carry_forward(structure: Structure, model: Predicted, year: int, change: Floats, work: Expansion) -> None:
-    """Replace the changes in log numbers, among the columns of `change`, by those of the next year."""
+    """Replace the changes in the state, among the columns of `change`, by those of the next year."""
     z = work.mortality
-    first_age = first_age_column(structure)
+    first_age = structure.first_age
     n_ages = model.z.shape[1]
-    following = work.slopes[0, :n_ages]
+    following = work.scratch[0, :n_ages]
     clear(following)
     following[0] = change[structure.n_fleets]
     for age in range(n_ages):
@@ -112,5 +105,7 @@ def carry_forward(structure: Structure, model: Predicted, year: int, change: Flo
             survivors -= z.values[row, i] * change[z.columns[row, i]]
         older, share = destination(structure.plus_group, model, year, age)
         following[older] += share * survivors
+    for state in range(structure.n_fleets + 1, first_age):
+        change[state] = change[state - first_age + structure.n_fleets]
     for age in range(n_ages):
         change[first_age + age] = following[age]

@@ -6,25 +6,36 @@ from management_procedures.estimators.sra.arrays import (
     Observed,
     Predicted,
     Structure,
-    n_constants,
     year_start,
 )
-from management_procedures.estimators.sra.line_search import LONGEST_STEP, Search, step_length, take_step
-from management_procedures.estimators.sra.objective import begin, predict, predict_year
-from management_procedures.estimators.sra.quadratic import Expansion, Factor, clear
-from management_procedures.estimators.sra.riccati import eliminate_constants, eliminate_years, substitute
-from operating_models.core.jit import inner_kernel, kernel
+from management_procedures.estimators.sra.kernels.compiling import lean_kernel, spliced
+from management_procedures.estimators.sra.kernels.line_search import (
+    LONGEST_STEP,
+    Search,
+    step_length,
+    take_step,
+)
+from management_procedures.estimators.sra.kernels.objective import predict
+from management_procedures.estimators.sra.kernels.population import predict_year
+from management_procedures.estimators.sra.kernels.quadratic import Expansion, Factor, clear
+from management_procedures.estimators.sra.kernels.riccati import (
+    eliminate_constants,
+    eliminate_years,
+    substitute,
+)
+from operating_models.core.jit import inner_kernel
 from operating_models.core.types import Floats
 
 _MOST_ITERATIONS = 150
 _NEAR, _FAR = 100.0, 1000.0
 """The Newton decrements below which the exact Hessian is taken up, and above which it is given up."""
-_CLOSED = 1e-10
+_CLOSED, _BALANCED = 1e-10, 1e-6
+"""How near zero an exact gap must come, and a sum that is held to zero."""
 _LOOSEST_R0 = 10.0
 """The standard error of log R0 beyond which the data say nothing of the stock's size."""
 
 
-@kernel
+@lean_kernel
 def minimise(
     structure: Structure,
     observed: Observed,
@@ -41,7 +52,7 @@ def minimise(
     """Move `parameters` and `multipliers` to the optimum. Returns (converged, iterations, objective).
 
     It has converged when the exact Hessian H is positive definite, the Newton decrement g' H^-1 g is below
-    `tolerance`, every gap with SD 0 is closed, and stock size is determined. The last step is still taken.
+    `tolerance`, every constraint is met, and stock size is determined. The last step is still taken.
     """
     objective = predict(structure, observed, parameters, n_years, model)
     is_exact, converged = not is_cold, False
@@ -57,7 +68,9 @@ def minimise(
             is_exact = False
             continue
         damping = _find_step(structure, parameters, model, n_years, is_exact, work, factor, search)
-        decrement = -factor.upper[-1, -1]
+        decrement = abs(factor.upper[-1, -1])
+        for position in range(structure.n_surveys, structure.log_r0):
+            decrement += 2.0 * abs(search.step[position] * model.sums[position])
         is_near = is_exact and damping == 0.0 and decrement < tolerance
         fraction, objective = take_step(
             structure, observed, parameters, multipliers, n_years, objective, is_exact, is_near, model, search
@@ -68,36 +81,36 @@ def minimise(
         if fraction == 0.0 and not is_exact and not decrement < 1.0:
             break
         is_exact = (decrement < _FAR and fraction > 0.0) if is_exact else decrement < _NEAR
-    return converged, iteration, objective + _gap_misfit(observed, model, multipliers.size)
+    return converged, iteration, objective + _gap_misfit(structure, observed, model, multipliers.size)
 
 
-@kernel
+@lean_kernel
 def extend(
     structure: Structure, observed: Observed, parameters: Floats, n_known: int, n_years: int, model: Predicted
 ) -> None:
-    """Starting values from the year `n_known` on: recruits as of late, and F near what takes the catch."""
+    """Starting values from the year `n_known` on: recruits as of late, and F near what takes the catch.
+
+    `model` must hold the selectivity and first numbers of these parameters.
+    """
     n_fleets = structure.n_fleets
-    begin(structure, parameters, model)
     for year in range(n_years):
         first = year_start(structure, year)
-        if year >= n_known - 1:
+        if year >= n_known - max(structure.lag, 1):
             recent = range(max(year - 2, 0), year + 1)
             parameters[first + n_fleets] = 0.0
             for earlier in recent:
                 parameters[first + n_fleets] += np.log(model.numbers[earlier, 0]) / len(recent)
-        if year >= n_known:
-            for fleet in range(n_fleets):
-                parameters[first + fleet] = -3.0
-            for _ in range(4):
-                predict_year(structure, observed, parameters, year, model)
-                for fleet in range(n_fleets):
-                    shortfall = observed.log_total[year, fleet] - np.log(model.total[year, fleet])
-                    if np.isfinite(shortfall):
-                        parameters[first + fleet] = min(parameters[first + fleet] + shortfall, 0.5)
-        predict_year(structure, observed, parameters, year, model)
+        for attempt in range(5 if year >= n_known else 1):
+            for fleet in range(n_fleets if year >= n_known else 0):
+                shortfall = observed.log_total[year, fleet] - np.log(model.total[year, fleet])
+                if attempt == 0:
+                    parameters[first + fleet] = -3.0
+                elif np.isfinite(shortfall):
+                    parameters[first + fleet] = min(parameters[first + fleet] + shortfall, 0.5)
+            predict_year(structure, observed, parameters, year, model)
 
 
-@inner_kernel
+@spliced
 def _find_step(
     structure: Structure,
     parameters: Floats,
@@ -114,7 +127,10 @@ def _find_step(
         if eliminate_constants(structure, damping, factor):
             clear(step)
             substitute(structure, model, min(n_years, 1), 1.0, step, search.gap_step, work, factor)
-            if step_length(structure, parameters, step, n_constants(structure), is_exact) <= LONGEST_STEP:
+            if (
+                step_length(structure, parameters, step, structure.is_proportion.size, is_exact)
+                <= LONGEST_STEP
+            ):
                 break
         damping = max(4.0 * damping, 2e-3)
     clear(step)
@@ -123,18 +139,19 @@ def _find_step(
 
 
 @inner_kernel
-def _gap_misfit(observed: Observed, model: Predicted, n_gaps: int) -> float:
+def _gap_misfit(structure: Structure, observed: Observed, model: Predicted, size: int) -> float:
     misfit = 0.0
-    for i in range(n_gaps):
-        if observed.gap_sd[i] > 0.0:
-            misfit += 0.5 * (model.gap[i] / observed.gap_sd[i]) ** 2
+    for i in range(size):
+        if structure.is_gap[i] and np.isfinite(observed.precision[i] * model.residual[i]):
+            misfit += 0.5 * observed.precision[i] * model.residual[i] ** 2
     return misfit
 
 
 @inner_kernel
-def _are_closed(observed: Observed, model: Predicted, n_gaps: int) -> bool:
-    widest = 0.0
-    for i in range(n_gaps):
-        if observed.gap_sd[i] == 0.0:
-            widest = max(widest, abs(model.gap[i]))
-    return widest < _CLOSED
+def _are_closed(observed: Observed, model: Predicted, size: int) -> bool:
+    is_open = False
+    for i in range(size):
+        is_open |= np.isinf(observed.precision[i]) and abs(model.residual[i]) > _CLOSED
+    for position in range(model.sums.size):
+        is_open |= abs(model.sums[position]) > _BALANCED
+    return not is_open

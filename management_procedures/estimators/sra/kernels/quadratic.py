@@ -1,0 +1,189 @@
+"""The objective to second order, in the quantities of one year.
+
+Terms are added to a matrix `half`, whose sum with its transpose is the Hessian in the columns. The last
+column stands for the number 1, and holds the gradient. What involves a node waits in the node's row of
+`on_nodes`, until the chain rule passes it on.
+
+A *pull* is the derivative of the objective with respect to some quantity. A *bend* is the pull that weights
+that quantity's own curvature. The two are equal at the optimum. With `exactness` = 0 all bends vanish, which
+leaves Fisher's expected information.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from management_procedures.estimators.sra.arrays import SLOTS, Columns, Structure, n_quantities, year_start
+from operating_models.core.jit import inner_kernel
+from operating_models.core.types import Bools, Floats
+
+
+class Sparse(NamedTuple):
+    """Vectors with few entries. The first `size[i]` columns and values of row i are in use."""
+
+    size: Columns
+    columns: Columns
+    values: Floats
+
+
+class Expansion(NamedTuple):
+    """The terms of the year in hand, and working space for them."""
+
+    half: Floats  # (column, column)
+    on_nodes: Floats  # (quantity, quantity), on and below the diagonal
+    bends: Floats  # (quantity,)
+    node_slopes: Floats  # (node, quantity): in the year last expanded, which is the first
+    catch_slopes: Floats  # (year, fleet, column): those of the log catches
+    loadings: Sparse  # rows (curve, point): derivatives of log selectivity or, for a fleet's age, of log F
+    mortality: Sparse  # rows (year, age): derivatives of Z
+    seen: Sparse  # rows (age): derivatives of the log of what the gear in hand sees
+    scratch: Floats  # (3 + age, quantity)
+    nonzero: Columns  # (column,)
+    moves_z: Bools  # (column,)
+    z_bend: Floats  # (age,)
+    z_curvature: Floats  # (age,)
+    selectivity_bend: Floats  # (curve, point), on log selectivity, summed over years
+
+
+class Factor(NamedTuple):
+    """The Hessian after Gaussian elimination."""
+
+    upper: Floats  # (column, column): the upper triangle of what is left to eliminate
+    kept: Floats  # (column, column): a copy to go back to
+    rows: Floats  # (parameter, column): each parameter's row when it was eliminated
+    pivots: Floats  # (parameter,): the diagonal D of Hessian = L D L'
+
+
+def new_work(structure: Structure) -> tuple[Expansion, Factor]:
+    n_years, n_ages, n_fleets = len(structure.curve_of), structure.n_ages, structure.n_fleets
+    n_columns, size, in_z = structure.first_node, n_quantities(structure), (SLOTS + 1) * n_fleets + 1
+
+    def sparse(n_rows: int, width: int) -> Sparse:
+        return Sparse(
+            np.zeros(n_rows, np.uint64), np.zeros((n_rows, width), np.uint64), np.zeros((n_rows, width))
+        )
+
+    expansion = Expansion(
+        half=np.zeros((n_columns, n_columns)),
+        on_nodes=np.zeros((size, size)),
+        bends=np.zeros(size),
+        node_slopes=np.zeros((size - n_columns, size)),
+        catch_slopes=np.zeros((n_years, n_fleets, n_columns)),
+        loadings=sparse(structure.curves.fixed.size, SLOTS + 1),
+        mortality=sparse(n_years * n_ages, in_z),
+        seen=sparse(n_ages, 1 + in_z + 2 * SLOTS),
+        scratch=np.zeros((3 + n_ages, size)),
+        nonzero=np.zeros(n_columns + 1, np.uint64),
+        moves_z=np.zeros(n_columns, bool),
+        z_bend=np.zeros(n_ages),
+        z_curvature=np.zeros(n_ages),
+        selectivity_bend=np.zeros(structure.curves.fixed.shape),
+    )
+    upper, kept = np.zeros((2, n_columns, n_columns))
+    n_parameters = year_start(structure, n_years)
+    return expansion, Factor(upper, kept, np.zeros((n_parameters, n_columns)), np.zeros(n_parameters))
+
+
+@inner_kernel
+def add_pair(half: Floats, on_nodes: Floats, i: int, j: int, value: float) -> None:
+    """Hessian += value x (e_i e_j' + e_j e_i'), for any two quantities."""
+    high, low = np.uint64(max(i, j)), np.uint64(min(i, j))
+    if max(i, j) < len(half):
+        half[high, low] += value
+    else:
+        on_nodes[high, low] += value
+
+
+@inner_kernel
+def pass_on(half: Floats, on_nodes: Floats, node: int, slope: Floats) -> float:
+    """The chain rule for a node's pull and cross terms, given its `slope` in the columns.
+
+    Returns the objective's second derivative in the node itself. Its row is left empty.
+    """
+    row = on_nodes[node]
+    n_left = 0
+    for other in range(node):  # many times quicker than the search below, which it mostly cuts short
+        n_left += row[other] != 0.0
+    for other in range(node):
+        if n_left == 0:
+            break
+        if row[other] != 0.0:
+            add_scaled(half[other] if other < len(half) else on_nodes[other, : len(half)], row[other], slope)
+            row[other], n_left = 0.0, n_left - 1
+    curvature, row[node] = 2.0 * row[node], 0.0
+    return curvature
+
+
+@inner_kernel
+def put(vectors: Sparse, row: int, size: np.uint64, column: int, value: float) -> np.uint64:
+    """Put an entry after the first `size` of a row. Returns their new number, for the caller to record."""
+    vectors.columns[np.uint64(row), size], vectors.values[np.uint64(row), size] = column, value
+    return size + np.uint64(1)
+
+
+@inner_kernel
+def put_scaled(
+    vectors: Sparse, row: int, size: np.uint64, factor: float, source: Sparse, at: int
+) -> np.uint64:
+    """The same for the entries in the row `at` of `source`, times `factor`."""
+    for i in range(source.size[np.uint64(at)]):
+        size = put(
+            vectors, row, size, source.columns[np.uint64(at), i], factor * source.values[np.uint64(at), i]
+        )
+    return size
+
+
+@inner_kernel
+def add_sparse(target: Floats, factor: float, vectors: Sparse, row: int) -> None:
+    at = np.uint64(row)
+    for i in range(vectors.size[at]):
+        target[vectors.columns[at, i]] += factor * vectors.values[at, i]
+
+
+@inner_kernel
+def add_square(half: Floats, weight: float, vectors: Sparse, row: int) -> None:
+    """Hessian += weight x v v', for one sparse vector v."""
+    at = np.uint64(row)
+    for i in range(vectors.size[at]):
+        column, scaled = vectors.columns[at, i], weight * vectors.values[at, i]
+        for j in range(i):
+            half[column, vectors.columns[at, j]] += scaled * vectors.values[at, j]
+        half[column, column] += 0.5 * scaled * vectors.values[at, i]
+
+
+@inner_kernel
+def add_squares(half: Floats, a: float, u: Floats, b: float, v: Floats, nonzero: Columns) -> None:
+    """Hessian += a u u' + b v v', for two full vectors that are mostly zero."""
+    n_used = np.uint64(0)
+    for column in range(len(half)):
+        nonzero[n_used] = column
+        n_used += np.uint64(abs(u[column]) + abs(v[column]) > 0.0)
+    for i in range(n_used):
+        row = half[nonzero[i]]
+        au, bv = a * u[nonzero[i]], b * v[nonzero[i]]
+        for j in range(i):
+            column = nonzero[j]
+            row[column] += au * u[column] + bv * v[column]
+        row[nonzero[i]] += 0.5 * (au * u[nonzero[i]] + bv * v[nonzero[i]])
+
+
+@inner_kernel
+def add_scaled(target: Floats, factor: float, source: Floats) -> None:
+    for i in range(target.size):
+        target[i] += factor * source[i]
+
+
+@inner_kernel
+def clear(values: Floats) -> None:
+    for i in range(values.size):
+        values[i] = 0.0
+
+
+@inner_kernel
+def dot(u: Floats, v: Floats) -> float:
+    """Two running sums, which the processor can work on at once."""
+    even = odd = 0.0
+    for pair in range(u.size // 2):
+        even += u[2 * pair] * v[2 * pair]
+        odd += u[2 * pair + 1] * v[2 * pair + 1]
+    return even + odd + (u[u.size - 1] * v[u.size - 1] if u.size % 2 else 0.0)
