@@ -42,7 +42,8 @@ def read_flstock(stock: RObject) -> xr.Dataset:
         "numbers": numbers,
         "f_at_age": f,
         "m": m,
-        "maturity": maturity,
+        "maturity": np.minimum(maturity, 1.0),  # a smoother can overshoot
+        "fecundity": maturity * weight,
         "stock_weight": weight,
         "f_before_spawning": f_before,
         "m_before_spawning": m_before,

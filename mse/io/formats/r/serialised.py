@@ -12,7 +12,7 @@ from mse.io.formats.r.objects import NULL, RObject, named_list, texts
 from operating_models.core.errors import InputError
 
 MAX_DEPTH = 200
-MAX_ITEMS = 10_000_000
+MAX_ITEMS = 30_000_000
 """Vectors, texts and cells of code, in all."""
 MAX_NUMBERS = 100_000_000
 

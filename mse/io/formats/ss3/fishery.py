@@ -82,10 +82,10 @@ def _retain_by_length(run: Run, found: Schedules) -> None:
 
 def _key_and_weight(run: Run) -> tuple[Floats, Floats]:
     """The shares (season, group, length, age) in mid-season, and the weights (group, length)."""
-    report, table = run.report, run.report.table("BIOLOGY", "gp", "bin", "wt_f")
+    report, table = run.report, run.report.table("BIOLOGY", "bin", "wt_f")
     weight = np.array(
         [
-            table["wt_f" if sex == 1 else "wt_m"][table["gp"] == pattern]
+            table["wt_f" if sex == 1 else "wt_m"][table["gp"] == pattern if "gp" in table else slice(None)]
             for sex, pattern in zip(run.of_groups("sex"), run.of_groups("gp"), strict=True)
         ]
     )

@@ -66,24 +66,14 @@ class Run:
     def _read_fleets(self) -> None:
         """3.30 has a row for each fleet, and 3.24 a line for each attribute, with the fisheries first."""
         report = self.report
-        if report.places("fleet_names"):
+        if report.places("Catch_units*"):
             self.names = report.after("fleet_names")
-            self.areas, self.units = (
-                numbers(report.after(label)) for label in ("fleet_area", "Survey_units*")
-            )
-            n_fisheries = len(report.after("Catch_units*"))
-            self.types = np.where(np.arange(len(self.names)) < n_fisheries, 1.0, SURVEY)
+            self.areas, self.units = (numbers(report.after(key)) for key in ("fleet_area", "Survey_units*"))
+            self.types = np.where(np.arange(len(self.names)) < len(report.after("Catch_units*")), 1.0, SURVEY)
         else:
-            start = next(iter(report.places("DEFINITIONS")[-1:]), 0)
-            lines = (report.words(at) for at in range(start, start + 1000))
-            rows: list[list[str]] = []
-            for words in lines:
-                if len(words) == 9 and words[0] == str(len(rows) + 1) and "#_" not in words:
-                    rows.append(words)
-                elif rows:
-                    break
-            self.names = [row[8] for row in rows]
-            self.types, self.areas, self.units = (numbers([row[at] for row in rows]) for at in (1, 3, 6))
+            rows = _rows_of_fleets(report)
+            self.names = [row[-1] for row in rows]
+            self.types, self.areas, self.units = (numbers([row[at] for row in rows]) for at in (0, 2, 5))
         if not 0 < len(self.names) == len(self.areas) == len(self.units):
             raise InputError("The table DEFINITIONS does not list the fleets.")
         self.names = [
@@ -159,6 +149,16 @@ class Run:
         if name not in self.age_selex:
             raise InputError(f"The table AGE_SELEX has no rows of {name}. The file was cut short.")
         return self.age_selex[name]
+
+
+def _rows_of_fleets(report: Report) -> list[list[str]]:
+    """Each starts with the fleet's type and ends with its name. Before 3.30.12, they have no header."""
+    start = next(iter(report.places("DEFINITIONS")[-1:]), 0)
+    for at in range(start, start + 1000):
+        if any(word.rstrip(",") == "fleet_type" for word in report.words(at)[1:]):
+            rows = report.rows(at + 1, 9)
+            return rows if report.lines[at].startswith("#") else [row[1:] for row in rows]
+    return []
 
 
 def _by_factor(table: Table) -> dict[str, Table]:
