@@ -189,7 +189,10 @@ def _is_seldom(is_seen: np.ndarray) -> bool:
 
 
 def _percent(gap: float) -> str:
-    return f"{np.format_float_positional(max(100 * gap, 1e-4), 1, fractional=False, trim='-')}%"
+    """Rounded up to one digit."""
+    percent = max(100 * gap, 1e-4)
+    unit = 10.0 ** np.floor(np.log10(percent))
+    return f"{np.ceil(percent / unit - 1e-9) * unit:.1g}%"
 
 
 def _with_surveys_in_use(description: xr.Dataset, first: str | None) -> xr.Dataset:

@@ -22,7 +22,7 @@ _CANNOT_BE_HELD = {
     "SRR": "a curve of its own",
     "initD": "a first depletion",
 }
-_TRAITS = {"linf": "Linf", "k": "K", "t0": "t0"}
+TRAITS = {"linf": "Linf", "k": "K", "t0": "t0"}
 _BY_AGE = "sim year age"
 _LOG_Q, _HALVINGS = (np.log(1e-4), np.log(15.0)), 40
 _SAMPLE_SIZE = 50.0
@@ -188,7 +188,7 @@ class _Model:
         if "Len_age" in self.cpars:
             arrays["mean_length"] = _compact(np.maximum(self._by_age("Len_age"), 1e-6))
             found["length_cv"] = self._by_sim("LenCV")
-            found |= {name: self._by_sim(key) for name, key in _TRAITS.items() if key in self.cpars}
+            found |= {name: self._by_sim(key) for name, key in TRAITS.items() if key in self.cpars}
         return arrays | {name: ("sim", each) for name, each in found.items() if np.isfinite(each).all()}
 
 

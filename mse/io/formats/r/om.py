@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mse.io.formats.fits.openmse import has_history, refuse_what_cannot_be_held
+from mse.io.formats.fits.openmse import TRAITS, has_history, refuse_what_cannot_be_held
 from mse.io.formats.openmse.om import OperatingModelFile
 from mse.io.formats.openmse.settings import run_settings, scenario_settings
 from mse.io.formats.openmse.slots import Slots
@@ -56,11 +56,17 @@ def om_settings(
 
 
 def _around_a_history(om: RObject, settings: dict[str, Any]) -> dict[str, Any]:
-    """The errors of the OM's index are for the one that is simulated, if it has no real one."""
+    """Without the errors of what the history lacks. Those of the index serve only if it has no real one."""
     observation = settings["observation"]
     index = {
         key: observation.pop(f"index_{key}") for key in ("sd", "exponent") if f"index_{key}" in observation
     }
+    lacking = [trait for trait, key in TRAITS.items() if f"cpars${key}" not in om]
+    if "cpars$Len_age" not in om:
+        lacking = [*TRAITS, "l50", "length", "size_limit"]
+    for table in (observation, settings["implementation"]):
+        for key in [key for key in table if key.startswith(tuple(f"{each}_" for each in lacking))]:
+            del table[key]
     given = (om.get(f"cpars$Data${name}") for name in ("Ind", "AddInd"))
     has_indices = any(each is not None and each.is_numeric and (each.value > 0).any() for each in given)
     return settings | ({} if has_indices or not index else {"surveys": {"index": index}})
