@@ -89,6 +89,16 @@ def test_features_of_stock_synthesis_are_refused_by_name(report, tmp_path, old, 
         read_fit(tmp_path)
 
 
+def test_the_fleets_of_version_3_30_11(report, tmp_path):
+    start, end = report.index("Fleet fleet_type timing"), report.rindex("LIKELIHOOD report")
+    rows = ["1 -1 1 1 0.01 1 0 # Fleet:_1_ A", "3 1 1 2 0 1 0 # Fleet:_2_ B", "3 1 1 2 0 0 0 # Fleet:_3_ C"]
+    lines = ["fleet_names: A B C", "#_rows are fleets; columns are: fleet_type, timing, area", *rows, "\n"]
+    (tmp_path / "Report.sso").write_text(report[:start] + "\n".join(lines) + report[end:], "latin-1")
+    stock = read_fit(tmp_path)
+    assert (stock.fleet.values.tolist(), stock.survey.values.tolist()) == (["A"], ["B", "C"])
+    assert (stock.survey_weight.sel(survey="C") == 1).all()
+
+
 def test_a_report_that_is_cut_short_is_refused(report, tmp_path):
     random, needed = np.random.default_rng(1), report.rindex("\nNatural_Mortality")
     within_lines = [report[:end].rstrip() for end in random.integers(len(report), size=10)]

@@ -7,6 +7,7 @@ import re
 
 import numpy as np
 
+from mse.io.formats.numerals import numbers
 from mse.io.formats.r.objects import NULL, RObject, named_list, texts
 from operating_models.core.errors import InputError
 
@@ -78,7 +79,7 @@ class _Parser:
     def _value(self, kind: str, token: str, depth: int) -> RObject:
         if kind == "numbers":
             self._count_numbers(token.count(",") + 1)
-            return RObject(_numbers(token.split(",")))
+            return RObject(numbers(token.replace("L", "").split(",")))
         if kind == "sequence":
             first, last = map(int, token.split(":"))
             self._count_numbers(abs(last - first) + 1)
@@ -145,21 +146,6 @@ class _Parser:
 
 def _unquoted(token: str) -> str:
     return re.sub(r"\\([\\\"'])", r"\1", token[1:-1])
-
-
-def _numbers(words: list[str]) -> np.ndarray:
-    try:
-        return np.array(words, dtype=float)
-    except ValueError:
-        return np.array([_number(word) for word in words])
-
-
-def _number(word: str) -> float:
-    """NA, and what C++ prints for a failed calculation, are NaN."""
-    try:
-        return float(word.strip().removesuffix("L"))
-    except ValueError:
-        return np.nan
 
 
 def _combined(arguments: Arguments) -> RObject:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.io.formats.fits.description import Arrays, ratio
+from mse.io.formats.numerals import numbers
 from mse.io.formats.ss3.run import BYCATCH, Run
-from mse.io.formats.ss3.tables import Report, numbers
+from mse.io.formats.ss3.tables import Report
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
 

@@ -5,8 +5,9 @@ import re
 import numpy as np
 
 from mse.io.formats.fits.description import Arrays, ratio
+from mse.io.formats.numerals import numbers
 from mse.io.formats.ss3.run import Run
-from mse.io.formats.ss3.tables import Table, numbers
+from mse.io.formats.ss3.tables import Table
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats, Ints
 

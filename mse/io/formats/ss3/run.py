@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from mse.io.formats.fits.description import without_gaps
-from mse.io.formats.ss3.tables import Report, Table, numbers
+from mse.io.formats.numerals import numbers
+from mse.io.formats.ss3.tables import Report, Table
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats, Ints
 

@@ -1,11 +1,11 @@
 """The tables of Report.sso and its companions. Columns are found by name, since versions move them."""
 
 import re
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
+from mse.io.formats.numerals import number, numbers
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats, Ints
 
@@ -25,21 +25,6 @@ _SYNONYMS = {
     **dict.fromkeys(("n", "nsamp_adj"), "nsamp_adj"),
 }
 _FIRST_WORD = re.compile(r"\s*([A-Za-z][^\s:]*)")
-
-
-def numbers(words: Sequence[str]) -> Floats:
-    """`_`, `NA`, `-1.#IND` and other words are NaN."""
-    try:
-        return np.array(words, dtype=float)
-    except ValueError:
-        return np.array([_number(word) for word in words])
-
-
-def _number(word: str) -> float:
-    try:
-        return float(word)
-    except ValueError:
-        return np.nan
 
 
 class Table:
@@ -123,7 +108,7 @@ class Report:
 
     def number(self, *labels: str) -> float:
         """The first value after a label, or NaN."""
-        return _number(next(iter(self.after(*labels)), ""))
+        return number(next(iter(self.after(*labels)), ""))
 
     def find(self, title: str, *columns: str) -> Table | None:
         """The table whose header has these columns. Its title may also stand in a list of contents."""
