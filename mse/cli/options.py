@@ -21,7 +21,12 @@ Mps = Annotated[
 ]
 Nsim = Annotated[int | None, typer.Option(metavar="N", help="The number of simulations.")]
 Seed = Annotated[int | None, typer.Option(metavar="S", help="The random seed.")]
-Workers = Annotated[int, typer.Option(metavar="W", help="Processes to use. The numbers do not depend on it.")]
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        metavar="W", help="Processes to use. By default, a long run uses all cores. No number depends on it."
+    ),
+]
 Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in stock.m=0.3. Repeatable."),

@@ -18,7 +18,7 @@ def run(
     mp: options.Mps = None,
     nsim: options.Nsim = None,
     seed: options.Seed = None,
-    workers: options.Workers = 1,
+    workers: options.Workers = None,
     scheduler: studies.Scheduler = None,
     timeout: studies.Timeout = None,
     store: studies.Store = None,
@@ -45,7 +45,8 @@ def run(
         with studies.resumable(store), printing_to_stderr():
             study = prepare(loaded, mp or None)
             outputs.check_years([study])
-            result = run_study(study, None, workers, scheduler, store, stop_at_failure, timeout=timeout)
+            count, is_free = (1, timeout is None) if workers is None else (workers, False)
+            result = run_study(study, None, count, scheduler, store, stop_at_failure, None, timeout, is_free)
     except mse.ProcedureError as error:
         print(error, file=sys.stderr)
         raise typer.Exit(1) from None

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from dataclasses import dataclass, replace
 
@@ -69,6 +69,7 @@ class Runner:
         self._seconds_per_sim: dict[tuple[str, ...], float] = {}
         self._quickest: dict[tuple[str, ...], float] = {}
         self._known_to_be_slow: set[str] = set()
+        self._n_timed = 0
 
     def run(self, tasks: Sequence[Task], advance: Advance) -> Iterator[tuple[Task, xr.Dataset | Exception]]:
         """Each piece as it finishes, with its result or its error.
@@ -80,9 +81,8 @@ class Runner:
         dropped: set[tuple[int, str]] = set()
         owned = {(task.owner, name) for task in tasks for name in _kind(task)}
         while waiting or running:
-            slots = self._workers.slots()
-            while waiting and len(running) < slots and not any(future.done() for future in running):
-                piece = self._cut(waiting, slots)
+            while waiting and self._has_room(running):
+                piece = self._cut(waiting)
                 running[self._workers.submit(piece.study, piece.sims, self.stop_at_failure, advance)] = piece
             for piece, outcome in self._ended(running):
                 if isinstance(outcome, xr.Dataset):
@@ -100,6 +100,9 @@ class Runner:
                     dropped |= lost
                     yield piece, outcome
                 waiting = _without(dropped, waiting)
+
+    def _has_room(self, running: Collection[Future[Timed]]) -> bool:
+        return len(running) < self._workers.slots() and not any(future.done() for future in running)
 
     def _ended(self, running: dict[Future[Timed], Task]) -> Iterator[tuple[Task, Outcome]]:
         """Wait for a moment, and take out the pieces that are done or have hung."""
@@ -143,16 +146,20 @@ class Runner:
             result, seconds = future.result()
         except Exception as error:
             return error
-        kind = _kind(piece)
+        kind, self._n_timed = _kind(piece), self._n_timed + 1
         self._seconds_per_sim[kind] = seconds / piece.sims.size
         self._quickest[kind] = min(seconds, self._quickest.get(kind, math.inf))
         return result
 
-    def _cut(self, waiting: deque[Task], slots: int) -> Task:
+    def _cut(self, waiting: deque[Task]) -> Task:
         """Take a piece off the first task."""
         sims_left = sum(task.sims.size for task in waiting)
         task = waiting.popleft()
-        size = int(max(1, min(sims_at_once(task.study), self._timely_size(task, sims_left, slots))))
+        if self._n_timed > 1 and _kind(task) in self._seconds_per_sim:  # the first may have been compiling
+            self._workers.expect(task.study, sims_left * self._seconds_per_sim[_kind(task)])
+        size = int(
+            max(1, min(sims_at_once(task.study), self._timely_size(task, sims_left, self._workers.slots())))
+        )
         if size < task.sims.size:
             waiting.appendleft(replace(task, sims=task.sims[size:]))
         return replace(task, sims=task.sims[:size])

@@ -23,6 +23,7 @@ from operating_models.core.errors import InputError
 from operating_models.core.types import Ints
 
 _SECONDS_TO_CONNECT = 10
+_SECONDS_WORTH_SHARING = 10.0
 
 
 class Workers:
@@ -53,6 +54,9 @@ class Workers:
             future.set_exception(error)
         self._heed_interruption()
         return future
+
+    def expect(self, study: Study, seconds: float) -> None:
+        """Hear how long the rest of a study would take one process."""
 
     def silence(self, future: Future[Timed]) -> tuple[int, float] | None:
         """How much of a piece is done, and for how many seconds that has stood. None if it is not known."""
@@ -138,6 +142,24 @@ class Processes(Workers):
         self._is_warm = trial.exception() is None
 
 
+class ProcessesIfLong(Processes):
+    """This process alone, until the work that is left would repay starting the others."""
+
+    _is_long = False
+
+    def expect(self, study: Study, seconds: float) -> None:
+        if seconds > _SECONDS_WORTH_SHARING and not self._is_long:
+            with suppress(InputError):  # a procedure that cannot be sent stays here
+                self._packed(study)
+                self._is_long = self._is_warm = True
+
+    def slots(self) -> int:
+        return super().slots() if self._is_long else 1
+
+    def submit(self, study: Study, sims: Ints, stop_at_failure: bool, advance: Advance) -> Future[Timed]:
+        return (Processes if self._is_long else Workers).submit(self, study, sims, stop_at_failure, advance)
+
+
 class Cluster(Workers):
     """A Dask cluster. Each task carries its study and returns its piece, so workers need no files."""
 
@@ -179,10 +201,13 @@ def count_workers(workers: int | None, client: Any, most: int | None = None) -> 
 
 
 @contextmanager
-def open_workers(count: int, client: Any = None, timeout: float | None = None) -> Iterator[Workers]:
+def open_workers(
+    count: int, client: Any = None, timeout: float | None = None, if_long: bool = False
+) -> Iterator[Workers]:
     """`client` is a `distributed.Client`, which stays open, or the address of a scheduler.
 
-    With a `timeout`, even one worker is a process of its own, so that it can be ended.
+    With a `timeout`, even one worker is a process of its own, so that it can be ended. With `if_long`,
+    no process is started for a short run.
     """
     if timeout is not None and not (is_number(timeout) and timeout > 0):
         raise InputError(f"timeout must be a number of seconds above zero, not {timeout!r}.")
@@ -194,9 +219,8 @@ def open_workers(count: int, client: Any = None, timeout: float | None = None) -
         if client is not None and not hasattr(client, "get_executor"):
             raise InputError(f"client must be a distributed.Client or an address, not {client!r:.60}.")
         is_apart = count > 1 or timeout is not None
-        workers = (
-            Cluster(client) if client is not None else Processes(count, timeout) if is_apart else Workers()
-        )
+        local = ProcessesIfLong if if_long else Processes
+        workers = Cluster(client) if client is not None else local(count, timeout) if is_apart else Workers()
         stack.callback(workers.close)
         stack.enter_context(_noting_interruption(workers))
         yield workers

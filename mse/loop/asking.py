@@ -48,7 +48,7 @@ class Adviser:
     def ask(self, fields: dict[str, Any]) -> Answer:
         """`fields` are those of a batch of `Data`."""
         n_sims = len(self._states)
-        self._states_before = [_copied(state) for state in self._states]
+        self._states_before = [_copied(state) if state else {} for state in self._states]
         self._batch = from_fields(fields, self._states, True)
         answer = Answer(
             Measures.none(n_sims, len(fields["fleet_names"]), int(fields["n_areas"])),
@@ -104,7 +104,7 @@ class Adviser:
         reports = {
             str(name): _by_row(f"report {name!r}", value, n_rows) for name, value in advice.report.items()
         }
-        status = np.where(_by_row("converged", advice.converged, n_rows) == 1, 0, Status.NOT_CONVERGED)
+        status = np.where(_by_row("converged", advice.converged, n_rows) == 1, 0, Status.NOT_CONVERGED.value)
         for name, fleet, values in numbers:
             measures.enter(name, rows, fleet, values)
             for row in np.flatnonzero(~(np.isfinite(values) & (values >= 0))):
@@ -169,8 +169,6 @@ def _own_copy(procedure: Procedure) -> Procedure:
 
 
 def _copied(value: Any) -> Any:
-    if isinstance(value, dict) and not value:
-        return {}
     try:
         return copy.deepcopy(value)
     except Exception:  # it holds something like an open file, which can only be shared

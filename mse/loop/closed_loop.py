@@ -1,7 +1,7 @@
 """The one closed loop: observe, advise, fish, and repeat."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -135,8 +135,8 @@ class ClosedLoop:
             outcome.failures.append(self._adviser.failure(answer, row))
             if self._stop_at_failure:
                 raise ProcedureError(outcome.failures[0])
-        for measure in fields(Measures):
-            getattr(self._standing, measure.name)[usable] = getattr(answer.measures, measure.name)[usable]
+        for name, standing in vars(self._standing).items():
+            np.copyto(standing.T, getattr(answer.measures, name).T, where=usable)
         lapses = self._procedure.constraints.lapse(answer.reports)
         self._has_lapsed = np.where(usable, lapses, self._has_lapsed)
         outcome.status[:, year] = answer.status
@@ -161,7 +161,7 @@ class ClosedLoop:
                 outcome.projection.run(quotas, self._compliance, slice(year, year + 1), season)
         tac = standing.total_tac
         outcome.tac[:, years] = tac[:, np.newaxis]
-        outcome.status[:, years] |= outcome.projection.track.short[:, years] * Status.TAC_NOT_ATTAINABLE
+        outcome.status[:, years] |= outcome.projection.track.short[:, years] * Status.TAC_NOT_ATTAINABLE.value
         latest = {"tac": tac, "effort": standing.mean_effort, "effort_by_fleet": standing.effort}
         for name, advised in ((f"previous_{name}", each) for name, each in latest.items()):
             self._previous[name] = np.where(np.isnan(advised), self._previous[name], advised)

@@ -3,6 +3,8 @@
 import numpy as np
 import xarray as xr
 
+from operating_models.core.types import Floats
+
 _LARGE_SHIFT = 0.25
 _LOW_SHARE_OF_SSB0 = 0.05
 _NEAR_COLLAPSE = 0.95
@@ -22,10 +24,10 @@ def lacks_reference_yield(result: xr.Dataset) -> xr.DataArray:
     """
     if "reference_yield" not in result:
         return xr.DataArray(False)
-    usual = xr.DataArray(np.nan)
-    for each in (result[name] for name in ("msy", "hist_catch") if name in result):
+    usual = xr.Variable((), np.nan)
+    for each in (result.variables[name] for name in ("msy", "hist_catch") if name in result):
         level = each.mean("hist_year") if "hist_year" in each.dims else each
-        usual = xr.apply_ufunc(np.fmin, usual, level.where(level > 0), dask="allowed")
+        usual = np.fmin(usual, level.where(level > 0))  # type: ignore[assignment]
     return result.reference_yield <= _NEGLIGIBLE_YIELD * usual.fillna(0)
 
 
@@ -37,12 +39,12 @@ def no_yield_sentence(lacking: int, total: int) -> str:
 
 
 def _no_yield(result: xr.Dataset) -> str:
-    is_lacking = lacks_reference_yield(result)
+    is_lacking = lacks_reference_yield(result).values
     return no_yield_sentence(int(is_lacking.sum()), is_lacking.size) if is_lacking.any() else ""
 
 
 def _no_target(result: xr.Dataset) -> str:
-    is_lost = ((result.yearly_ssbmsy <= 0) | (result.yearly_fmsy <= 0)).values
+    is_lost = (result.yearly_ssbmsy.values <= 0) | (result.yearly_fmsy.values <= 0)
     if not is_lost.any():
         return ""
     return (
@@ -54,7 +56,7 @@ def _no_target(result: xr.Dataset) -> str:
 
 
 def _proxy_out_of_reach(result: xr.Dataset) -> str:
-    is_missing = result.fmsy.isnull()
+    is_missing = np.isnan(result.fmsy.values)
     if result.fmsy.reference == "FMSY" or not is_missing.any():
         return ""
     return (
@@ -66,8 +68,9 @@ def _proxy_out_of_reach(result: xr.Dataset) -> str:
 
 def _doubtful_msy(result: xr.Dataset) -> str:
     """Only of a target that is MSY's. SSBMSY is set against the unfished stock of the same biology."""
-    is_high = result.fmsy.isnull() | (result.fmsy > _NEAR_COLLAPSE * result.fcrash)
-    is_low = (result.ssbmsy > 0) & (result.ssbmsy < _LOW_SHARE_OF_SSB0 * result.get("last_ssb0", result.ssb0))
+    fmsy, ssbmsy, ssb0 = result.fmsy.values, result.ssbmsy.values, result.get("last_ssb0", result.ssb0).values
+    is_high = np.isnan(fmsy) | (fmsy > _NEAR_COLLAPSE * result.fcrash.values)
+    is_low = (ssbmsy > 0) & (ssbmsy < _LOW_SHARE_OF_SSB0 * ssb0)
     where = is_high & (result.fmsy.reference == "FMSY") | is_low & (result.ssbmsy.reference == "SSBMSY")
     if not where.any():
         return ""
@@ -78,10 +81,14 @@ def _doubtful_msy(result: xr.Dataset) -> str:
     )
 
 
+def _largest_shift(yearly: Floats, fixed: Floats) -> Floats:
+    return np.fmax.reduce(abs(yearly / fixed[..., np.newaxis] - 1), axis=-1)
+
+
 def _shifted(result: xr.Dataset) -> str:
     with np.errstate(divide="ignore", invalid="ignore"):
         shifts = {
-            result[name].reference: abs(result[f"yearly_{name}"] / result[name] - 1).max("year").values
+            result[name].reference: _largest_shift(result[f"yearly_{name}"].values, result[name].values)
             for name in ("ssbmsy", "fmsy")
         }
     moved = {name: shift for name, shift in shifts.items() if (shift > _LARGE_SHIFT).any()}

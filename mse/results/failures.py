@@ -111,15 +111,18 @@ def _silent(run: xr.Dataset) -> list[str]:
 def summaries(result: xr.Dataset) -> list[str]:
     """A sentence for each procedure that failed or did not converge, with counts."""
     sentences, records = [], json.loads(result.attrs.get("failures", "[]"))
-    silent = _silent(result)
-    for mp, status in zip(result.mp.values, result.status.transpose("mp", ...).values, strict=True):
+    for mp, status in zip(result.mp.values, result.status.variable.transpose("mp", ...).values, strict=True):
         flags = (Status.MP_RAISED, Status.NO_ADVICE, Status.NOT_CONVERGED)
-        counts = {flag: int(np.count_nonzero(status & flag)) for flag in flags}
+        counts = {flag: int(np.count_nonzero(status & flag.value)) for flag in flags}
         parts = [f"{WORDS[flag]} {n} time{'s' if n > 1 else ''}" for flag, n in counts.items() if n]
         if parts:
             sentence = f"{mp} {' and '.join(parts)}."
             for first in [record for record in records if record["mp"] == mp][:1]:
-                fate = "It never advised, so it has no scores" if mp in silent else "The last advice stood"
+                fate = (
+                    "It never advised, so it has no scores"
+                    if mp in _silent(result)
+                    else "The last advice stood"
+                )
                 sentence += (
                     f" {fate}. First, in simulation {first['sim']}, year {first['year']}: "
                     f"{first['message'].rstrip('.')}. mse.failures(result) has the details."

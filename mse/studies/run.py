@@ -13,7 +13,7 @@ import xarray as xr
 
 from management_procedures.library.registry import get_mp
 from mse.evaluation.objectives import check_against
-from mse.execution.memory import check_memory, sims_at_once
+from mse.execution.memory import check_memory, most_workers, sims_at_once
 from mse.execution.progress import progress_bar
 from mse.execution.runner import Lost, Runner, Task
 from mse.execution.workers import count_workers, open_workers
@@ -26,6 +26,8 @@ from mse.scenarios.catalogue import MP
 from mse.scenarios.files import ScenarioLike, load_scenario
 from operating_models.core.errors import InputError
 from operating_models.core.types import Ints
+
+_FEW_SIMS = 20
 
 
 def run_mse(
@@ -77,16 +79,19 @@ def run_study(
     stop_at_failure: bool = False,
     progress: bool | None = None,
     timeout: float | None = None,
+    cores_if_long: bool = False,
 ) -> xr.Dataset:
-    """`run_mse`, for a study that is already prepared."""
+    """`run_mse`, for a study that is already prepared. With `cores_if_long`, it chooses the workers."""
     task = Task(study, np.arange(study.scenario.nsim) if sims is None else sims)
     count = count_workers(workers, client)
+    if cores_if_long and task.sims.size > _FEW_SIMS and not stop_at_failure:
+        count = count_workers(None, client, most_workers(study))
     check_memory(study, task.sims.size, count)
     check_objectives(study, task.sims[0])
     paced = count > 1 or any(each is not None for each in (client, store, timeout))
     if paced or task.sims.size > sims_at_once(study):
         check_simulations(study, task.sims)
-    with open_workers(count, client, timeout) as opened:
+    with open_workers(count, client, timeout, cores_if_long) as opened:
         runner = Runner(opened, stop_at_failure=stop_at_failure, paced=paced)
         result = (
             _in_memory(task, runner, progress) if store is None else _stored(task, runner, store, progress)

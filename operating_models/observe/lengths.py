@@ -6,8 +6,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from operating_models.core.calendar import in_years
-from operating_models.core.jit import kernel
+from operating_models.core.jit import inner_kernel, lean_kernel
+from operating_models.core.lanes import spans
 from operating_models.core.types import Floats
+from operating_models.core.vector import dot
 from operating_models.observe.sampling import Composition, Monitoring, Source
 from operating_models.observe.stock import biased
 from operating_models.observe.surveys import designs
@@ -157,16 +159,23 @@ def _mean(middles: Floats, counts: Floats) -> Floats:
     return (counts * middles).sum(axis=2) / np.where(total > 0, total, np.nan)
 
 
-@kernel
+@lean_kernel
 def _spread(fish: Floats, key: Floats, taken: Floats, by_length: Floats) -> None:
+    n_sims, n_seasons, n_gears, n_groups, _ = fish.shape
+    key_sims, key_seasons, key_groups, _, _ = key.shape
+    for sim in range(n_sims):
+        for season in range(n_seasons):
+            for gear in range(n_gears):
+                for group in range(n_groups):
+                    of_sim = key[min(sim, key_sims - 1), min(season, key_seasons - 1)]
+                    own, shares = of_sim[min(group, key_groups - 1)], taken[sim, gear, group]
+                    _add_ages(fish[sim, season, gear, group], own, shares, by_length[sim, gear])
+
+
+@inner_kernel
+def _add_ages(fish: Floats, key: Floats, taken: Floats, by_length: Floats) -> None:
     """Add the fish of each age to their classes, in proportion to `key` x `taken`."""
-    key_sims, key_seasons, key_groups, _, n_classes = key.shape
-    for sim, season, gear, group, age in np.ndindex(fish.shape):
-        chances = key[min(sim, key_sims - 1), min(season, key_seasons - 1), min(group, key_groups - 1), age]
-        total = 0.0
-        for length in range(n_classes):
-            total += chances[length] * taken[sim, gear, group, length]
-        if total > 1e-200:
-            scale = fish[sim, season, gear, group, age] / total
-            for length in range(n_classes):
-                by_length[sim, gear, length] += scale * chances[length] * taken[sim, gear, group, length]
+    for age in range(fish.size):
+        total = dot(key[age], taken)
+        for at in spans(taken.size if total > 1e-200 else 0):
+            by_length[at] += fish[age] / total * key[age][at] * taken[at]

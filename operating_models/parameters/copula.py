@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.polynomial.hermite_e import hermegauss
-from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from operating_models.core.errors import InputError
@@ -61,7 +61,7 @@ def _latent_correlation(parameters: Mapping[str, Any], first: str, second: str, 
         raise InputError(
             f"{first} and {second} can only have a correlation from {lowest:.3f} to {highest:.3f}."
         )
-    return brentq(lambda rho: achieved(rho) - wanted, -1.0, 1.0)
+    return scipy.optimize.brentq(lambda rho: achieved(rho) - wanted, -1.0, 1.0)
 
 
 def _uniform(normals: Any) -> Floats:

@@ -40,9 +40,9 @@ def begin(controls: Controls, sim: int, year: int, last_level: Floats, search: S
     near = _highest(last_level)
     for fleet in range(search.level.size):
         has_tac = min(controls.tac[sim, year], controls.fleet_tac[sim, year, fleet]) < np.inf
-        limit = min(controls.level[sim, year, fleet], controls.f[sim, year])
+        limit = min(controls.level[sim, year, fleet], controls.f[sim, year], controls.max_f, _HIGHEST_LEVEL)
         own = last_level[fleet] if controls.fleet_tac[sim, year, fleet] < np.inf else near
-        search.level[fleet] = min(limit, (own if own > 0.0 else _FIRST_TRY) if has_tac else _HIGHEST_LEVEL)
+        search.level[fleet] = min(limit, own if own > 0.0 else _FIRST_TRY) if has_tac else limit
         search.last_step[fleet] = np.nan
 
 

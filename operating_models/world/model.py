@@ -92,18 +92,18 @@ class OperatingModel:
         sizes, biology, recruitment, space = self.sizes, self.biology, self.recruitment, self.space
         season, before = self.cycle.seasons.place(self.cycle.spawning_time)
         m_before, f_before = (
-            self._by_cohort(np.full((1,) * 5, before) if each is None else each)
+            self.by_cohort(np.full((1,) * 5, before) if each is None else each)
             for each in (biology.m_before, biology.f_before)
         )
         can_spawn = self.cycle.has_settled(sizes, before_spawning=True)[season]
         moves = (len(space.movement), sizes.seasons, sizes.areas, sizes.areas)
         return World(
             structure=self._structure(spawns_at_once=not (m_before.any() or f_before.any())),
-            m=self._by_cohort(biology.m, sizes.seasons),
-            fecundity=self._by_cohort(biology.maturity * biology.spawning_weight * can_spawn),
+            m=self.by_cohort(biology.m, sizes.seasons),
+            fecundity=self.by_cohort(biology.maturity * biology.spawning_weight * can_spawn),
             m_before=m_before,
             f_before=f_before,
-            survival=self._by_cohort(biology.survival),
+            survival=self.by_cohort(biology.survival),
             fleet_share=self._fleet_shares(),
             **self.schedules(self.fishery),
             curves=recruitment.curves,
@@ -129,7 +129,7 @@ class OperatingModel:
             "dead_weight": landed_weight + (caught * fishery.caught_weight - landed_weight) * dying,
         }
         return {
-            name: self._by_cohort(each, self.sizes.seasons, self.sizes.fleets)
+            name: self.by_cohort(each, self.sizes.seasons, self.sizes.fleets)
             for name, each in schedules.items()
         }
 
@@ -213,7 +213,7 @@ class OperatingModel:
         """A cohort has no F before it settles."""
         return for_each(self.cycle.has_settled(self.sizes).astype(float))
 
-    def _by_cohort(self, array: Floats, *inner: int) -> Floats:
+    def by_cohort(self, array: Floats, *inner: int) -> Floats:
         """An array as kernels take it. `inner` are the sizes of the axes that it keeps before the cohorts."""
         outer = array.shape[: YEAR + 1]
         whole = full(array, (*outer, *(inner or [1]), self.sizes.groups, self.sizes.ages))
@@ -237,7 +237,11 @@ class OperatingModel:
 
     def _fleet_shares(self) -> Floats:
         """Each fleet's F per unit of level. A year without fishing keeps the last mix of fleets."""
-        sizes, apical = self.sizes, self.apical_f
+        sizes = self.sizes
+        if sizes.seasons == sizes.fleets == 1:
+            peak = self._dead.max(axis=(GROUP, AGE))
+            return _plain(1.0 / np.where(peak > 0, peak, np.inf))
+        apical = self.apical_f
         f = np.broadcast_to(self.fishery.f, (sizes.sims, sizes.years, sizes.seasons, sizes.fleets))
         if not apical.all():
             last_fished = np.maximum.accumulate((apical > 0) * np.arange(sizes.years), axis=YEAR)

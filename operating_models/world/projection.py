@@ -10,11 +10,23 @@ from operating_models.core.types import Bools, Floats, Real
 from operating_models.equations.stock_recruit import expected_by_year
 from operating_models.settings.fishery import Implementation
 from operating_models.world.arrays import Track
-from operating_models.world.axes import AGE, AREA, FLEET, GROUP, SEASON, for_each, full, in_season, summed
+from operating_models.world.axes import (
+    AGE,
+    AREA,
+    FLEET,
+    GROUP,
+    SEASON,
+    YEAR,
+    for_each,
+    full,
+    in_season,
+    summed,
+)
 from operating_models.world.dynamics import project
 from operating_models.world.equilibria import Equilibria, Fishing
 from operating_models.world.lengths import ByLength
 from operating_models.world.model import OperatingModel
+from operating_models.world.totals import on_1_january
 
 
 @dataclass
@@ -50,6 +62,8 @@ class Measures:
     @property
     def total_tac(self) -> Floats:
         """The TAC, or else the sum of those that fleets have."""
+        if np.isnan(self.fleet_tac).all():
+            return self.tac.copy()
         has_own = ~np.isnan(self.fleet_tac).all(axis=1)
         return np.where(has_own, np.nansum(self.fleet_tac, axis=1), self.tac)
 
@@ -57,6 +71,8 @@ class Measures:
     def mean_effort(self) -> Floats:
         """Over the fleets that have one."""
         lowest = np.fmin.reduce(self.effort, axis=1)
+        if self.effort.shape[1] == 1 or np.isnan(lowest).all():
+            return lowest
         above = np.nansum(self.effort - lowest[:, np.newaxis], axis=1)
         return lowest + above / np.maximum(np.isfinite(self.effort).sum(axis=1), 1)
 
@@ -92,6 +108,7 @@ class Projection:
         self.model, self.track, self.world = model, track, model.world
         self.size_limit: Floats | None = None
         """(sim, year, fleet), NaN without one. None until one is set."""
+        self._limited: tuple[Floats, dict[str, Floats]] = np.empty(0), {}
         self._controls = model.new_controls(max_f, settings.tac_basis == "removals")
         shares = np.array([settings.allocation.get(name, 0.0) for name in model.fishery.names])
         self._allocation = shares / shares.sum() if settings.allocation else None
@@ -143,7 +160,7 @@ class Projection:
     def biomass(self, years: slice) -> Floats:
         """(sim, year) on 1 January."""
         weight = in_season(in_years(self.model.biology.stock_weight, years), 0)
-        return summed(self.by_group(years) * weight, AGE, GROUP, SEASON)
+        return on_1_january(self.track, years, self.model.by_cohort(weight))
 
     def recruits(self, years: slice) -> Floats:
         """(sim, year): the fish that settle in each year."""
@@ -209,10 +226,9 @@ class Projection:
         by_fleet = shares[..., np.newaxis, np.newaxis] * in_years(model.fishery.selectivity, years)
         selected = summed(by_fleet, FLEET).sum(axis=SEASON, keepdims=True)
         weight = in_season(in_years(model.biology.stock_weight, years), 0)
-        biomass = self.by_group(years) * model.by_group(world.structure.is_there[0]) * weight
-        return summed(biomass * selected, AGE, GROUP, SEASON) / np.maximum(
-            selected.max(axis=(SEASON, GROUP, AGE)), 1e-300
-        )
+        per_fish = model.by_group(world.structure.is_there[0]) * weight * selected
+        peak = np.maximum(selected.max(axis=(SEASON, GROUP, AGE)), 1e-300)
+        return on_1_january(self.track, years, model.by_cohort(per_fish)) / peak
 
     def retained(self, lengths: Floats, retention: Real, years: slice) -> Floats:
         """`retention` (sim, year, fleet, group, length), replaced where a size limit is in force."""
@@ -224,7 +240,6 @@ class Projection:
     def _limit_size(self, limit: Floats, years: slice, first_season: int) -> None:
         """Retention becomes that of the limit (sim, year, fleet), over the lengths of each age."""
         model, sizes = self.model, self.model.sizes
-        assert model.biology.lengths is not None
         if self.size_limit is None:
             self.size_limit = np.full((sizes.sims, sizes.years, sizes.fleets), np.nan)
             own = {name: getattr(self.world, name) for name in model.schedules(model.fishery)}
@@ -235,7 +250,23 @@ class Projection:
             self.world = self.world._replace(**whole)  # type: ignore[arg-type]
         self.size_limit[:, years] = limit
         limit = limit[:, :1] if (limit == limit[:, :1]).all() else limit
-        limit = limit[:, :, np.newaxis, :, np.newaxis, np.newaxis]
+        last_limit, schedules = self._limited
+        if self._varies_by_year() or not np.array_equal(limit, last_limit, equal_nan=True):
+            schedules = self._under_limit(limit[:, :, np.newaxis, :, np.newaxis, np.newaxis], years)
+            self._limited = limit, schedules
+        for name, schedule in schedules.items():
+            _set_from(first_season, getattr(self.world, name)[:, years], schedule)
+
+    def _varies_by_year(self) -> bool:
+        """Whether one size limit may have different effects in different years."""
+        parts = (*vars(self.model.fishery).items(), *vars(self.model.biology.lengths).items())
+        return any(
+            isinstance(each, np.ndarray) and each.shape[YEAR] > 1 for name, each in parts if name != "f"
+        )
+
+    def _under_limit(self, limit: Floats, years: slice) -> dict[str, Floats]:
+        model = self.model
+        assert model.biology.lengths is not None
         fishery = model.fishery.changed(partial(in_years, years=years))
         lengths = model.biology.lengths.changed(lambda each: for_each(in_years(each, years)))
         share, heavier = lengths.selection(_above(limit), model.fishery.within_age(years))
@@ -246,8 +277,7 @@ class Projection:
                 np.isnan(limit), fishery.weight_of_landed, heavier * fishery.caught_weight
             ),
         )
-        for name, schedule in model.schedules(limited).items():
-            _set_from(first_season, getattr(self.world, name)[:, years], schedule)
+        return model.schedules(limited)
 
 
 def _set_from(first_season: int, array: Floats | Bools, values: Floats | Bools) -> None:
@@ -268,4 +298,4 @@ def _above(limit: Floats) -> ByLength:
 
 
 def _or_no_limit(limit: Floats) -> Floats:
-    return np.where(np.isnan(limit), np.inf, limit)
+    return np.fmin(limit, np.inf)
