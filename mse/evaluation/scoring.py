@@ -28,6 +28,7 @@ from mse.evaluation.weights import Weights, robustness_tests, shares
 from mse.evaluation.windows import Years, as_window, within
 from mse.results.cautions import lacks_reference_yield, no_yield_sentence
 from mse.results.cells import factors_of, levels_of
+from mse.results.failures import never_advised
 from operating_models.core.errors import InputError
 
 _REDUCTIONS = {"any": "max", "highest": "max", "all": "min", "lowest": "min"}
@@ -100,6 +101,7 @@ class Scorer:
         """With counts: years without a status, all years, simulations without a yield, and all of them."""
         labels = dict(zip(self._factors, place, strict=True))
         cell, was_run = _own_years(self._result.isel(labels, drop=True))
+        was_run = was_run & ~never_advised(cell)
         counts = [*count_undefined(cell), int(lacks_reference_yield(cell).sum()), cell.sizes["sim"]]
         cell = failing_where_undefined(cell)
         return [tally.part(cell, was_run) for tally in self._tallies], counts
