@@ -3,10 +3,11 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import accuracy, scaling, speed, waiting
+from benchmarks import accuracy, reference_points, scaling, speed, waiting
 
 PARTS = {
     "ratios": speed.main,
+    "reference-points": reference_points.main,
     "waiting": waiting.main,
     "accuracy": accuracy.main,
     "growth": scaling.growth,

@@ -56,6 +56,7 @@ from mse.studies.indicators.simulated import indicators
 from mse.studies.lbspr import fit_lbspr
 from mse.studies.load import load
 from mse.studies.mean_length.models import fit_ml, fit_mlcr, fit_mleffort
+from mse.studies.reference_points.scan import reference_points
 from mse.studies.run import run_mse, runMSE
 from mse.studies.search.search import search
 from mse.studies.simtest.simtest import simtest
@@ -132,6 +133,7 @@ __all__ = [
     "procedure",
     "profile_rho",
     "read_data",
+    "reference_points",
     "report",
     "runMSE",
     "run_mse",

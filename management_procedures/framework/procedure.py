@@ -105,6 +105,8 @@ class Procedure:
             check(key, getattr(self.function, "__annotations__", {}).get(key), value)
             is_rule_name = key == "rule" and callable(arguments[key])
             arguments[key] = as_rule(value) if is_rule_name else _like(arguments[key], value, key)
+        if changes.get("f_target") is not None and getattr(arguments.get("rule"), "f_target", 0) is None:
+            changes.setdefault("fraction", 1.0)  # the old one was of the reference F
         arguments = {key: _take_fields(value, changes) for key, value in arguments.items()}
         variant = dataclasses.replace(
             self,

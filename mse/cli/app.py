@@ -22,6 +22,7 @@ _COMMANDS = {
     "sweep": "mse.cli.sweep:sweep",
     "tune": "mse.cli.tune:tune",
     "search": "mse.cli.search:search",
+    "reference-points": "mse.cli.reference_points:reference_points",
     "assess": "mse.cli.assess:assess",
     "simtest": "mse.cli.simtest:simtest",
     "profile": "mse.cli.profile:profile",

@@ -51,11 +51,8 @@ class World:
 
 def build_world(scenario: Scenario, blueprint: Blueprint, sims: Ints, wants: Collection[str]) -> World:
     """`wants` names the fields of `Data` to generate."""
-    setup, past, unreachable = _attempt(scenario, blueprint, sims)
-    _refuse(unreachable, sims.size)
-    past.run()
+    setup, past = run_history(scenario, blueprint, sims)
     model, track, future = past.model, past.track, scenario.future
-    _check_finite(model, track)
     settings = scenario.reference_points.decided(model.recruitment.knows_msy, scenario.spr)
     counts_discards = scenario.implementation.tac_basis == "removals"
     assumed = _assumed(scenario, setup.model, model)
@@ -69,6 +66,15 @@ def build_world(scenario: Scenario, blueprint: Blueprint, sims: Ints, wants: Col
     taken_per_tac = unreported * multipliers(model.sampler, future, "overcatch")
     compliance = Compliance.drawn(model, scenario.implementation, taken_per_tac)
     return World(scenario, model, track, yardsticks, observer, compliance)
+
+
+def run_history(scenario: Scenario, blueprint: Blueprint, sims: Ints) -> tuple[Setup, Past]:
+    """The true stock alone, without reference points or observations."""
+    setup, past, unreachable = _attempt(scenario, blueprint, sims)
+    _refuse(unreachable, sims.size)
+    past.run()
+    _check_finite(past.model, past.track)
+    return setup, past
 
 
 def _assumed(scenario: Scenario, before_future: OperatingModel, true: OperatingModel) -> OperatingModel:

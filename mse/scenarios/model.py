@@ -24,7 +24,7 @@ from operating_models.settings.stock import Stock
 
 FORMAT = 1
 _ALWAYS_WRITTEN = ("format", "nsim", "seed", "projection_years", "interval", "data_lag")
-_AROUND_A_FITTED_CURVE = ("sd", "autocorrelation", "bias_correction", "covariates", "fit")
+_AROUND_A_FITTED_CURVE = ("sd", "autocorrelation", "bias_correction", "cut", "covariates", "fit")
 
 
 class NameInScenario(str):

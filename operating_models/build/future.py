@@ -155,6 +155,7 @@ def _deviations(sampler: Sampler, recruitment: StockRecruit, span: Span | None, 
             recruitment.traits["recruitment_sd"],
             recruitment.autocorrelation,
             known=past[:, calendar.history] / mean[:, -1:],
+            cut=recruitment.cut,
         )
         deviations[:, calendar.history] = past[:, calendar.history]
     return replace(recruitment, multipliers=deviations, regime=recruitment.regime * regime)

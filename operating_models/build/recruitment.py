@@ -51,8 +51,16 @@ def with_deviations(
     return replace(
         curve,
         multipliers=lognormal_errors(
-            sampler.draws, process, n_years, sd, rho, known=known, mean_one=settings.bias_correction
+            sampler.draws,
+            process,
+            n_years,
+            sd,
+            rho,
+            known=known,
+            mean_one=settings.bias_correction,
+            cut=settings.cut,
         ),
+        cut=settings.cut,
         traits=curve.traits | {"recruitment_sd": sd},
         autocorrelation=rho,
         covariates=covariate_effects(sampler, settings),

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from operating_models.core.jit import formula, kernel
 from operating_models.core.types import Floats, Ints, Real
@@ -62,18 +62,20 @@ def lognormal_errors(
     *,
     known: Floats | None = None,
     mean_one: bool = True,
+    cut: float | None = None,
 ) -> Floats:
     """Multipliers exp(e), where e is a stationary AR(1) series. Shape (sim, year).
 
     e_y = mu + rho (e_(y-1) - mu) + sd sqrt(1 - rho^2) z_y, with mu = -sd^2 / 2 so that the multipliers
     average 1 in every year (Huynh et al. 2022, B.6 and B.7), or mu = 0 if not `mean_one`. `sd` and
     `autocorrelation` are scalars or by simulation. `known` (sim or 1, first years) holds multipliers that
-    are kept, and NaN where one is to be drawn; the series continues from them.
+    are kept, and NaN where one is to be drawn; the series continues from them. Those that are drawn are
+    then held within `cut` SDs of mu, and mu allows for that.
     """
     sd, rho = (np.broadcast_to(value, draws.sims.shape) for value in (sd, autocorrelation))
     if known is None and not sd.any():
         return np.ones((sd.size, n_years))
-    mean = -0.5 * sd**2 * mean_one
+    mean = -(0.5 * sd**2 if cut is None else np.log(_mean_when_cut(sd, cut))) * mean_one
     errors = draws.normal(process, n_years) * sd[:, np.newaxis]
     if known is not None or rho.any():
         n_known = 0 if known is None else known.shape[1]
@@ -83,7 +85,17 @@ def lognormal_errors(
             if known is not None and year < n_known:
                 kept = np.log(known[:, year]) - mean
                 errors[:, year] = np.where(np.isnan(kept), errors[:, year], kept)
+    if cut is not None:
+        widest = np.repeat(cut * sd[:, np.newaxis], n_years, axis=1)
+        if known is not None:
+            widest[:, : known.shape[1]] += np.where(np.isnan(known[:, :n_years]), 0.0, np.inf)
+        errors = np.clip(errors, -widest, widest)
     return np.exp(errors + mean[:, np.newaxis])
+
+
+def _mean_when_cut(sd: Floats, cut: float) -> Floats:
+    """The mean of exp(sd z), for a standard normal z that is held within -cut and cut."""
+    return np.exp(sd**2 / 2) * (ndtr(cut - sd) - ndtr(-cut - sd)) + 2 * ndtr(-cut) * np.cosh(cut * sd)
 
 
 @formula

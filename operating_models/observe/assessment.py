@@ -6,16 +6,17 @@ from operating_models.core.calendar import in_years
 from operating_models.core.types import Floats
 from operating_models.equations.baranov import mean_alive
 from operating_models.observe.sampling import Monitoring
+from operating_models.parameters.sampler import Sampler
+from operating_models.settings.observation import Observation
 from operating_models.world.axes import summed
 from operating_models.world.projection import Projection
 
 
-def assessment_errors(monitoring: Monitoring) -> Floats:
+def assessment_errors(sampler: Sampler, settings: Observation) -> Floats:
     """(sim, year): the assessed over the true stock, by the last year of data."""
-    sampler, settings = monitoring.model.sampler, monitoring.settings
-    rho = monitoring.value("assessment_autocorrelation")
+    rho = sampler.value("observation.assessment_autocorrelation", settings.assessment_autocorrelation)
     errors = sampler.errors("observation.assessment_sd", settings.assessment_sd, rho)
-    return errors * monitoring.value("assessment_bias")[:, np.newaxis]
+    return errors * sampler.value("observation.assessment_bias", settings.assessment_bias)[:, np.newaxis]
 
 
 class Assessor:
@@ -23,7 +24,8 @@ class Assessor:
 
     def __init__(self, monitoring: Monitoring) -> None:
         self._model, self._told_m = monitoring.model, monitoring.told("m").world.m
-        self._errors, self._targets = assessment_errors(monitoring), monitoring.yardsticks.targets
+        self._errors = assessment_errors(monitoring.model.sampler, monitoring.settings)
+        self._targets = monitoring.yardsticks.targets
         self._fmsy_bias = monitoring.value("assessment_fmsy_bias")
 
     def __call__(self, projection: Projection, year: int) -> dict[str, Floats]:

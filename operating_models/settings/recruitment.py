@@ -61,16 +61,24 @@ class Covariate(Settings):
     effect: Number = 1.0
 
 
+_Fittable = Literal["beverton-holt", "ricker", "hockey-stick", "segmented", "constant"]
+_Size = Annotated[float, Field(ge=0)]
+
+
+def kind_of(curve: str) -> str:
+    return "hockey-stick" if curve == "segmented" else curve
+
+
 class CurveFitting(Settings):
     """Curves to fit to pairs of SSB and recruits: those listed here, or else those of a fitted history."""
 
-    curves: tuple[Literal["beverton-holt", "ricker", "hockey-stick", "segmented", "constant"], ...] = Field(
-        ("hockey-stick",), min_length=1
-    )
+    curves: tuple[_Fittable, ...] = Field(("hockey-stick",), min_length=1)
     resample: bool = True
     years: tuple[Year, Year] | None = None
     ssb: list[Annotated[float, Field(gt=0)]] | None = Field(None, min_length=FEWEST_PAIRS, max_length=2000)
     recruits: list[Annotated[float, Field(gt=0)]] | None = None
+    draws: tuple[tuple[_Fittable, _Size, _Size, _Size], ...] = ()
+    """Curves that were fitted elsewhere, each with its a, b and SD."""
 
     @model_validator(mode="after")
     def _lists_pairs(self) -> Self:
@@ -78,11 +86,13 @@ class CurveFitting(Settings):
             raise ValueError("ssb and recruits are pairs, so give as many of each")
         if self.ssb and self.years:
             raise ValueError("years choose among a fit's own pairs. Remove them, or ssb and recruits")
+        if self.draws and self.model_fields_set & {"curves", "resample"}:
+            raise ValueError("draws are fitted already. Remove curves and resample")
         return self
 
     @property
     def kinds(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys("hockey-stick" if each == "segmented" else each for each in self.curves))
+        return tuple(dict.fromkeys(map(kind_of, [each[0] for each in self.draws] or self.curves)))
 
 
 class Recruitment(Settings):
@@ -97,6 +107,7 @@ class Recruitment(Settings):
     sd: NonNegative | None = None
     autocorrelation: Correlation | None = None
     bias_correction: bool = True
+    cut: float | None = Field(None, gt=0, le=10)
     multipliers: PositiveByYear | None = None
     covariates: dict[str, Covariate] = Field(default_factory=dict)
     phi0_years: int = Field(1, ge=1)
@@ -148,7 +159,7 @@ class Recruitment(Settings):
 
     @property
     def kind(self) -> str:
-        return "hockey-stick" if self.curve == "segmented" else self.curve
+        return kind_of(self.curve)
 
     @property
     def lacks_steepness(self) -> bool:

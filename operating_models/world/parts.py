@@ -140,6 +140,8 @@ class StockRecruit:
     """A lasting change, which moving reference points follow."""
     knows_msy: bool = True
     """If not, status is measured against a proxy unless the scenario says otherwise."""
+    cut: float | None = None
+    """The SDs within which drawn deviations are held."""
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,10 @@ def test_a_rule_takes_an_absolute_target(parameters, tac):
     assert mse.model_based(Known()).replace(**parameters)(DATA).tac == approx(tac)
 
 
+def test_an_absolute_target_does_not_inherit_a_fraction_of_the_reference():
+    assert mse.model_based(Known(), mse.ConstantF(0.75)).replace(f_target=0.3)(DATA).tac == approx(300)
+
+
 @pytest.mark.parametrize(
     ("p_star", "sd", "buffer"),
     [(0.45, 0.36, 0.044), (0.40, 0.36, 0.087), (0.45, 0.72, 0.087), (0.40, 1.44, 0.306), (0.5, 1, 0)],
@@ -67,7 +71,7 @@ def test_a_fitted_model_can_assume_the_tac_in_the_intermediate_year(base):
     """After a cut in the TAC, the last F overstates what the intermediate year took."""
     history = {"fleets.fleet.f": {"at": [0, 0.6, 1], "low": [0.02, 0.5, 0.3]}, "observation.index_sd": 0.01}
     changes = history | {"data_lag": 1, "projection_years": 2, "recruitment.sd": 0.01}
-    mps = [mse.get_mp(base, each, intermediate=each, f_target=0.1, fraction=1) for each in ("f", "tac")]
+    mps = [mse.get_mp(base, each, intermediate=each, f_target=0.1) for each in ("f", "tac")]
     result = run(mps, changes, nsim=1).isel(sim=0, year=1)
     assert result.tac[1] > 1.1 * result.tac[0]
     if base == "SRA":

@@ -74,6 +74,7 @@ VALUES = {
     "recruitment.table.recruits": [0, 0.7, 1],
     "recruitment.covariates.food.values": by("year", [0, 1] * 12),
     "recruitment.fit.curves": ["ricker"],
+    "recruitment.fit.draws": [["segmented", 50, 3, 0.3]],
     "recruitment.fit.years": [2005, 2015],
     "recruitment.fit.ssb": [2, 3, 4, 5, 6, 9],
     "recruitment.fit.recruits": [20, 90, 80, 140, 100, 190],

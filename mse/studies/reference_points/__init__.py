@@ -1,0 +1,1 @@
+"""Stochastic reference points: the long-term catch and risk at each target F."""
