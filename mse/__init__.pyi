@@ -25,6 +25,7 @@ from mse.evaluation.metrics import Metric
 from mse.evaluation.performance import compare, performance
 from mse.evaluation.verdict import judge
 from mse.io.data import read_data
+from mse.io.formats.fits.files import read_fit
 from mse.presentation.plots.assessment import plot_assessment, plot_retrospective, plot_selectivity
 from mse.presentation.plots.convergence import plot_convergence
 from mse.presentation.plots.diagnostics import plot_fits, plot_residuals
@@ -133,6 +134,7 @@ __all__ = [
     "procedure",
     "profile_rho",
     "read_data",
+    "read_fit",
     "reference_points",
     "report",
     "runMSE",
