@@ -18,7 +18,7 @@ from operating_models.core.types import Bools, Floats, Ints, Real
 from operating_models.interface.advice import MEASURES, Advice, measures_of
 from operating_models.interface.data import Data, fields_of, from_fields, one_simulation
 from operating_models.interface.fields import LABELS
-from operating_models.world.projection import Measures
+from operating_models.world.measures import Measures
 
 
 @dataclass

@@ -6,7 +6,7 @@ import numpy as np
 
 from management_procedures.framework.constraints import Constraints
 from operating_models.core.types import Bools, Floats
-from operating_models.world.projection import Measures
+from operating_models.world.measures import Measures
 
 
 class QuotaAccount:

@@ -23,6 +23,7 @@ from operating_models.observe.observer import unobservable
 from operating_models.observe.survey_design import SurveyDesign
 from operating_models.parameters.forms import is_array, likely_range
 from operating_models.settings.stock import Group
+from operating_models.world.model import OperatingModel
 from operating_models.world.setup import Setup
 
 
@@ -55,13 +56,20 @@ def check_sampling(scenario: Scenario, setup: Setup) -> None:
     multipliers(model.sampler, scenario.future, "overcatch")
     by_gear(model.sampler, scenario.future, "survey", list(setup.surveys))
     _check_fleets(scenario, setup)
-    if not set(scenario.reference_points.f_ages or ()) <= set(model.ages.labels):
-        raise InputError(
-            f"reference_points.f_ages must lie within the ages {model.ages.first} to {model.ages.oldest}."
-        )
+    if scenario.reference_points.f_ages:
+        _check_f_ages(model, *scenario.reference_points.f_ages)
     if setup.observation.samples_from is not None:
         calendar.position(setup.observation.samples_from, "observation.samples_from")
     check_effects(scenario, setup)
+
+
+def _check_f_ages(model: OperatingModel, first: int, last: int) -> None:
+    ages, year = model.ages, model.calendar.last_historical
+    if first < ages.first or last > ages.oldest:
+        raise InputError(f"reference_points.f_ages must lie within the ages {ages.first} to {ages.oldest}.")
+    dead = model.by_group(in_years(model.world.dead, slice(year, year + 1)))
+    if not dead[..., first - ages.first : last - ages.first + 1].any():
+        raise InputError("reference_points.f_ages: no fleet kills fish of those ages. Choose older ones.")
 
 
 def _check_fleets(scenario: Scenario, setup: Setup) -> None:

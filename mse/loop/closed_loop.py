@@ -15,7 +15,8 @@ from mse.results.status import Status
 from operating_models.core.types import Bools, Floats, Ints
 from operating_models.interface.fields import ASSESSED, OBSERVATIONS
 from operating_models.observe.observer import Record
-from operating_models.world.projection import Compliance, Measures, Projection
+from operating_models.world.measures import Compliance, Measures
+from operating_models.world.projection import Projection
 
 
 @dataclass

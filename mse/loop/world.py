@@ -15,8 +15,9 @@ from operating_models.observe.observer import Observer, Record
 from operating_models.observe.sampling import Monitoring
 from operating_models.world.arrays import Track
 from operating_models.world.history import Past
+from operating_models.world.measures import Compliance
 from operating_models.world.model import OperatingModel
-from operating_models.world.projection import Compliance, Projection
+from operating_models.world.projection import Projection
 from operating_models.world.setup import Blueprint, Setup
 from operating_models.world.yardsticks import Yardsticks, measure_yardsticks
 

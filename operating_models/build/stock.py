@@ -11,7 +11,7 @@ from operating_models.build.recruitment import build_recruitment
 from operating_models.build.space import build_space
 from operating_models.build.start import NO_START, equilibrium_start, stated_start, unfished_ssb_per_recruit
 from operating_models.core.errors import InputError
-from operating_models.equations.stock_recruit import stock_recruit_curves
+from operating_models.equations.stock_recruit import replacing_by_row, stock_recruit_curves
 from operating_models.parameters.sampler import Sampler
 from operating_models.settings.areas import Areas
 from operating_models.settings.fishery import Fleet, History
@@ -69,7 +69,19 @@ def _with_curve(model: OperatingModel, settings: Recruitment) -> OperatingModel:
         raise InputError(
             "stock: no age is both mature and of some weight. Check maturity, growth and max_age."
         )
-    return replace(model, recruitment=build_recruitment(model.sampler, settings, np.asarray(phi0)))
+    recruitment = build_recruitment(model.sampler, settings, np.asarray(phi0))
+    if settings.changed("table", "depensation"):
+        _check_is_stable(recruitment)
+    return replace(model, recruitment=recruitment)
+
+
+def _check_is_stable(curve: StockRecruit) -> None:
+    unfished = replacing_by_row(curve.curves, np.arange(curve.r0.size), curve.ssb0 / curve.r0)
+    if not np.allclose(unfished, curve.r0, rtol=1e-5, atol=0):
+        raise InputError(
+            "recruitment: on this curve, an unfished stock would not settle at SSB0. R / R0 must be above "
+            "SSB / SSB0 just below 1, and below it beyond. Flatten the curve there, or lower the depensation."
+        )
 
 
 def _with_start(model: OperatingModel, history: History) -> OperatingModel:

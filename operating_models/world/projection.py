@@ -1,6 +1,6 @@
 """The future of an operating model under management: from advice to what the fleets do."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -25,80 +25,9 @@ from operating_models.world.axes import (
 from operating_models.world.dynamics import project
 from operating_models.world.equilibria import Equilibria, Fishing
 from operating_models.world.lengths import ByLength
+from operating_models.world.measures import Compliance, Measures
 from operating_models.world.model import OperatingModel
 from operating_models.world.totals import on_1_january
-
-
-@dataclass
-class Measures:
-    """The advice in force, by simulation. NaN means that a measure is not used; see `Advice`."""
-
-    tac: Floats
-    """For all fleets together."""
-    f: Floats
-    fleet_tac: Floats
-    """(sim, fleet), as are the next two."""
-    effort: Floats
-    size_limit: Floats
-    is_open: Bools
-    """(sim, area)"""
-    reallocate: Bools
-
-    @classmethod
-    def none(cls, n_sims: int, n_fleets: int, n_areas: int) -> "Measures":
-        tac, f = np.full((2, n_sims), np.nan)
-        fleet_tac, effort, size_limit = np.full((3, n_sims, n_fleets), np.nan)
-        return cls(
-            tac, f, fleet_tac, effort, size_limit, np.ones((n_sims, n_areas), bool), np.ones(n_sims, bool)
-        )
-
-    def enter(self, name: str, rows: slice, fleet: int | None, values: Floats) -> None:
-        """Set one of `MEASURES`, for one fleet or for all."""
-        if fleet is None:
-            getattr(self, name)[rows].T[...] = values
-        else:
-            getattr(self, "fleet_tac" if name == "tac" else name)[rows, fleet] = values
-
-    @property
-    def total_tac(self) -> Floats:
-        """The TAC, or else the sum of those that fleets have."""
-        if np.isnan(self.fleet_tac).all():
-            return self.tac.copy()
-        has_own = ~np.isnan(self.fleet_tac).all(axis=1)
-        return np.where(has_own, np.nansum(self.fleet_tac, axis=1), self.tac)
-
-    @property
-    def mean_effort(self) -> Floats:
-        """Over the fleets that have one."""
-        lowest = np.fmin.reduce(self.effort, axis=1)
-        if self.effort.shape[1] == 1 or np.isnan(lowest).all():
-            return lowest
-        above = np.nansum(self.effort - lowest[:, np.newaxis], axis=1)
-        return lowest + above / np.maximum(np.isfinite(self.effort).sum(axis=1), 1)
-
-
-@dataclass(frozen=True)
-class Compliance:
-    """What happens over what is advised, by simulation and year."""
-
-    tac: Floats
-    effort: Floats
-    size_limit: Floats
-
-    @classmethod
-    def perfect(cls) -> "Compliance":
-        return cls(*np.ones((3, 1, 1)))
-
-    @classmethod
-    def drawn(cls, model: OperatingModel, settings: Implementation, taken_per_tac: Real) -> "Compliance":
-        """`taken_per_tac` (sim, year) is on top of the settings: unreported catch, and future overcatch."""
-
-        def multipliers(measure: str) -> Floats:
-            ratio, sd = f"{measure}_ratio", f"{measure}_sd"
-            errors = model.sampler.errors(f"implementation.{sd}", getattr(settings, sd))
-            return errors * model.sampler.value(f"implementation.{ratio}", getattr(settings, ratio))[:, None]
-
-        return cls(taken_per_tac * multipliers("tac"), multipliers("effort"), multipliers("size_limit"))
 
 
 class Projection:

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
 import mse
-from tests.base_case import SELECTIVITY, PlainStock, run, seen
+from tests.base_case import SELECTIVITY, PlainStock, free, run, seen
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(Not used|next to nothing)")
 
@@ -77,6 +77,14 @@ def test_a_degenerate_target_draws_a_warning_and_a_search_limit_is_never_an_esti
     with pytest.warns(match=f"{message}|cannot sustain") as caught:
         assert not (run("curE", changes).fmsy > 5).any()
     assert any(message in str(each.message) for each in caught)
+
+
+@pytest.mark.parametrize(
+    ("ages", "message"), [([0, 2], "within the ages 1 to 10"), ([1, 2], "no fleet kills")]
+)
+def test_ages_that_can_give_no_f_are_refused(ages, message):
+    with pytest.raises(mse.InputError, match=message):
+        run("curE", {"reference_points.f_ages": ages, "fleets.fleet.selectivity": free([0, 0] + [1] * 8)})
 
 
 def test_years_in_which_no_stock_could_persist_fail():
@@ -153,6 +161,8 @@ def test_an_extrapolated_ssb0_draws_a_warning_and_no_suggestion_of_a_new_scenari
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
+        ({"assessments.truth.m": {2025: 0.8}}, r"\[future\]"),
+        ({"assessments.truth.catch_multiplier": {2025: 2}}, r"\[future\]"),
         ({"stock.m_trend": 0.01}, r"the fit supplies stock.*\[future\]"),
         ({"surveys.NEFSCfall.catchability": 2}, "another scale.*future.survey_multiplier"),
     ],

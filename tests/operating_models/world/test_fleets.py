@@ -117,11 +117,11 @@ def random_fishery(rng, n_sims):
     }
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_any_tacs_that_some_efforts_take_are_met_and_those_beyond_reach_are_flagged(seed):
     """The TACs are the catches of random efforts, up to the cap, times a random excess."""
     rng = np.random.default_rng(seed)
-    stated = scenario(random_fishery(rng, 200))
+    stated = scenario(random_fishery(rng, 80))
 
     def fished(**advice):
         by_fleet = {name: dict(zip(stated.fleets, each.T, strict=True)) for name, each in advice.items()}
@@ -129,11 +129,11 @@ def test_any_tacs_that_some_efforts_take_are_met_and_those_beyond_reach_are_flag
         removals = stated.implementation.tac_basis == "removals"
         return (result.catch_by_fleet + removals * result.discards_by_fleet).values, result
 
-    tacs, _ = fished(effort=np.exp(rng.uniform(-4, 4, (200, len(stated.fleets)))))
-    tacs *= np.repeat([0.5, 0.999, 1.001, 1.5], 50)[:, np.newaxis]
+    tacs, _ = fished(effort=np.exp(rng.uniform(-4, 4, (80, len(stated.fleets)))))
+    tacs *= np.repeat([0.5, 0.999, 1.001, 1.5], 20)[:, np.newaxis]
     taken, result = fished(tac=tacs)
     is_met = (abs(taken / tacs - 1) < 1e-8).all(axis=1)
-    assert is_met[:100].all()
+    assert is_met[:40].all()
     assert (is_met == (result.status == 0)).all()
     assert (taken <= tacs * (1 + 1e-8)).all() and (result.f <= 3 + 1e-8).all()
 

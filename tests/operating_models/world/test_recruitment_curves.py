@@ -114,8 +114,13 @@ def test_a_curve_of_ones_own_is_followed_and_saved(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("curve", "message"), [(lambda x: 2 * x, "must give 1 at 1"), (lambda x: 1 / x, "ZeroDivisionError")]
+    ("curve", "message"),
+    [
+        (lambda x: 2 * x, "must give 1 at 1"),
+        (lambda x: 1 / x, "ZeroDivisionError"),
+        (lambda x: x**2, "not settle at SSB0"),
+    ],
 )
 def test_a_function_that_is_no_relative_curve_is_refused(curve, message):
     with pytest.raises(mse.InputError, match=message):
-        scenario({"recruitment": NO_STEEPNESS | {"curve": curve}})
+        run("curE", base=scenario({"recruitment": NO_STEEPNESS | {"curve": curve}}))
