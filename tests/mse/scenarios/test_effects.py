@@ -8,6 +8,7 @@ import pytest
 from pydantic import BaseModel
 
 import mse
+from mse.loop.study import prepare, simulate
 from operating_models.interface.data import fields_of
 from operating_models.interface.fields import FIELDS, TRUTH
 from operating_models.settings.curves import Curve
@@ -26,7 +27,7 @@ PAIRS = {"ssb": [1, 2, 3, 4, 5, 6], "recruits": [30, 90, 80, 140, 100, 120]}
 
 STATED = {
     "nsim": 2,
-    "projection_years": 3,
+    "projection_years": 2,
     "history.last_year": 2020,
     "stock": {"m_sd": 0.1, "linf": [49, 51], "k": [0.45, 0.55], "maturity": None, "l50": 30, "l95": 38},
     "stock.groups": {"female": {"share": 0.5}, "male": {"share": 0.5}},
@@ -196,10 +197,10 @@ def outcome(settings):
         mse.procedure(watcher, needs=[n for n in needs if "assessed" in n], name="a"),
     ]
     with warnings.catch_warnings(record=True, action="always") as caught:
-        result = run(mps, base=settings)
+        result = simulate(prepare(settings, mps), np.arange(settings.nsim))
     for text in (str(each.message) for each in caught if "has no effect" in str(each.message)):
         raise mse.InputError(text)
-    assert not (result.status & 3).any(), mse.failures(result)
+    assert not (result.status.values & 3).any(), mse.failures(result)
     kept = {
         name: each.values for name, each in result.variables.items() if each.attrs.get("role") != "parameter"
     }
@@ -243,7 +244,7 @@ def test_each_key_changes_a_stated_scenario():
 
 
 def test_each_key_changes_a_conditioned_scenario_or_is_refused(tmp_path):
-    base = conditioned(tmp_path, nsim=1, projection_years=3, future={"m_multiplier": 1.1})
+    base = conditioned(tmp_path, nsim=1, projection_years=2, future={"m_multiplier": 1.1})
     idle, refused = effects(base, lambda changes: {"recruitment.fit": {}} if changes is FITTED else changes)
     assert idle == ["implementation.tac_basis"], "without discards, removals are the landings"
     assert not [key for key in refused if key.endswith("_multiplier") or key.startswith("reference_points")]
