@@ -244,7 +244,7 @@ def test_each_key_changes_a_stated_scenario():
 
 
 def test_each_key_changes_a_conditioned_scenario_or_is_refused(tmp_path):
-    base = conditioned(tmp_path, nsim=1, projection_years=2, future={"m_multiplier": 1.1})
+    base = conditioned(tmp_path, nsim=1, projection_years=3, future={"m_multiplier": 1.1})
     idle, refused = effects(base, lambda changes: {"recruitment.fit": {}} if changes is FITTED else changes)
     assert idle == ["implementation.tac_basis"], "without discards, removals are the landings"
     assert not [key for key in refused if key.endswith("_multiplier") or key.startswith("reference_points")]
