@@ -9,6 +9,7 @@ import xarray as xr
 
 from mse.conditioning.conditioned import Conditioned
 from mse.conditioning.fitted import Fitted, History
+from mse.conditioning.recruitment import FAR_BEYOND, FLATTER_CURVE
 from mse.conditioning.surveys import ASSUMED_SD
 from mse.io.formats.fits.description import Arrays, described
 from mse.io.formats.fits.variables import OBSERVED, TRAITS, VARIABLES
@@ -22,13 +23,19 @@ from operating_models.interface.data import fields_of
 _ALWAYS_BY_SIM = ("first_numbers", "recruits", "f", "ssb", "r0", "ssb0", "fitted_indices")
 
 
+def _remedy(fitted: Fitted) -> str:
+    if fitted.fit.stock.r0 * fitted.fit.stock.phi0 > FAR_BEYOND**3 * fitted.fit.ssb.max():
+        return f"At this steepness SSB0 is an extrapolation, which the data do not bound. {FLATTER_CURVE}"
+    return "Look at it with `mse assess`, and fix or simplify what the data cannot tell."
+
+
 class OnOwnFit(Conditioned):
     def __init__(self, scenario: Scenario, fitted: Fitted) -> None:
         assert scenario.conditioning is not None
         if not fitted.fit.converged:
             raise InputError(
                 f"The assessment {fitted.model.name} did not converge, so it cannot be an operating model. "
-                "Look at it with `mse assess`, and fix or simplify what the data cannot tell."
+                + _remedy(fitted)
             )
         self._fitted = fitted
         if (

@@ -29,7 +29,12 @@ from operating_models.world.parts import StockRecruit
 
 _NO_RECRUITS = 1e-9
 """As a share of the curve's."""
-_FAR_BEYOND, _STILL_RISING = 10.0, 1.05
+FAR_BEYOND, _STILL_RISING = 10.0, 1.05
+FLATTER_CURVE = (
+    'Use a curve that is flat beyond the stock sizes seen (recruitment.fit.curves = ["hockey-stick"], or a '
+    'steepness of 1), with reference_points.basis = "spr" and a stated ssb_limit. Test poorer recruitment '
+    "with future.recruitment_multiplier."
+)
 
 Fit = tuple[FittedStock, History]
 
@@ -149,16 +154,11 @@ def _raised(fitted: StockRecruit, factor: Floats) -> StockRecruit:
 def warn_of_extrapolation(model: OperatingModel, history: Floats, scenario: Scenario) -> None:
     """`history` is the fitted SSB by year. A curve that is flat beyond it extrapolates nothing."""
     curve, largest = model.recruitment, history.max()
-    ssb0, seen = (
-        np.median(curve.ssb0),
-        expected_by_year(curve.curves, np.full((model.sizes.sims, 1), largest)),
-    )
-    if ssb0 > _FAR_BEYOND * largest and curve.knows_msy and np.median(curve.r0 / seen[:, 0]) > _STILL_RISING:
+    seen = expected_by_year(curve.curves, np.full((model.sizes.sims, 1), largest))
+    ssb0 = np.median(curve.ssb0)
+    if ssb0 > FAR_BEYOND * largest and curve.knows_msy and np.median(curve.r0 / seen[:, 0]) > _STILL_RISING:
         warnings.warn(
             f"{scenario.name}: SSB0 is an extrapolation, and so are MSY and any future at a low F. At "
-            f"{ssb0:.3g} it is {ssb0 / largest:.0f} times the largest SSB of the history. Use a curve "
-            'that is flat beyond the stock sizes seen (recruitment.fit.curves = ["hockey-stick"], or a '
-            'steepness of 1), with reference_points.basis = "spr" and a stated ssb_limit. Test poorer '
-            "recruitment with future.recruitment_multiplier.",
+            f"{ssb0:.3g} it is {ssb0 / largest:.0f} times the largest SSB of the history. {FLATTER_CURVE}",
             stacklevel=2,
         )

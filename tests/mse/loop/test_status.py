@@ -150,6 +150,8 @@ def test_an_extrapolated_ssb0_draws_a_warning_and_no_suggestion_of_a_new_scenari
     assert command("new", "--from", shared / "data/asap/north_sea_cod.dat").status == 0
     file = Path("north_sea_cod.toml")
     with pytest.warns(match="SSB0 is an extrapolation"):
+        run("curE", {"assessments.truth.steepness": 0.85}, file, nsim=2)
+    with pytest.raises(mse.InputError, match=r"SSB0 is an extrapolation, which the data do not bound\. Use"):
         run("curE", {"assessments.truth.steepness": 0.8}, file, nsim=2)
     suggested, count = re.subn(r"(?m)^# (\[[\w.]+\]$|\w+ = )", r"\1", file.read_text())
     file.write_text(suggested)
