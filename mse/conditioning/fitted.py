@@ -174,6 +174,8 @@ def check_needs(model: SRA, data: Data) -> None:
         lacking = ", ".join(f"{name} ({FIELDS[name].meaning})" for name in missing)
         settings = [name for name in missing if name in ("steepness", "recruitment_sd", "length_cv")]
         remedy = f" The model's own settings can give {', '.join(settings)}." if settings else ""
+        if "linf" in data and "catch_weight" in missing:
+            remedy += " `mse new --from FILE` writes a scenario that assumes what a file lacks."
         raise InputError(f"The assessment {model.name} needs data that are missing: {lacking}.{remedy}")
     if not (data.catch_by_fleet > 0).any():
         raise InputError(f"The assessment {model.name} needs a catch above zero in some year.")

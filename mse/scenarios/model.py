@@ -11,6 +11,7 @@ from mse.evaluation.objective import Objective
 from mse.evaluation.objectives import about
 from mse.io.faults import in_words
 from mse.results.remarks import Remarks
+from mse.scenarios.life_history import AssumedLifeHistory
 from mse.scenarios.search import Search
 from operating_models.core.errors import InputError
 from operating_models.settings.areas import Areas
@@ -42,6 +43,7 @@ class Conditioning(Settings):
     timing: Literal["file", "january"] = "file"
     index_sd: Literal["residuals", "last"] = "residuals"
     draw_history: bool = False
+    life_history: AssumedLifeHistory = Field(default_factory=AssumedLifeHistory)
 
     @property
     def reader_options(self) -> dict[str, Any]:
@@ -145,7 +147,8 @@ class Scenario(Settings):
         if clashes:
             raise ValueError(
                 f"with [conditioning], the fit supplies {', '.join(clashes)}. Change the years to come under "
-                "[future], the curve under [recruitment.fit], or a model that we fit under [assessments]"
+                "[future], the curve under [recruitment.fit], or a model that we fit under [assessments] "
+                "and its ranges under [conditioning.life_history]"
             )
         return values
 

@@ -19,6 +19,7 @@ from mse.io.formats.packed import MAX_PACKED_BYTES
 from mse.io.formats.source import DataFile
 from mse.io.text import file_hash
 from mse.scenarios.catalogue import Catalogue
+from mse.scenarios.life_history import OF_THE_MODEL, TABLE, with_life_history
 from mse.scenarios.model import Scenario
 from mse.scenarios.tables import merged
 from operating_models.core.errors import InputError, suggestion
@@ -52,31 +53,36 @@ class Models:
             return self.conditioning_model()
         return model if isinstance(model, SRA) else self.named("SRA" if model is None else model)
 
-    @property
+    @cached_property
     def data(self) -> Data:
-        """The real data of a conditioned scenario."""
-        return self._conditioning_file.data
+        """The real data of a conditioned scenario, with the medians of its life history."""
+        assert self._scenario.conditioning is not None
+        return with_life_history(
+            self._conditioning_file.data, self._scenario.conditioning.life_history.medians()
+        )
 
     def conditioning_model(self) -> SRA:
         """The assessment whose fit is the operating model: by default, the one that the file describes."""
         assert self._scenario.conditioning is not None
-        name = self._scenario.conditioning.model
-        if name is None:
-            return SRA(**self._conditioning_file.settings)
-        model, remedy = self.named(name), "A fit cannot change the years to come: do that under [future]."
-        check_years(self._own_table(name), int(self.data.year[-1]), "the data that it is fitted to", remedy)
-        return model
+        name, life_history = self._scenario.conditioning.model, self._scenario.conditioning.life_history
+        model = SRA(**self._conditioning_file.settings) if name is None else self.named(name)
+        own, remedy = self._own_table(name), "A fit cannot change the years to come: do that under [future]."
+        check_years(own, int(self.data.year[-1]), "the data that it is fitted to", remedy)
+        replaced = life_history.given(*OF_THE_MODEL)
+        for key in (key for key in replaced if f"assessments.{name}.{key}" in own):
+            raise InputError(f"assessments.{name}.{key} and {TABLE}.{key} both give the truth's. Remove one.")
+        return dataclasses.replace(model._suited_to(self.data), **dict.fromkeys(replaced))  # type: ignore[arg-type]
 
     def check_years(self, last_year: int) -> None:
         """Refuse an assessment with a setting for a year that the run does not reach."""
         for name in self._scenario.assessments:
             check_years(self._own_table(name), last_year, "the run")
 
-    def _own_table(self, name: str) -> dict[str, Any]:
+    def _own_table(self, name: str | None) -> dict[str, Any]:
         """By dotted keys, without what it takes from another."""
         return {
             f"assessments.{name}.{key}": each
-            for key, each in self._scenario.assessments.get(name, {}).items()
+            for key, each in self._scenario.assessments.get(name or "", {}).items()
         }
 
     def _usual_settings(self, table: Mapping[str, Any]) -> dict[str, Any]:
@@ -88,16 +94,19 @@ class Models:
         points = scenario.reference_points.model_dump(exclude_unset=True, exclude_none=True, exclude={"year"})
         if points and not table.keys() & {"reference", "spr", "reference_points"}:
             usual["reference_points"] = points
-        observation = scenario.observation
-        has_ages = observation.age_samples != 0 or observation.age_samples_by_fleet
-        if not (
-            scenario.conditioning or has_ages or observation.length_samples == 0 or "compositions" in table
-        ):
+        if "compositions" not in table and self._has_only_lengths:
             usual["compositions"] = "lengths"
             usual["fleet_selectivity"] = {
                 name: _like(each.selectivity) for name, each in scenario.fleets.items()
             }
         return usual
+
+    @property
+    def _has_only_lengths(self) -> bool:
+        """Whether a stated stock's fish are measured but not aged."""
+        observation = self._scenario.observation
+        has_ages = observation.age_samples != 0 or observation.age_samples_by_fleet
+        return not (self._scenario.conditioning or has_ages or observation.length_samples == 0)
 
     @cached_property
     def imported_fit(self) -> xr.Dataset | None:
@@ -105,7 +114,10 @@ class Models:
         conditioning = self._scenario.conditioning
         if conditioning is None or not is_fit(path := self._located(conditioning.file)):
             return None
-        for key in conditioning.changed("model", "weight_matrix", "timing", "draw_history"):
+        for key in [
+            *conditioning.changed("model", "weight_matrix", "timing", "draw_history"),
+            *["life_history"] * bool(conditioning.life_history.stated),
+        ]:
             raise InputError(f"conditioning.{key} is for data that we fit, and {path} is a fit. Remove it.")
         for file in files_of_fit(path):
             name = (

@@ -1,7 +1,9 @@
 """The files that `mse new` writes, as texts by file name."""
 
 import warnings
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import tomli_w
 
@@ -14,6 +16,8 @@ from mse.io.formats.source import DataFile
 from mse.loop.study import prepare
 from mse.scenarios.files import load_scenario
 from mse.scenarios.imports import name_of
+from mse.scenarios.life_history import TABLE, AssumedLifeHistory, with_life_history
+from mse.studies.starter_from_data import assumed_life_history, assumed_model
 from mse.studies.starter_from_fit import scenario_text
 from mse.studies.toml_text import assignments, comment, inline
 from operating_models.core.errors import InputError
@@ -27,12 +31,12 @@ seed = 1
 projection_years = 30
 interval = 3   # years between advices
 max_f = {max_f}
-mps = ["SRA", "SRA_ra", "FMSYref75", "NFref"]  # `mse list` shows them all
+{unit}mps = ["SRA", "SRA_ra", "FMSYref75", "NFref"]  # `mse list` shows them all
 
 [conditioning]
 file = {file}
 model = "truth"
-
+{life_history}
 # The fit that is taken as the truth. Let it differ from the assessment, to see what that costs.
 [assessments.truth]
 based_on = "SRA"
@@ -51,9 +55,16 @@ based_on = "SRA"
 # recruitment_multiplier = 0.7
 
 # The assessment inside the procedures SRA and SRA_ra. Look at its fit with `mse assess`.
-# Selectivity is listed by time block; "e" is an estimated value.
+# Selectivity is listed by time block; "e", or a table with a start or a prior, is estimated.
 [assessments.SRA]
 {settings}"""
+
+
+_LIFE_HISTORY = """
+# ASSUMED, for want of values in the file: replace them with what you know. Each simulation draws from the
+# ranges, and is fitted with its own draws. linf, k, t0, l50 and l95 can be ranges too.
+[conditioning.life_history]
+{}"""
 
 
 def starter_files() -> dict[str, str]:
@@ -74,21 +85,35 @@ def files_from(source: str, folder: Path, object: str | None = None) -> dict[str
         heading = comment(f"From {Path(source).name}. docs/scenarios.md describes every key.")
         return {name: heading + tomli_w.dumps(scenario.to_dict())}
     file = read_data_file(source)
-    check_needs(SRA(**file.settings), file.data)
-    if remark := file.remark(source):
+    remark = file.remark(source)
+    file = replace(file, settings=file.settings or assumed_model(file.data))
+    model = SRA(**file.settings)
+    assumed = assumed_life_history(file.data, model)
+    file = replace(file, data=with_life_history(file.data, AssumedLifeHistory(**assumed).medians()))
+    check_needs(model, file.data)
+    if remark:
         warnings.warn(remark, stacklevel=2)
-    return {name: _conditioned(file, beside)}
+    if assumed:
+        warnings.warn(
+            f"{name} assumes values of {', '.join(assumed)}. Check them under [{TABLE}].", stacklevel=2
+        )
+    return {name: _conditioned(file, beside, assumed)}
 
 
-def _conditioned(file: DataFile, path: Path) -> str:
+def _conditioned(file: DataFile, path: Path, assumed: dict[str, Any]) -> str:
     unused = [f"Not used: {setting}." for setting in file.unused]
-    settings = [line for key, value in file.settings.items() for line in assignments(key, value)]
     higher_m = [float(f"{1.5 * m:.2g}") for m in file.data.m_at_age[-1]]
     return _CONDITIONED.format(
         remarks="".join(map(comment, [*unused, *file.notes])),
+        unit=f"weight_unit = {inline(file.catch_unit)}\n" * bool(file.catch_unit),
         max_f=file.settings.get("max_f", 3),
         file=inline(path.as_posix()),
         year=file.data.year[len(file.data.year) // 2],
         m=inline(higher_m if len(set(higher_m)) > 1 else higher_m[0]),
-        settings="".join(f"{line}\n" for line in settings),
+        settings=_lines(file.settings),
+        life_history=_LIFE_HISTORY.format(_lines(assumed)) if assumed else "",
     )
+
+
+def _lines(table: dict[str, Any]) -> str:
+    return "".join(f"{line}\n" for key, value in table.items() for line in assignments(key, value))

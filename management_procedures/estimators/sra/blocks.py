@@ -141,7 +141,9 @@ def _parsed(description: Any) -> tuple[Block, ...]:
     tables = [each if isinstance(each, Mapping) else {"kind": each} for each in listed]
     for key in (key for table in tables for key in table if key not in _KEYS):
         raise InputError(f"there is no key {key!r}. {suggestion(str(key), _KEYS)}")
-    blocks = [Block(**{"kind": "missing", **table}) for table in tables]
+    if any("kind" not in table for table in tables):
+        raise InputError(f"a selectivity needs a `kind`: one of {', '.join(LIMBS)}.")
+    blocks = [Block(**table) for table in tables]
     years = [block.first_year for block in blocks[1:]]
     if not blocks or None in years or years != sorted(set(years)):  # type: ignore[type-var]
         raise InputError("each block after the first needs a `first_year`, later than the one before.")

@@ -1,5 +1,6 @@
 """From settings and a batch of `Data` to the arrays that the kernels take."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -46,6 +47,13 @@ class Problems:
         self._first, self._yearly = first_year_terms(self.inputs), yearly_terms(self.inputs)
         self._target, self._precision = self._by_residual("target"), self._by_residual("precision")
         self._forms: dict[Any, tuple[Structure, Records]] = {}
+        has_samples = self.inputs.age_sizes.any() or self.inputs.length_sizes.any()
+        if not has_samples and any(block.is_estimated for blocks in self._fleet_blocks() for block in blocks):
+            warnings.warn(
+                f"{settings.name} has no samples to estimate selectivity from, so its priors decide. Fix its "
+                'fleet_selectivity or, if fish are measured, set compositions = "lengths".',
+                stacklevel=4,
+            )
 
     def of(self, sim: int) -> tuple[Structure, Observed]:
         """Fish of an age that a gear cannot see are left out of its samples."""

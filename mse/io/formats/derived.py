@@ -144,7 +144,7 @@ def _add_biology(reading: Reading) -> None:
     _complete(reading, "spawning_weight", weight)
     n_fleets = len(fields.get("fleet_names", [""]))
     _complete(reading, "catch_weight", np.repeat(weight[:, np.newaxis], n_fleets, axis=1))
-    if "indices" in fields and "stock_weight" in fields:
+    if "indices" in fields and ("stock_weight" in fields or fields["in_numbers"].all()):
         in_numbers = fields["in_numbers"][:, np.newaxis]
         _complete(reading, "survey_weight", np.where(in_numbers, 1.0, weight[:, np.newaxis]))
     if "m_at_age" in fields:

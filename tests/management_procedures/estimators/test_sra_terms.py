@@ -141,6 +141,11 @@ def test_lengths_of_all_fleets_together_make_them_share_a_curve():
         mse.assess(pooled.replace(linf=1000), mse.SRA(compositions="lengths"))
 
 
+def test_selectivity_that_no_sample_informs_draws_a_warning(data):
+    with pytest.warns(UserWarning, match="no samples to estimate selectivity"):
+        mse.get_mp("SRA", catch_age_weight=0, survey_age_weight=0)(data.replace())
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

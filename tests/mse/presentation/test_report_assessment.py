@@ -7,6 +7,7 @@ from mse.cli.app import main
 from mse.presentation.plots.diagnostics import Composition
 from mse.presentation.report.assessment import index_errors
 from tests.made_up_results import has_line, made_up
+from tests.plain_sra import made_up_stock
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -83,3 +84,18 @@ def test_runs_and_assessments_are_not_taken_for_each_other(fit, tmp_path):
         mse.plot_kobe(fit)
     with pytest.raises(mse.InputError, match="this is an assessment"):
         mse.report(fit, tmp_path / "a.html", metrics="P50")
+
+
+def test_recruits_are_drawn_against_the_ssb_that_spawned_them():
+    fit = mse.assess(made_up_stock(first_age=2)[0])
+    axes = mse.plot_assessment(fit).axes[-1]
+    assert axes.collections[0].get_offsets().data == pytest.approx(np.c_[fit.ssb[:-2], fit.recruitment[2:]])
+    ssb = fit.curve_ssb.values
+    assert has_line(axes, ssb, 3 * fit.r0.item() * ssb / (0.25 * fit.ssb0.item() + 2.75 * ssb))
+
+
+def test_lengths_have_their_fits_and_residuals(tmp_path):
+    fit = mse.assess(made_up_stock(lengths=True)[0], mse.SRA(compositions="lengths"))
+    assert has_line(mse.plot_fits(fit).axes[4], fit.length, fit.catch_at_length[:, 0].mean("year"))
+    page = mse.report(fit.isel(fleet=[0], survey=[0]), tmp_path / "a.html").read_text("utf-8")
+    assert page.count("Length compositions") >= 2 and "Stock and recruitment" in page

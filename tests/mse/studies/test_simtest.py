@@ -138,3 +138,17 @@ def test_failed_fits_are_counted_and_left_out():
     with pytest.warns(UserWarning, match="2 of 2 fits did not converge"):
         found = mse.simtest("bottomfish", mse.SRA(tolerance=1e-300), nsim=2)
     assert not found.converged.any() and found.mare.isnull().all()
+
+
+def test_m_and_steepness_are_recovered_with_honest_intervals():
+    found = mse.simtest("bottomfish", overrides={"assessments.SRA.m": "e", "assessments.SRA.steepness": "e"})
+    assert found.converged.sum() >= 99 and (abs(found.parameter_mre) < 0.05).all()
+    assert ((found.parameter_coverage >= 0.9) & (found.parameter_coverage <= 0.98)).all()
+
+
+def test_a_stock_seen_only_through_catch_and_lengths_is_recovered_with_honest_intervals():
+    seen = {"observation.age_samples": 0, "observation.length_samples": 500}
+    model = {"assessments.SRA.index_weight": 0, "assessments.SRA.start": "unfished"}
+    found = mse.simtest("generic-stock", nsim=40, overrides=seen | model)
+    assert found.converged.all() and (abs(found.mre) < 0.05).all()
+    assert ((found.coverage[:3] >= 0.9) & (found.coverage[:3] <= 0.98)).all()
