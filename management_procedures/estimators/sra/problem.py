@@ -35,6 +35,7 @@ from operating_models.core.types import Bools, Floats
 from operating_models.equations.recruitment import CURVES
 from operating_models.interface.data import Data
 
+_UNSEEN_SD = 1.0
 _USUAL_STEEPNESS = 0.7
 """Where its search begins, if nothing else is said."""
 
@@ -81,11 +82,24 @@ class Problems:
             counts=counts,
             sample_size=sample_size,
             target=self._target[sim],
-            precision=self._precision[sim],
+            precision=self._precisions(sim, is_seen),
             priors=priors,
             steepness=float(inputs.steepness[sim]),
             lengths=lengths,
         )
+
+    def _precisions(self, sim: int, is_seen: Bools) -> Floats:
+        """In a free start, a year class that no gear ever sees gets a prior, or its SSB could run away.
+
+        The first terms are those of the first year's numbers.
+        """
+        inputs, precision = self.inputs, self._precision[sim]
+        if self._settings.start != "free" or self._settings.start_sd:
+            return precision
+        in_data = (is_seen & np.isfinite(inputs.log_total[sim])[:, :, np.newaxis]).any(axis=1)
+        years, ages = np.ogrid[: inputs.n_years, inputs.hidden : inputs.n_ages]
+        is_unseen = ~in_data[years, np.minimum(ages + years, inputs.n_ages - 1)].any(axis=0)
+        return np.append(np.where(is_unseen, _UNSEEN_SD**-2, precision[: ages.size]), precision[ages.size :])
 
     def _by_residual(self, field: str) -> Floats:
         """(sim, residual): a field of the first year's terms, and then of each year's."""

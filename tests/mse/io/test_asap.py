@@ -87,6 +87,14 @@ def test_the_fit_is_the_official_one(shared, number):
     assert np.median(np.abs(fit.ssb / official.ssb.values - 1)) < 5e-4
 
 
+def test_first_year_fish_that_no_gear_sees_do_not_run_away(shared):
+    """They still add to the SSB behind the first recruits, once steepness is below 1."""
+    flat, bent = (
+        mse.assess(shared / "data/asap-official/plaice.dat", overrides={"steepness": h}) for h in (1, 0.8)
+    )
+    assert bent.ssb.values == pytest.approx(flat.ssb.values, rel=0.15)
+
+
 def test_a_collapsed_stock_with_a_flat_curve_is_far_below_the_proxy(sample, command):
     done = command("assess", sample("snema_yellowtail_ex1"), "--json")
     fit = json.loads(done.out)
