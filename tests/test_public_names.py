@@ -132,7 +132,7 @@ def test_a_decorated_function_keeps_its_docstring():
         assert each.__doc__.startswith("A share of the last catch.") and "share=0.5" in each.__doc__
 
 
-@pytest.mark.parametrize("kind", [mse.Estimate])
+@pytest.mark.parametrize("kind", [mse.Estimate, mse.SRA])
 def test_a_docstring_lists_the_fields(kind):
     names = [each.name for each in dataclasses.fields(kind)]
     assert [name for name in names if not re.search(rf"\b{name}\b", kind.__doc__)] == []

@@ -206,6 +206,7 @@ def test_every_key_is_in_its_section_of_the_manual(table):
         "Scenario": "The run",
         "Curve": "Curves",
         "Knots": "Knots",
+        "Conditioning": "`[conditioning]",
         "AssumedLifeHistory": "`[conditioning.life_history",
     }.get(table.__name__)
     sections = re.split(r"^##+ ", (DOCS / "scenarios.md").read_text(encoding="utf-8"), flags=re.MULTILINE)
