@@ -23,6 +23,8 @@ class Choices:
     columns: Columns | None = None
     stock: str | None = None
     index: str | None = None
+    of_lengths: bool = False
+    """Whether a file of bare numbers holds length samples."""
 
 
 def how_to_say(heading: str, meaning: str) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 from mse.io.choices import Choices, Columns, with_index_first
 from mse.io.formats.plain.file import read_plain_file, read_plain_files
-from mse.io.formats.registry import FORMATS
+from mse.io.formats.registry import FORMATS, Format
 from mse.io.formats.source import DataFile, Source
 from operating_models.core.errors import InputError
 from operating_models.interface.data import Data
@@ -47,8 +47,13 @@ def read_data_set(
         if is_plain:
             raise InputError("columns and stock say how to read a file, and do not apply to an mse.Data.")
         file = DataFile(source, [])
-    elif len(paths := _listed(source)) > 1 or is_plain:
-        file = read_plain_files([_plain_source(path) for path in paths], choices.columns, choices.stock)
+    elif (
+        len(paths := _listed(source)) > 1
+        or is_plain
+        or (choices.of_lengths and not _format(Source(paths[0])))
+    ):
+        sources = [_plain_source(path) for path in paths]
+        file = read_plain_files(sources, choices.columns, choices.stock, choices.of_lengths)
     else:
         file = read_data_file(paths[0], options)
     return file if choices.index is None else with_index_first(file, choices.index)
@@ -66,9 +71,12 @@ def _listed(source: Paths) -> list[str | PathLike[str]]:
     return paths  # type: ignore[return-value]
 
 
+def _format(source: Source) -> Format | None:
+    return next((each for each in FORMATS if each.detect(source)), None)
+
+
 def _plain_source(path: str | PathLike[str]) -> Source:
-    source = Source(path)
-    found = next((each for each in FORMATS if each.detect(source)), None)
+    found = _format(source := Source(path))
     if found is not None and found.read is not read_plain_file:
         raise InputError(
             f"{path} is {found.name}. Only plain tables can be combined, or take --column or --stock."
@@ -79,8 +87,7 @@ def _plain_source(path: str | PathLike[str]) -> Source:
 def read_data_file(path: str | PathLike[str], options: Mapping[str, Any] | None = None) -> DataFile:
     """`read_data`, with what it would warn of. `options` are for the reader of the file's format."""
     source, options = Source(path), options or {}
-    found = next((each for each in FORMATS if each.detect(source)), None)
-    if found is None:
+    if (found := _format(source)) is None:
         raise InputError(
             f"{path} is not in a layout that can be read. Plain tables need a header row such as "
             "`year,catch,index`, and an openMSE Data file needs a row that starts with Year. Separate "

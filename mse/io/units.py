@@ -5,16 +5,21 @@ import unicodedata
 
 _BRACKETS = re.compile(r"(?<=.)[(\[]([^()\[\]]*)[)\]]\s*$")
 _TONNES = {
-    **dict.fromkeys(("t", "mt", "tonne", "tonnes"), 1.0),
-    **dict.fromkeys(("kg", "kgs", "kilos", "kilograms"), 1e-3),
-    **dict.fromkeys(("lb", "lbs", "pounds"), 0.45359237e-3),
+    **dict.fromkeys(("t", "mt", "tonne", "tonnes", "tonnen", "tonn", "toneladas", "tonnellate", "т"), 1.0),
+    **dict.fromkeys(("kg", "kgs", "kilo", "kilos", "kilogram", "kilograms", "kilogramm", "кг"), 1e-3),
+    **dict.fromkeys(("lb", "lbs", "pounds", "libras"), 0.45359237e-3),
+    "klb": 0.45359237,
     **dict.fromkeys(("kt", "kilotonnes"), 1e3),
 }
 _MULTIPLES = {"000": 1e3, "1000": 1e3, "thousand": 1e3, "thousands": 1e3, "million": 1e6, "millions": 1e6}
 _OTHER_AMOUNTS = ("ton", "tons", "g", "grams", "n", "no", "nos", "number", "numbers", "fish", "individuals")
 _IN_A_NAME = "|".join([*_TONNES, "tons?", "numbers?", "thousands"])
 _LAST_WORDS = re.compile(rf"(?:^|[\W_]+)(?:in[\W_]+)?((?:1?000[\W_]*)?(?:{_IN_A_NAME}))$", re.IGNORECASE)
-_PERCENT = re.compile(r"%\W*$|(?<![a-z])(per ?cent(age)?|pct)\W*$", re.IGNORECASE)
+_INNER_WORD = re.compile(
+    rf"(?:^|[\W_]+)((?:1?000[\W_]*)?(?:{'|'.join(_TONNES)}))[\W_]+(?=[^\W\d_]{{2}})|(?-i:(?<=[a-z])(Kg|Lbs?|T))$",
+    re.IGNORECASE,
+)
+_PERCENT = re.compile(r"^%|%\W*$|(?<![a-z])(per ?cent(age)?|pct)\W*$", re.IGNORECASE)
 
 
 def words_of(text: str) -> list[str]:
@@ -30,9 +35,12 @@ def without_brackets(heading: str) -> tuple[str, str]:
 
 
 def without_amount(name: str) -> tuple[str, str]:
-    """`trawl_kg` as "trawl" and "kg"."""
-    match = _LAST_WORDS.search(name)
-    return (name[: match.start()], match[1]) if match else (name, "")
+    """`trawl_kg`, `kg_trawl` and `trawlKg` as "trawl" and "kg"."""
+    if match := _LAST_WORDS.search(name):
+        return name[: match.start()], match[1]
+    if match := _INNER_WORD.search(name):
+        return f"{name[: match.start()]} {name[match.end() :]}".strip(), match[1] or match[2]
+    return name, ""
 
 
 def tonnes_in(unit: str) -> float | None:
@@ -50,6 +58,12 @@ def is_amount(unit: str) -> bool:
     return not is_rate(unit) and any(
         word in _TONNES or word in _MULTIPLES or word in _OTHER_AMOUNTS for word in words_of(unit)
     )
+
+
+def is_only_amount(text: str) -> bool:
+    """Whether it is a unit of weight or of numbers, and nothing else."""
+    known = (*_TONNES, *_MULTIPLES, *_OTHER_AMOUNTS, "metric", "in", "of")
+    return is_amount(text) and all(word in known for word in words_of(text))
 
 
 def is_rate(unit: str) -> bool:

@@ -82,7 +82,7 @@ def fit_lbspr(
     von Bertalanffy's K, `l50` and `l95` are of maturity, `length_cv` is the CV of Linf, and eggs go as length
     to the power `b`. What is left out comes from the data; failing that, `length_cv` is 0.1 and `b` is 3.
     """
-    file, source = read_data_set(data, Choices(columns, stock)), name_of(data)
+    file, source = read_data_set(data, Choices(columns, stock, of_lengths=True)), name_of(data)
     if "catch_at_length" not in file.data or "length_bins" not in file.data:
         raise InputError(
             f"{source}: there are no length samples. Give a column length with a column of counts for each "

@@ -69,7 +69,7 @@ def test_each_fish_is_counted_once(read, text):
     [
         (table(catch_a=TRAWL, catch_b=LINE, catch_intl=TRAWL + LINE), "is the sum of", "catch_intl"),
         (by_fleet(a=TRAWL, b=LINE, Yhteensa=TRAWL + LINE), "is the sum of", "Yhteensa"),
-        (table(catch_a=TRAWL + LINE, catch_wert=2500 * (TRAWL + LINE)), "2500 times", "catch_wert"),
+        (table(catch_a=TRAWL + LINE, catch_arvo=2500 * (TRAWL + LINE)), "2500 times", "catch_arvo"),
         (table(landings_official=TRAWL, landings_wg=TRAWL + LINE), "another version", "landings_official"),
         (table(catch_ne=TRAWL + LINE, catch_se=LINE), "a bound, error or count", "catch_se"),
     ],
@@ -253,3 +253,84 @@ def test_a_workbook_of_unused_texts_is_refused_before_it_is_loaded(tmp_path):
         archive.writestr("xl/sharedStrings.xml", "<sst>" + "<si><t>a</t></si>" * 200_000 + "</sst>")
     with pytest.raises(mse.InputError, match="too many texts"):
         mse.read_data(tmp_path / "a.xlsx")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        by_fleet(trawl=TRAWL, line=LINE, Totalt=TRAWL + LINE),
+        by_fleet(trawl=TRAWL, line=LINE, **{"TOTAL (t)": TRAWL + LINE}),
+        by_fleet(trawl=TRAWL + LINE, 合計=TRAWL + LINE),
+        table(**{"catch_trawl (Tonnen)": TRAWL, "catch_line (kg)": 1000 * LINE}),
+        table(catch_t_trawl=TRAWL, catch_kg_line=1000 * LINE),
+        table(catch_trawlT=TRAWL, catch_lineKg=1000 * LINE),
+        table(catch_trawl=TRAWL, catch_line=1000 * LINE).replace("\n", "\n,t,kg\n", 1),
+        table(catch_trawl=TRAWL, catch_line=1000 * LINE).replace("\n", "\n#,(t),(kg)\n", 1),
+        table(catch=[150, 149_000, 161], Unidad=["t", "kg", "t"]),
+        table(catch=[150, 149_000, 161], units=["t", "kg", "t"]),
+        "Stock,yr,ct,bt,,\ncod,2022,150,NA,,\ncod,2023,149,NA,NA,10.4\ncod,2024,161,NA,,\n",
+    ],
+)
+def test_totals_and_units_in_other_words_and_places(read, text):
+    assert_allclose(read(text).data.catch, TRAWL + LINE)
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        (by_fleet(trawl=[100], line=[20], Kokku=[120]), "Kokku is the sum"),
+        (by_fleet(trawl=TRAWL, line=LINE) + "2024,Kokku,161\n", "Kokku is the sum"),
+        (table(catch_trawl=10 * TRAWL, catch_line=[5, 7, 3], catch_kokku=[1205, 1187, 1323]), "is the sum"),
+        (table(catch_uk=TRAWL, catch_fr=LINE, catch_total_international=[170, 180, 175]), "or a total"),
+        (table(**{"catch_trawl (t)": TRAWL, "catch_line (cwt)": LINE}), "cannot be added"),
+        (table(index_inf=[1, 1, 0.9], index_est=INDEX, index_sup=[1.9, 1.7, 1.6]), "may be its bounds"),
+        ("year,sex,length,Anzahl\n2023,f,10,50\n2023,f,15,70\n2023,m,10,50\n2023,m,15,80\n", "Anzahl=count"),
+    ],
+)
+def test_totals_bounds_and_counts_under_unknown_names_are_asked_about(read, text, doubt):
+    with pytest.raises(mse.InputError, match=doubt):
+        read(text)
+
+
+@pytest.mark.parametrize("low", ["index_2.5%", "index_p10", "index_lower_spring", "index_stdev"])
+def test_a_bound_that_comes_first_is_no_index(read, low):
+    assert_array_equal(read(table(**{low: [1, 1, 0.9]}, index_spring=INDEX)).data.indices.T, [INDEX])
+
+
+def test_surveys_that_look_like_an_interval_can_be_confirmed(read):
+    text = table(index_a=[1, 1, 0.9], index_b=INDEX, index_c=[1.9, 1.7, 1.6])
+    assert read(text, {"index_a": "index_a"}).data.survey_names == ("a", "b", "c")
+
+
+@pytest.mark.parametrize("heading", ["CV in %", "%CV"])
+def test_other_ways_to_write_percent(read, heading):
+    assert_allclose(read(table(index=INDEX, **{heading: [30] * 3})).data.index_sd, np.sqrt(np.log(1.09)))
+
+
+def test_an_error_that_looks_like_a_percentage_is_remarked_on(read):
+    assert "cv is mostly above 1" in read(table(index=INDEX, cv=[4, 3, 4.5])).remark("stock")
+
+
+@pytest.mark.parametrize(
+    "text", ["year,length,n\n2023,10-14,5\n2023,15-19,7\n", "year,length_10-15,length_15-20\n2023,5,7\n"]
+)
+def test_length_classes_labelled_by_both_ends(read, text):
+    data = read(text).data
+    assert (data.length_bins.tolist(), data.catch_at_length.tolist()) == ([10, 15, 20], [[5, 7]])
+
+
+@pytest.mark.parametrize(
+    ("text", "years"),
+    [
+        ("10.5,1,0\n11.5,2,1\n12.5,0,1\n13.5,0,0\n14.5,1,0\n", [1, 2]),
+        ("11,12\n10,11\n14,\n11,\n", [1, 2]),
+        ("2010,2011\n11,12\n10,11\n14,\n11,NA\n", [2010, 2011]),
+    ],
+)
+def test_lbsprs_files_of_bare_numbers(tmp_path, text, years):
+    (path := tmp_path / "lengths.csv").write_text(text)
+    data = read_data_set(path, Choices(of_lengths=True)).data
+    assert (data.year.tolist(), data.length_bins.tolist()) == (years, [10, 11, 12, 13, 14, 15])
+    assert_array_equal(np.nan_to_num(data.catch_at_length), [[1, 2, 0, 0, 1], [0, 1, 1, 0, 0]])
+    with pytest.raises(mse.InputError, match="not in a layout"):
+        mse.read_data(path)

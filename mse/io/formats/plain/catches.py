@@ -9,24 +9,17 @@ from mse.io.choices import how_to_say
 from mse.io.formats.plain.headings import described_series
 from mse.io.formats.plain.series import Series
 from mse.io.tables import IGNORE, heading_key
-from mse.io.units import is_amount, tonnes_in, without_amount, words_of
+from mse.io.units import is_amount, tonnes_in, without_amount, without_brackets, words_of
 from mse.io.values import Reading
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
 
-_ROUNDING = 0.01
+_ROUNDING, _EXACT = 0.01, 1e-6
 _TOTALS = {
-    "total",
-    "totals",
-    "tot",
-    "all",
-    "sum",
-    "combined",
-    "overall",
-    "totaal",
-    "totale",
-    "gesamt",
-    "summe",
+    *("total", "totals", "tot", "ttl", "all", "sum", "combined", "overall", "totaal", "totale", "totalt"),
+    *("totales", "totaux", "gesamt", "insgesamt", "summe", "alle", "suma", "summa", "soma", "somme"),
+    *("ensemble", "tous", "todos", "todas", "samlet", "samtals", "yhteensä", "razem", "ogółem", "toplam"),
+    *("jumlah", "всего", "итого", "合計", "合计", "総計", "总计", "計", "합계"),
 }
 _BESIDE_TOTALS = {
     "grand",
@@ -69,14 +62,14 @@ def fleets_among(catches: list[Series], reading: Reading) -> list[Series]:
         _check_total(total, distinct, dict(zip(years, table.sum(axis=0), strict=True)), reading)
     if not totals and len(distinct) > 1:
         _check_names(distinct)
-        _check_sums(distinct, np.nan_to_num(table))
+        _check_sums(distinct, table)
         _check_ratios(distinct, table, reading)
     return fleets
 
 
 def _key(series: Series) -> str:
     """The fleet, or "" for the total."""
-    words = set(words_of(without_amount(series.name)[0]))
+    words = set(words_of(without_amount(without_brackets(series.name)[0])[0]))
     return "" if words & _TOTALS and words <= _TOTALS | _BESIDE_TOTALS else heading_key(series.name)
 
 
@@ -115,6 +108,10 @@ def _in_one_unit(catches: list[Series], reading: Reading) -> list[Series]:
     """Tonnes if any is in tonnes, or else the first unit."""
     stated = [each for each in catches if is_amount(each.heading.unit)]
     if not stated:
+        if len(brackets := dict.fromkeys(each.heading.unit for each in catches if each.heading.unit)) > 1:
+            reading.notes.append(
+                f"The catches are added as they are: {', '.join(brackets)} are no known units."
+            )
         return catches
     first = next((each for each in stated if tonnes_in(each.heading.unit) == 1), stated[0])
     unit, target = first.heading.unit, tonnes_in(first.heading.unit)
@@ -125,7 +122,7 @@ def _in_one_unit(catches: list[Series], reading: Reading) -> list[Series]:
         if own and target and own != target:
             reading.notes.append(f"{each.label} is converted from {each.heading.unit} to {unit}.")
             each = replace(each, scale=own / target)
-        elif each not in stated:
+        elif each not in stated and (each.is_stated or len(words_of(each.heading.unit)) != 1):
             reading.notes.append(f"{each.label} states no unit, and is taken to be in {unit}.")
         elif not (own and target) and words_of(each.heading.unit) != words_of(unit):
             raise InputError(
@@ -166,23 +163,30 @@ def _check_total(total: Series, fleets: list[Series], sums: dict[int, float], re
 
 def _check_names(fleets: list[Series]) -> None:
     for each in fleets:
-        if not each.is_stated and _VERSIONS.intersection(words_of(each.name)):
-            others = ", ".join(other.label for other in fleets if other is not each)
-            raise _question(each, f"{each.label} could be a fleet to add to {others}, or another version.")
+        words, others = {*words_of(each.name)}, [other for other in fleets if other is not each]
+        is_total = words & _TOTALS and not all(_TOTALS.intersection(words_of(one.name)) for one in others)
+        if not each.is_stated and (is_total or words & _VERSIONS):
+            labels, kind = (
+                ", ".join(one.label for one in others),
+                "a total" if is_total else "another version",
+            )
+            raise _question(each, f"{each.label} could be a fleet to add to {labels}, or {kind}.")
 
 
 def _check_sums(fleets: list[Series], table: Floats) -> None:
     """A total under another name is the sum of a run of the others. `table` is (fleet, year)."""
-    for at, each in enumerate(fleets):
-        others = [other for other in range(len(fleets)) if other != at and table[other].any()]
-        if each.is_stated or np.count_nonzero(table[at]) < 2:
+    for at in np.argsort(-np.nansum(table, axis=1), kind="stable"):
+        each, own = fleets[at], np.nan_to_num(table[:, np.isfinite(table[at])])
+        others = [other for other in range(len(fleets)) if other != at and own[other].any()]
+        if each.is_stated or not own[at].any():
             continue
         runs = [
             others[start:end] for start, end in combinations(range(len(others) + 1), 2) if end > start + 1
         ]
         for run in runs:
-            is_split = np.sort(table[run].sum(axis=1))[-2] > 2 * _ROUNDING * table[at].sum()
-            if is_split and np.allclose(table[run].sum(axis=0), table[at], rtol=_ROUNDING):
+            is_split = np.sort(own[run].sum(axis=1))[-2] > 2 * _ROUNDING * own[at].sum()
+            tolerance = _ROUNDING if is_split and np.count_nonzero(own[at]) > 1 else _EXACT
+            if np.allclose(own[run].sum(axis=0), own[at], rtol=tolerance):
                 parts = ", ".join(fleets[other].label for other in run)
                 raise _question(each, f"{each.label} is the sum of {parts} in every year, so may be a total.")
 

@@ -67,6 +67,11 @@ def _settled(series: list[Series], reading: Reading) -> list[Series]:
             raise each.error(each.cells[row], "is for part of a year. Give each year's whole catch.")
     for each in (each for each in others if "length" in each.field and "ess" not in each.field):
         reading.note_length_unit(length_unit(each.heading.unit), each.label)
+    for each in (each for each in others if each.field in ("cv", "index_sd") and np.median(each.values) > 1):
+        reading.notes.append(
+            f"{each.label} is mostly above 1, so that index has little weight. A CV in percent needs "
+            "(%) in its heading, and an SD is that of the log index."
+        )
     return [*fleets_among(catches, reading), *surveys_among(indices, reading), *others]
 
 
@@ -139,7 +144,11 @@ def _second_value(series: Series, earlier: list[Series], dims: tuple[str, ...]) 
         if is_alike and other.head.text != series.head.text and series.heading.at is None:
             remedy = how_to_say(series.head.text, IGNORE)
             return f"{fault} {other.head.text} gives the first. Name each, or leave one out: {remedy}."
-    return f"{fault} Remove one."
+    if "fleet" in dims:
+        return (
+            f"{fault} Remove one, add them up, or name the column of fleets: {how_to_say('Gear', 'fleet')}."
+        )
+    return f"{fault} Remove one, or add them up if they are parts of one."
 
 
 def _places(series: Series, dim: str, labels: Sequence[Any]) -> list[Any]:

@@ -29,19 +29,21 @@ HEADINGS = {
 _TAKE_A_NAME = ("catch_weight", "survey_weight", "catch", "catches", "landings", "index", "cpue", "cv", "sd")
 _BY_KEY = {heading_key(heading): field for heading, field in HEADINGS.items()}
 _CLASS = re.compile(r"(age|length|len)[\s_.-]*([0-9]{1,9}(?:[.,][0-9]+)?)\s*(\+?)", re.IGNORECASE)
+LENGTH_RANGE = re.compile(r"[\[(]?([0-9]+(?:[.,][0-9]+)?) ?[-\u2013] ?([0-9]+(?:[.,][0-9]+)?)[\])]?")
+"""A class that is labelled by both its ends, as 10-14 or 10-15."""
 _GAP = r"[\s_.:-]+"
 _ERROR_OF_INDEX = re.compile(rf"(?:index|cpue)(?:{_GAP}(.*?))??{_GAP}(cv|sd)(?:{_GAP}(.*))?", re.IGNORECASE)
-_PERCENT = re.compile(rf"({_GAP})?(%|percent|pct)$", re.IGNORECASE)
+_PERCENT = re.compile(rf"^%({_GAP})?|({_GAP}in)?({_GAP})?(%|percent|pct)$", re.IGNORECASE)
 _OTHER_QUANTITY = re.compile(  # such as catch_cv, catch_rate or landings_value, which are no fleets
-    r"^(catch|rate|limit|numbers?)$|^(per|at|age|length)\b|\b(cv|sd|var|variance|stderr|error)$|"
-    r"\b(values?|price|revenue|usd|euros?|gbp|dollars|advice|advised|tac|abc|acl|ofl|msy|forecast|"
+    r"^(catch|rate|limit|numbers?)$|^(per|at|age|length)\b|\b(cv|sd|var|variance|stderr|stdev|stddev|pse|rse|error)$|"
+    r"\b(values?|valeur|valor|wert|verdi|price|revenue|usd|euros?|gbp|dollars|advice|advised|tac|abc|acl|ofl|msy|forecast|"
     r"pred|predicted|fit|fitted|resid|residuals?|cum|cumulative|share|pct|percent|proportion|ratio|ln)\b"
 )
 _MONEY = re.compile(r"[$€£¥]|\b(usd|eur|euros?|gbp|nok|dkk|sek|cad|aud|nzd|dollars|value)\b", re.IGNORECASE)
 _BOUND = r"(lo|low|lower|lwr|hi|high|up|upp|upper|upr|min|max|[lu]c[il]|[lu]b|ci|se)"
 _STATISTIC = re.compile(
     rf"(?:^| )(?:(?:\d+ )*{_BOUND}(?: (?:{_BOUND}|\d+|bound|limit))*|"
-    r"[lupq] (?:0 ?)?(?:2 5|0?25|05|9[057] ?5?))$|^n$"
+    r"[lupq] (?:0 ?)?(?:2 5|0?25|05|10|9[057] ?5?)|2 5|97 5)$|^n$"
 )
 
 
@@ -85,12 +87,20 @@ def described_series(name: str) -> str | None:
     return words[: match.start()] if match else None
 
 
+def bounded_series(name: str) -> str | None:
+    """Where a name starts as a bound, the rest of it: "spring" for lower_spring."""
+    first, _, rest = " ".join(words_of(name)).partition(" ")
+    return rest if rest and re.fullmatch(_BOUND, first) else None
+
+
 def _without_unit(words: str) -> Heading | None:
     if heading_key(words) in _BY_KEY:
         return Heading(_BY_KEY[heading_key(words)])
     if match := _CLASS.fullmatch(words):
         field = "ages" if match[1].casefold() == "age" else "lengths"
         return Heading(field, at=float(match[2].replace(",", ".")), is_plus_group=bool(match[3]))
+    if match := re.fullmatch(rf"(?:length|len)[\s_.]*{LENGTH_RANGE.pattern}", words, re.IGNORECASE):
+        return Heading("lengths", at=float(match[1].replace(",", ".")))
     if match := _ERROR_OF_INDEX.fullmatch(words):
         return Heading(HEADINGS[match[2].casefold()], match[1] or match[3] or "")
     for start in _TAKE_A_NAME:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from mse.io.formats.plain.headings import parsed_heading
 from mse.io.tables import IGNORE, Cell, Row, Sheet, Table, check_widths, heading_key, is_comment
+from mse.io.units import is_only_amount, tonnes_in, without_brackets
 from operating_models.core.errors import InputError, suggestion
 
 STOCKS = ("stock", "species", "stock_name", "stock_id", "fish_stock", "stock_key_label")
@@ -67,9 +68,42 @@ def tables_in(sheet: Sheet, unused: list[str]) -> Iterator[Table]:
     for start, end in zip(starts, [*starts[1:], len(sheet.rows)], strict=False):
         header = sheet.rows[start]
         rows = tuple(row for row in sheet.rows[start + 1 : end] if not _is_remark(row))
+        header, rows = _with_units(sheet, header, sheet.rows[start + 1 : end][:1], rows)
+        if {"yr", "ct"} <= {heading_key(cell.text) for cell in header}:  # CMSY's own file has stray cells
+            width = max(map(len, rows), default=0)
+            header += tuple(Cell("", header[0].line, at + 1) for at in range(len(header), width))
         check_widths(sheet, header, rows)
         rows = tuple(row for row in rows if not any(cell.stated == IGNORE for cell in row))
-        yield from _by_time(Table(sheet, header, rows, _key_positions(sheet, header)))
+        yield from _by_time(_with_unit_column(Table(sheet, header, rows, _key_positions(sheet, header))))
+
+
+def _with_unit_column(table: Table) -> Table:
+    """Beside catches by year, a column that holds only units of weight gives theirs, whatever its heading."""
+    fields = {heading.field for cell in table.header if (heading := parsed_heading(cell.heading))}
+    if "unit" in table or "year" not in table or "survey" in table or "catch_by_fleet" not in fields:
+        return table
+    for at in (at for at, cell in enumerate(table.header) if at not in table.positions.values()):
+        texts = {cell.text for cell in table.cells(at) if not cell.is_missing}
+        if texts and all(map(tonnes_in, texts)) and not table.header[at].stated:
+            return replace(table, positions={**table.positions, "unit": at})
+    return table
+
+
+def _with_units(
+    sheet: Sheet, header: Row, below: Sequence[Row], rows: tuple[Row, ...]
+) -> tuple[Row, tuple[Row, ...]]:
+    """A row of units under a header of years becomes part of it, also if it is a comment."""
+    keys = [_KEYS.get(heading_key(cell.heading)) for cell in header]
+    units = below[0] if below and "year" in keys else ()
+    if len(units) < 2 or any(map(sheet.is_number, units)) or not any(is_only_amount(c.text) for c in units):
+        return header, rows
+    named = (
+        cell._replace(text=f"{cell.text} ({unit.text.strip('()[]')})")
+        if not (key or unit.is_missing or without_brackets(cell.text)[1])
+        else cell
+        for cell, unit, key in zip(header, units, keys, strict=False)
+    )
+    return (*named, *header[len(units) :]), tuple(row for row in rows if row is not units)
 
 
 def meaning_of(table: Table, position: int) -> str:

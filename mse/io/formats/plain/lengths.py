@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from mse.io.choices import how_to_say
+from mse.io.formats.plain.headings import LENGTH_RANGE
 from mse.io.formats.plain.layout import LENGTH_KEYS
 from mse.io.tables import IGNORE, Cell, Table
 from mse.io.units import length_unit
@@ -17,6 +18,7 @@ from operating_models.core.types import Floats
 DIGITS = 6
 """Edges are rounded to these, so that equal ones compare as equal."""
 _CLASSES_OF_RECORDS = 40
+_MOST_GROUPS = 12
 
 
 def class_edges(lower: Floats, reading: Reading) -> Floats:
@@ -72,14 +74,14 @@ def counted_records(
     table: Table, keys: dict[str, np.ndarray], others: Sequence[int], reading: Reading
 ) -> tuple[Table, dict[str, np.ndarray]]:
     """A row for each fish, as a table whose first column counts them by class. `others` hold numbers."""
-    key, lengths = _labels(table, reading)
+    lengths = _labels(table, reading)[1]
     check_single_fish(table, keys["year"], lengths, others)
     width = _class_width(lengths)
     lower = np.floor((lengths / width).round(DIGITS)) * width
     axes = [axis for axis in ("fleet", "survey") if axis in table]
     names = [[cell.heading for cell in table.cells(axis)] for axis in axes]
     counts = Counter(zip(keys["year"].tolist(), lower.tolist(), *names, strict=True))
-    head = table.header[table.positions[key]]
+    head = table.header[table.positions[_key(table)]]
     reading.notes.append(f"Each row of {head.text} is taken as one fish, in classes {width:g} wide.")
     reading.unused += [
         cell.text for at, cell in enumerate(table.header) if at not in table.positions.values()
@@ -94,9 +96,14 @@ def counted_records(
 
 
 def check_single_fish(table: Table, years: np.ndarray, lengths: Floats, others: Sequence[int]) -> None:
-    """Where no length is repeated within a year, the rows may be classes that another column counts."""
-    if others and len(set(zip(years.tolist(), lengths.tolist(), strict=True))) == len(lengths):
-        head = table.header[others[0]]
+    """Where no length recurs within a year, sex, quarter or the like, the rows may be counted classes."""
+    texts = {at: [cell.text for cell in table.cells(at)] for at in range(len(table.header))}
+    groups = [at for at, each in texts.items() if len({*each}) <= min(_MOST_GROUPS, len(each) / 2)]
+    for counter in sorted(others, key=lambda at: at in groups):
+        labels = (texts[at] for at in groups if at != counter)
+        if len(set(zip(years.tolist(), lengths.tolist(), *labels, strict=True))) < len(lengths):
+            continue
+        head = table.header[counter]
         raise InputError(
             f"{table.sheet.where(head)}: each row could be one fish, or a length class whose fish "
             f"{head.text!r} counts. Rename that column, or say {how_to_say(head.text, 'count')} or "
@@ -104,14 +111,22 @@ def check_single_fish(table: Table, years: np.ndarray, lengths: Floats, others: 
         )
 
 
+def _key(table: Table) -> str:
+    return next(key for key in LENGTH_KEYS if key in table)
+
+
 def _labels(table: Table, reading: Reading) -> tuple[str, Floats]:
-    key = next(key for key in LENGTH_KEYS if key in table)
+    """What kind they are, and their values. A range, such as 10-14, gives its lower edge."""
+    key = _key(table)
     head = table.header[table.positions[key]]
     cells = [cell._replace(text=cell.text.removesuffix("+")) for cell in table.cells(key)]
+    ranges = [LENGTH_RANGE.fullmatch(cell.text) for cell in cells]
+    cells = [cell._replace(text=each[1]) if each else cell for cell, each in zip(cells, ranges, strict=True)]
     for cell in (cell for cell in cells if cell.is_missing):
         raise InputError(f"{table.sheet.where(cell)}: {head.text} is missing. Fill it in, or remove the row.")
     reading.note_length_unit(length_unit(head.text), head.text)
-    return key, np.array([checked_number(table.sheet, cell, head.text) for cell in cells])
+    labels = np.array([checked_number(table.sheet, cell, head.text) for cell in cells])
+    return "length_lower" if any(ranges) else key, labels
 
 
 def _class_width(lengths: Floats) -> float:
