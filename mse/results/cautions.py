@@ -1,9 +1,12 @@
 """Warnings about a result's status: reference points that are degenerate, or that move."""
 
+import json
+
 import numpy as np
 import xarray as xr
 
 from operating_models.core.types import Floats
+from operating_models.settings.fishery import USUAL_MAX_F
 
 _LARGE_SHIFT = 0.25
 _LOW_SHARE_OF_SSB0 = 0.05
@@ -13,7 +16,8 @@ _NEGLIGIBLE_YIELD = 0.05
 
 def cautions(result: xr.Dataset) -> list[str]:
     """Sentences on the result of one scenario."""
-    checks = (_no_target, _proxy_out_of_reach, _doubtful_msy, _shifted) if "yearly_ssbmsy" in result else ()
+    of_targets = (_no_target, _proxy_out_of_reach, _doubtful_msy, _above_cap, _shifted)
+    checks = of_targets if "yearly_ssbmsy" in result else ()
     return [sentence for check in (*checks, _no_yield) if (sentence := check(result))]
 
 
@@ -78,6 +82,18 @@ def _doubtful_msy(result: xr.Dataset) -> str:
         f"In {int(where.sum()):,} of {where.size:,} simulations, FMSY is no safe yardstick: yield rises "
         "with F without end, or until the stock is near collapse. Measure against a proxy, with "
         'reference_points.basis = "spr", or state f_target and ssb_target.'
+    )
+
+
+def _above_cap(result: xr.Dataset) -> str:
+    max_f = json.loads(result.attrs.get("scenario", "{}")).get("max_f", USUAL_MAX_F)
+    is_above = result.fmsy.values > max_f
+    if not is_above.any():
+        return ""
+    return (
+        f"In {is_above.sum():,} of {is_above.size:,} simulations, {result.fmsy.reference} is above max_f, "
+        f"{max_f:g}, so no year can count as overfishing. Raise max_f, or choose a lower target under "
+        "[reference_points]."
     )
 
 

@@ -16,7 +16,7 @@ from mse.scenarios.search import Search
 from operating_models.core.errors import InputError
 from operating_models.settings.areas import Areas
 from operating_models.settings.base import Settings
-from operating_models.settings.fishery import Fleet, History, Implementation
+from operating_models.settings.fishery import USUAL_MAX_F, Fleet, History, Implementation
 from operating_models.settings.future import Future
 from operating_models.settings.observation import Observation, Survey
 from operating_models.settings.recruitment import Recruitment
@@ -67,7 +67,7 @@ class Scenario(Settings):
     data_lag: int = Field(0, ge=0)
     mps: tuple[str, ...] = ()
     metrics: tuple[str, ...] = ()
-    max_f: float = Field(3.0, gt=0, le=100)
+    max_f: float = Field(USUAL_MAX_F, gt=0, le=100)
     spr: float = Field(0.4, gt=0, lt=1)
     detail: tuple[Literal["age", "fleet", "observations"], ...] = ()
     weight_unit: str = "t"

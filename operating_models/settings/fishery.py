@@ -20,6 +20,8 @@ from operating_models.settings.base import (
 )
 from operating_models.settings.curves import Curve
 
+USUAL_MAX_F = 3.0
+
 
 class Knots(Settings):
     """A series drawn between `low` and `high` at each knot, and joined by straight lines.

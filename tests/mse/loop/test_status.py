@@ -69,6 +69,7 @@ def test_stated_targets_are_those_of_status_reference_procedures_and_the_data():
             "no safe yardstick",
         ),
         ({"recruitment.curve": "hockey-stick", "recruitment.steepness": 0.4}, "no safe yardstick"),
+        ({"max_f": 0.1}, "FMSY is above max_f, 0.1"),
         ({"reference_points.spr": 0.001}, "no F reaches F0.1%"),
         ({"reference_points.spr": 0.3, "recruitment.steepness": 0.3}, "cannot sustain itself at F30%"),
     ],
@@ -176,8 +177,8 @@ def test_a_change_that_a_conditioned_stock_cannot_take_points_to_the_future(real
 
 
 @pytest.mark.parametrize(
-    "name", ["generic-stock", "bottomfish", "cod-im", "cod-mc", "cod-mcim", "pollock-ss"]
+    "name", ["generic-stock", "bottomfish", "cod-im", "cod-mc", "cod-mcim", "pollock-ss", "short-lived"]
 )
 def test_a_shipped_scenario_draws_no_warning(shared, name):
     with warnings.catch_warnings(action="error"):
-        run("FMSYref", {"projection_years": 3}, name, nsim=5, data_dir=shared / "data/asap")
+        run("FMSYref", {"projection_years": 15}, name, nsim=5, data_dir=shared / "data/asap")
