@@ -31,10 +31,12 @@ from mse.presentation.plots.convergence import plot_convergence
 from mse.presentation.plots.diagnostics import plot_fits, plot_residuals
 from mse.presentation.plots.drivers import plot_drivers
 from mse.presentation.plots.exceptional import plot_exceptional
-from mse.presentation.plots.kobe import plot_kobe
+from mse.presentation.plots.history import plot_history
+from mse.presentation.plots.kobe import plot_kobe, plot_kobe_by_year
 from mse.presentation.plots.mean_length import plot_mean_length
 from mse.presentation.plots.perceived import plot_perceived, plot_rho
 from mse.presentation.plots.search import plot_search
+from mse.presentation.plots.stacks import plot_fleets
 from mse.presentation.plots.sweep import plot_sweep
 from mse.presentation.plots.tradeoffs import plot_tradeoffs
 from mse.presentation.plots.trajectories import plot_trajectories
@@ -120,7 +122,10 @@ __all__ = [
     "plot_drivers",
     "plot_exceptional",
     "plot_fits",
+    "plot_fleets",
+    "plot_history",
     "plot_kobe",
+    "plot_kobe_by_year",
     "plot_mean_length",
     "plot_perceived",
     "plot_residuals",

@@ -10,7 +10,8 @@ from mse.cli import options
 
 def report(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE.nc", help="A saved run or assessment, or a sweep's folder.")
+        Path,
+        typer.Argument(metavar="FILE.nc", help="A saved run, search or assessment, or a sweep's folder."),
     ],
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="The report. By default, beside the result.")

@@ -40,13 +40,14 @@ def search(
     assignments: options.Assignments = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE.nc", help="Save the result.")] = None,
     csv: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Save a row for each cell.")] = None,
+    report: studies.Report = None,
     picture: options.Figure = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Find the parameters that meet the objectives with the best of one metric."""
     import mse
 
-    for path, *rule in ((out, "--out", ".nc"), (csv, "--csv", ".csv")):
+    for path, *rule in ((out, "--out", ".nc"), (csv, "--csv", ".csv"), (report, "--report", ".html", ".htm")):
         if path is not None:
             check_output(path, *rule)
     options.check_figure(picture)
@@ -73,7 +74,7 @@ def search(
         else:
             _print(found)
     finally:
-        for path, save in ((out, mse.save), (csv, mse.save_csv)):
+        for path, save in ((out, mse.save), (csv, mse.save_csv), (report, mse.report)):
             if path is not None:
                 save(found, path)
         if picture is not None:

@@ -43,6 +43,11 @@ class References(NamedTuple):
         return any(" or " in name for name in self)
 
     @property
+    def marks_overfishing(self) -> bool:
+        """Whether F above its target is overfishing. A stated target may lie well below where that begins."""
+        return "target" not in self.f
+
+    @property
     def level(self) -> str:
         """What to call the line at which a ratio is 1."""
         return "MSY level" if self.is_msy else "target level"

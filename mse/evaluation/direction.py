@@ -7,11 +7,22 @@ import numpy as np
 import xarray as xr
 
 from mse.evaluation.metrics import Better, Metric
+from mse.evaluation.objective import Objective
 
 _STOCK = dict.fromkeys(("ssb", "biomass", "recruitment", "ssb_ssbmsy", "spr"), True)
 _FISHING = dict.fromkeys(("f", "f_fmsy", "f_by_fleet"), False)
 _CATCH = dict.fromkeys(("catch", "observed_catch", "tac", "catch_by_fleet"), True)
 """Variables, each with whether more of it is good."""
+
+
+def evident_way(objective: Objective) -> Better | None:
+    """For an objective that does not say what passes: more fish and catch are better, and less change."""
+    is_good = (_STOCK | _CATCH).get(str(objective.variable))
+    if objective.change:
+        is_good = False
+    if is_good is None or len(objective.given("above", "below")) == 2:
+        return None
+    return "higher" if is_good == (objective.below is None) else "lower"
 
 
 def better_way(metric: Metric, result: xr.Dataset) -> Better:

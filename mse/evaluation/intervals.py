@@ -6,9 +6,11 @@ import numpy as np
 import xarray as xr
 
 from mse.evaluation.metrics import is_probability
+from mse.evaluation.undefined import allowing_gaps
 from operating_models.core.types import Floats
 
 _TAIL = 0.025
+_FEWEST_DIFFERING = 6
 
 
 def unseen(nsim: Any) -> Any:
@@ -26,6 +28,27 @@ def interval(by_sim: xr.DataArray) -> tuple[Floats, Floats]:
         return _of_probability(mean.values, variance, n)
     reach = stdtrit(n - 1, 1 - _TAIL) * np.sqrt(variance / (n - 1))
     return mean.values - reach, mean.values + reach
+
+
+def told_apart(scores: Floats) -> Any:
+    """(mp, mp, ...) from (mp, ..., sim): 1 if Student's 95% interval of two MPs' differences leaves out zero.
+
+    It is 0 if not, and NaN where they have no interval. They must also differ in six simulations: in fewer,
+    all differences have one sign by chance more than once in twenty times.
+    """
+    from scipy.special import stdtrit
+
+    rows = []
+    with allowing_gaps():
+        for own in scores:
+            gaps = np.where(np.isclose(own, scores, rtol=1e-9, atol=0), 0.0, own - scores)
+            n = (~np.isnan(gaps)).sum(axis=-1)
+            reach = stdtrit(n - 1, 1 - _TAIL) * np.sqrt(np.nanvar(gaps, axis=-1) / (n - 1))
+            is_apart = (abs(np.nanmean(gaps, axis=-1)) > reach) & (
+                (abs(gaps) > 0).sum(axis=-1) >= _FEWEST_DIFFERING
+            )
+            rows.append(np.where(np.isnan(reach), np.nan, is_apart))
+    return np.array(rows)
 
 
 def _of_probability(p: Floats, variance: Floats, n: Any) -> tuple[Floats, Floats]:

@@ -80,7 +80,8 @@ def quantile_level(over_sims: Any) -> float | None:
 
 
 def is_probability(values: xr.DataArray) -> bool:
-    return "P(" in values.attrs["long_name"] and not ((values < 0) | (values > 1)).any()
+    """A weighted mean of ones can be a little over 1."""
+    return "P(" in values.attrs["long_name"] and not (abs(values - 0.5) > 0.5 + ON_THE_LINE).any()
 
 
 def above(values: xr.DataArray, threshold: float | xr.DataArray) -> xr.DataArray:
@@ -95,9 +96,13 @@ def _relative_yield(result: xr.Dataset) -> xr.DataArray:
     return result.catch / result.reference_yield
 
 
+def over_limit(result: xr.Dataset) -> xr.DataArray:
+    """SSB over its limit. A result without a limit of its own has it at half the target."""
+    return result.ssb / result.ssb_limit if "ssb_limit" in result else 2 * result.ssb_ssbmsy
+
+
 def _below_limit(result: xr.Dataset) -> xr.DataArray:
-    """A result without a limit of its own has it at half the target."""
-    return below(result.ssb / result.ssb_limit, 1) if "ssb_limit" in result else below(result.ssb_ssbmsy, 0.5)
+    return below(over_limit(result), 1)
 
 
 def _in_green_zone(result: xr.Dataset) -> xr.DataArray:

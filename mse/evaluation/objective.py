@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from math import inf
 from typing import Any, Self
 
 import xarray as xr
@@ -10,6 +11,7 @@ from pydantic import field_validator, model_validator
 from management_procedures.framework.constants import is_number
 from mse.evaluation.basis import COLUMNS
 from mse.evaluation.metrics import (
+    ON_THE_LINE,
     STANDARD,
     Better,
     Metric,
@@ -99,6 +101,15 @@ class Objective(Settings):
     def requirement(self) -> str:
         ends = self.given("at_least", "at_most")
         return " and ".join(f"{key.replace('_', ' ')} {getattr(self, key):.10g}" for key in ends)
+
+    @property
+    def passing_range(self) -> tuple[float, float]:
+        """The least and the most that pass, with room for rounding."""
+        least, most = (
+            -inf if self.at_least is None else self.at_least,
+            inf if self.at_most is None else self.at_most,
+        )
+        return least - abs(least) * ON_THE_LINE, most + abs(most) * ON_THE_LINE
 
     @property
     def detail(self) -> set[str]:

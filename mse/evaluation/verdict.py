@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from mse.evaluation.intervals import interval
-from mse.evaluation.metrics import ON_THE_LINE
 from mse.evaluation.objective import Objective
 from mse.evaluation.objectives import Given, Objectives, as_tables, check_against, metrics_of, remembered
 from mse.evaluation.performance import scores, summarised, warned
@@ -95,10 +94,7 @@ def judged_names(table: xr.Dataset) -> list[str]:
 
 def _outcome(table: xr.Dataset, name: str, objective: Objective) -> tuple[Any, Any]:
     """Whether it passes, and whether that is within error. Without a value it fails, beyond doubt."""
-    least = (
-        -np.inf if objective.at_least is None else objective.at_least - abs(objective.at_least) * ON_THE_LINE
-    )
-    most = np.inf if objective.at_most is None else objective.at_most + abs(objective.at_most) * ON_THE_LINE
+    least, most = objective.passing_range
     value, lower, upper = (table[name + part].values for part in ("", "_lower", "_upper"))
     is_sure = ((lower >= least) & (upper <= most)) | (upper < least) | (lower > most)
     return (value >= least) & (value <= most), ~is_sure & np.isfinite(value)

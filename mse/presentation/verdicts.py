@@ -7,6 +7,8 @@ from typing import Any
 
 import xarray as xr
 
+from mse.presentation.numbers import with_units, years_in_words
+
 KEY = "Each value has its 95% interval. A ? marks a pass or a fail that more simulations could reverse."
 
 
@@ -31,6 +33,5 @@ def brief_verdict(row: Mapping[str, Any]) -> str:
 def meaning(values: xr.DataArray) -> str:
     """What a metric of a table is, and what passes."""
     attrs = values.attrs
-    units = "" if attrs["units"] in ("", "1", "unknown") else f" ({attrs['units']})"
     requirement = f"; must be {attrs['passes']}" if "passes" in attrs else ""
-    return f"{attrs['long_name']}{units}, years {attrs['years']}{requirement}"
+    return f"{with_units(attrs['long_name'], attrs['units'])}, {years_in_words(attrs['years'])}{requirement}"

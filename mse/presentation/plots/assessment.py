@@ -11,7 +11,7 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from mse.presentation.plots.bands import band_key, median_key
-from mse.presentation.plots.chart import Chart, Panel, as_figure
+from mse.presentation.plots.chart import Ax, Chart, Panel, Readout, as_figure
 from mse.presentation.plots.fits import FITTED, OBSERVED, class_axis
 from mse.presentation.plots.series import Z95, allowing_gaps, as_assessment, gears
 from mse.presentation.plots.style import (
@@ -33,20 +33,20 @@ _AT_MSY = {"ssb": "ssbmsy", "f": "fmsy"}
 _MOST_BLOCKS_NAMED = 8
 
 
-def plot_assessment(assessment: xr.Dataset) -> Figure:
+def plot_assessment(assessment: xr.Dataset, *, ax: Ax = None) -> Figure:
     """SSB, F and recruitment, with any 95% intervals; then the recruits' deviations, and the curve."""
     fit = as_assessment(assessment)
-    return as_figure(estimates(fit), stock_recruit(fit))
+    return as_figure(estimates(fit), stock_recruit(fit), ax=ax)
 
 
-def plot_selectivity(assessment: xr.Dataset) -> Figure:
+def plot_selectivity(assessment: xr.Dataset, *, ax: Ax = None) -> Figure:
     """Selectivity at age and length of each fleet and survey, with a line for each block of years."""
-    return as_figure(selectivity(as_assessment(assessment)))
+    return as_figure(selectivity(as_assessment(assessment)), ax=ax)
 
 
-def plot_retrospective(assessment: xr.Dataset) -> Figure:
+def plot_retrospective(assessment: xr.Dataset, *, ax: Ax = None) -> Figure:
     """SSB, F and recruitment from each peel, and their relative differences from the full fit."""
-    return as_figure(retrospective(as_assessment(assessment)))
+    return as_figure(retrospective(as_assessment(assessment)), ax=ax)
 
 
 def references(fit: xr.Dataset) -> tuple[str, str]:
@@ -83,6 +83,10 @@ def estimates(fit: xr.Dataset) -> Chart:
         axes.set(ylabel=_label(fit, name), ylim=(0, 1.08 * top))
         counting_axis(axes, "Year", year[0], year[-1])
 
+    def readout(name: str) -> Readout:
+        ends = zip(("2.5%", "97.5%"), interval(fit, name), strict=True) if f"{name}_log_se" in fit else ()
+        return Readout(year, {"Estimate": fit[name].values} | {label: each.values for label, each in ends})
+
     def draw_deviations(axes: Axes) -> None:
         axes.bar(year, np.nan_to_num(fit.recruitment_deviation, posinf=0, neginf=0), color=BLUE, width=0.7)
         axes.axhline(0, color=GREY, linewidth=0.8)
@@ -91,7 +95,7 @@ def estimates(fit: xr.Dataset) -> Chart:
 
     keys = {"Estimate": median_key(BLUE), " and ".join(references(fit)): REFERENCE}
     keys |= {"95% interval": band_key(BLUE)} if "ssb_log_se" in fit else {}
-    panels = [Panel(title, partial(draw, name)) for name, title in _TITLES.items()]
+    panels = [Panel(title, partial(draw, name), readout(name)) for name, title in _TITLES.items()]
     return Chart([*panels, Panel("Recruitment deviations", draw_deviations)], keys)
 
 

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mse.presentation.plots.chart import Chart, Panel, as_figure
+from mse.presentation.plots.chart import Ax, Chart, Panel, Readout, as_figure
 from mse.presentation.plots.fits import (
     CLASS_LABELS,
     FIT_KEYS,
@@ -52,16 +52,16 @@ class Composition:
             return (self.observed - self.fitted) / np.sqrt(self.fitted * (1 - self.fitted) / self.size)
 
 
-def plot_fits(assessment: xr.Dataset) -> Figure:
+def plot_fits(assessment: xr.Dataset, *, ax: Ax = None) -> Figure:
     """Observed and fitted catches, indices, and age and length compositions over all years together."""
     fit = as_assessment(assessment)
-    return as_figure(series_fits(fit), *(composition_fits(fit, by) for by in CLASS_LABELS))
+    return as_figure(series_fits(fit), *(composition_fits(fit, by) for by in CLASS_LABELS), ax=ax)
 
 
-def plot_residuals(assessment: xr.Dataset) -> Figure:
+def plot_residuals(assessment: xr.Dataset, *, ax: Ax = None) -> Figure:
     """Standardised residuals of the log indices, and Pearson residuals of the compositions."""
     fit = as_assessment(assessment)
-    return as_figure(index_residuals(fit), *(composition_residuals(fit, by) for by in CLASS_LABELS))
+    return as_figure(index_residuals(fit), *(composition_residuals(fit, by) for by in CLASS_LABELS), ax=ax)
 
 
 def series_fits(fit: xr.Dataset) -> Chart:
@@ -71,6 +71,9 @@ def series_fits(fit: xr.Dataset) -> Chart:
         label = with_units("Catch", fit.catch.attrs["units"])
         draw_fit(axes, year, part.catch.values, part.predicted_catch.values, label)
         axes.set_ylim(bottom=0)
+
+    def readout(part: xr.Dataset, name: str) -> Readout:
+        return Readout(year, {"Observed": part[name].values, "Fitted": part[f"predicted_{name}"].values})
 
     def draw_index(part: xr.Dataset, axes: Axes) -> None:
         observed = part["index"].values
@@ -82,8 +85,12 @@ def series_fits(fit: xr.Dataset) -> Chart:
             year, observed / factor, observed * factor, color=BLUE, alpha=0.35, linewidth=0.9, zorder=1
         )
 
-    panels = [Panel(title, partial(draw_catch, part)) for title, part in gears(fit, "fleet")]
-    panels += [Panel(title, partial(draw_index, part)) for title, part in indices(fit)]
+    panels = [
+        Panel(title, partial(draw_catch, part), readout(part, "catch")) for title, part in gears(fit, "fleet")
+    ]
+    panels += [
+        Panel(title, partial(draw_index, part), readout(part, "index")) for title, part in indices(fit)
+    ]
     return Chart(panels, FIT_KEYS)
 
 

@@ -13,10 +13,11 @@ from mse.evaluation.metrics import LAST_TEN, Metric, as_metric
 from mse.evaluation.performance import Metrics, scores
 from mse.evaluation.windows import Years
 from mse.presentation.plots.bands import band_key
-from mse.presentation.plots.chart import Chart, Panel, as_figure, dot_keys
-from mse.presentation.plots.rows import draw_rows, size_for_rows
+from mse.presentation.plots.chart import Ax, Chart, Panel, as_figure, dot_keys, mp_owners
+from mse.presentation.plots.rows import draw_rows, rows_readout, size_for_rows
 from mse.presentation.plots.series import allowing_gaps, as_run, chosen_metrics, sentence_case
 from mse.presentation.plots.style import GREY
+from mse.presentation.words import key_in_words
 
 MOST_SHOWN = 8
 FEWEST_SIMS = 10
@@ -27,12 +28,14 @@ _OUTCOMES = (
 )
 
 
-def plot_drivers(result: xr.Dataset, metrics: Metrics = None, *, years: Years = None) -> Figure:
+def plot_drivers(
+    result: xr.Dataset, metrics: Metrics = None, *, years: Years = None, ax: Ax = None
+) -> Figure:
     """Spearman's correlation, over simulations, of each sampled parameter with each metric's score.
 
     It shows the eight strongest. By default the metrics are final stock status and yield.
     """
-    return as_figure(drivers(as_run(result), metrics, years))
+    return as_figure(drivers(as_run(result), metrics, years), ax=ax)
 
 
 def correlations(run: xr.Dataset, metrics: Metrics = None, years: Years = None) -> dict[str, pd.DataFrame]:
@@ -45,7 +48,7 @@ def correlations(run: xr.Dataset, metrics: Metrics = None, years: Years = None) 
         with allowing_gaps():
             table = pd.DataFrame(
                 {
-                    str(mp): parameters.corrwith(_without_rounding_noise(score), method="spearman")
+                    str(mp): _rank_correlations(parameters, score)
                     for mp, score in zip(run.mp.values, by_mp, strict=True)
                 }
             )
@@ -69,16 +72,24 @@ def drivers(run: xr.Dataset, metrics: Metrics = None, years: Years = None) -> Ch
         axes.set(xlabel="Rank correlation with the outcome", xlim=(-1.05, 1.05))
 
     tables = {title: table.head(MOST_SHOWN) for title, table in correlations(run, metrics, years).items()}
-    panels = [Panel(title, partial(draw, table)) for title, table in tables.items()]
+    panels = [
+        Panel(
+            title,
+            partial(draw, table),
+            rows_readout([*table.index], [*table], table.to_numpy(float), "Correlation"),
+        )
+        for title, table in tables.items()
+    ]
     keys = {**dot_keys(list(run.mp.values)), "Could be chance": band_key(GREY, 0.14)}
-    return Chart(panels, keys, size_for_rows(max(map(len, tables.values())), run.sizes["mp"]))
+    size = size_for_rows(max(map(len, tables.values())), run.sizes["mp"])
+    return Chart(panels, keys, size, owners=mp_owners(run.mp.values))
 
 
 def _parameters(run: xr.Dataset) -> pd.DataFrame:
     """Simulations by the parameters that differ among them."""
     drawn = pd.DataFrame(
         {
-            values.attrs["long_name"]: values.values
+            key_in_words(values.attrs["long_name"]): values.values
             for values in run.data_vars.values()
             if values.attrs.get("role") == "parameter" and values.dims == ("sim",)
         }
@@ -86,6 +97,7 @@ def _parameters(run: xr.Dataset) -> pd.DataFrame:
     return drawn.loc[:, drawn.nunique() > 1]
 
 
-def _without_rounding_noise(score: np.ndarray) -> pd.Series:
+def _rank_correlations(parameters: pd.DataFrame, score: np.ndarray) -> pd.Series:
     """Scores that differ only in their last digits must tie, or their ranks would be noise."""
-    return pd.Series(score.astype(np.float32))
+    known = pd.Series(score.astype(np.float32)).dropna()
+    return parameters.loc[known.index].rank().corrwith(known.rank())

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mse.presentation.plots.bands import band_key, median_key
-from mse.presentation.plots.chart import Chart, Panel, as_figure
+from mse.presentation.plots.chart import Ax, Chart, Panel, as_figure
 from mse.presentation.plots.series import sentence_case
 from mse.presentation.plots.style import BLUE, INK, VERMILION, counting_axis
 from operating_models.core.errors import InputError
@@ -18,7 +18,7 @@ _INSIDE: dict[str, Any] = {"color": INK, "marker": "o", "markersize": 5, "ls": "
 _OUTSIDE: dict[str, Any] = {"color": VERMILION, "marker": "X", "markersize": 9, "mec": "white", "ls": "none"}
 
 
-def plot_exceptional(found: xr.Dataset) -> Figure:
+def plot_exceptional(found: xr.Dataset, *, ax: Ax = None) -> Figure:
     """A panel for each series of `exceptional_circumstances`, which marks the values outside the envelope."""
     if getattr(found, "attrs", {}).get("kind") != "exceptional circumstances" or found.outside.ndim != 2:
         raise InputError("This needs the result of mse.exceptional_circumstances, by series and year.")
@@ -38,4 +38,4 @@ def plot_exceptional(found: xr.Dataset) -> Figure:
         for position, meaning in enumerate(found.meaning.values)
     ]
     keys = {f"{100 * found.attrs['level']:g}% of simulations": band, "Median": median_key(BLUE)}
-    return as_figure(Chart(panels, keys | {"Observed": _INSIDE, "Outside": _OUTSIDE}))
+    return as_figure(Chart(panels, keys | {"Observed": _INSIDE, "Outside": _OUTSIDE}), ax=ax)

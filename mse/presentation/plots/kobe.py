@@ -1,6 +1,6 @@
 """Kobe plots: fishing pressure against stock size, both relative to their targets."""
 
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -8,18 +8,23 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mse.evaluation.basis import References
 from mse.evaluation.metrics import above, below
-from mse.presentation.plots.bands import band_key
-from mse.presentation.plots.chart import Chart, Panel, as_figure, size_for
-from mse.presentation.plots.series import allowing_gaps, as_run, history, yearly
-from mse.presentation.plots.style import BLUE, FONT_SIZE, GREEN, GREY, INK, VERMILION, YELLOW, literal
+from mse.evaluation.weights import Weights
+from mse.presentation.numbers import percent
+from mse.presentation.plots.bands import band_key, spreads
+from mse.presentation.plots.chart import Ax, Chart, Panel, Readout, View, as_figure, size_for
+from mse.presentation.plots.ensemble import Ensemble, Series
+from mse.presentation.plots.series import allowing_gaps, history, yearly
+from mse.presentation.plots.stacks import Layers, stacked
+from mse.presentation.plots.style import BLUE, FONT_SIZE, GREEN, GREY, INK, ORANGE, VERMILION, YELLOW, literal
 from operating_models.core.errors import InputError
+from operating_models.core.types import Floats
 
 MOST_POINTS = 200
 
+_RATIOS = ("ssb_ssbmsy", "f_fmsy")
 _TINT = 0.2
-_ZONES = {(True, True): GREEN, (True, False): YELLOW, (False, True): YELLOW, (False, False): VERMILION}
+_ZONES = {(True, True): GREEN, (False, True): YELLOW, (True, False): ORANGE, (False, False): VERMILION}
 """Each zone's colour, by whether SSB is above its target and whether F is below its own."""
 _POINT: dict[str, Any] = {"color": BLUE, "marker": "o", "markersize": 3, "markeredgewidth": 0, "ls": "none"}
 _PATH: dict[str, Any] = {"color": INK, "linewidth": 1}
@@ -27,88 +32,143 @@ _START: dict[str, Any] = {"color": INK, "marker": "s", "markersize": 5, "mfc": "
 _END: dict[str, Any] = {"color": INK, "marker": "o", "markersize": 7, "mec": "white", "ls": "none"}
 
 
-def plot_kobe(result: xr.Dataset, *, year: int | None = None) -> Figure:
+def plot_kobe(
+    result: xr.Dataset, *, year: int | None = None, weights: Weights = None, ax: Ax = None
+) -> Figure:
     """Where each procedure leaves the stock in `year`, by default the last, and the median path there.
 
-    The corners give each zone's share of the simulations.
+    The corners give each zone's share of the simulations. `weights` is as for `performance`.
     """
-    return as_figure(kobe(as_run(result), year))
+    return as_figure(Kobe(Ensemble.of(result, weights)).in_year(year), ax=ax)
 
 
-def kobe(run: xr.Dataset, year: int | None = None) -> Chart:
-    first, last = run.year.values[[0, -1]]
-    year = last if year is None else year
-    if year not in run.year.values:
-        raise InputError(f"year must be a projection year, {first} to {last}, not {year!r}.")
-    stock, fishing = (yearly(run, name).sel(year=slice(year)) for name in ("ssb_ssbmsy", "f_fmsy"))
-    paths = [_median_path(run, values) for values in (stock, fishing)]
-    ends = [values.isel(year=-1) for values in (stock, fishing)]
-    right, top = (_limit(end.values, path) for end, path in zip(ends, paths, strict=True))
-
-    references = References.of(run)
-    across, up = (literal(references.fill(ratio)) for ratio in ("SSB / {ssb}", "F / {f}"))
-
-    def draw(position: int, axes: Axes) -> None:
-        x, y = (end[position] for end in ends)
-        _draw_zones(axes, zone_shares(x, y), right, top)
-        points = np.minimum(x.values, right)[:MOST_POINTS], np.minimum(y.values, top)[:MOST_POINTS]
-        axes.plot(*points, alpha=0.55, clip_on=False, in_layout=False, **_POINT)
-        path = np.minimum(paths[0][position], right), np.minimum(paths[1][position], top)
-        for part, style in ((slice(None), _PATH), (slice(1), _START), (slice(-1, None), _END)):
-            axes.plot(path[0][part], path[1][part], clip_on=False, in_layout=False, zorder=3, **style)
-        axes.set(xlabel=across, ylabel=up, xlim=(0, right), ylim=(0, top))
-
-    keys = {
-        f"A simulation in year {year}": _POINT,
-        f"Median in year {run.hist_year.values[-1]}": _START,
-        "Median path": _PATH,
-        f"Median in year {year}": _END,
-        f"Within both {references.level}s": band_key(GREEN, _TINT),
-        "Past one": band_key(YELLOW, _TINT),
-        "Past both": band_key(VERMILION, _TINT),
-    }
-    panels = [Panel(str(mp), partial(draw, position)) for position, mp in enumerate(run.mp.values)]
-    width, height = size_for(len(panels))
-    return Chart(panels, keys, (width, height + 0.4))
+def plot_kobe_by_year(result: xr.Dataset, *, weights: Weights = None, ax: Ax = None) -> Figure:
+    """The probability of each zone of the Kobe plot in each year. `weights` is as for `performance`."""
+    return as_figure(Kobe(Ensemble.of(result, weights)).by_year(), ax=ax)
 
 
-def zone_shares(stock: xr.DataArray, fishing: xr.DataArray) -> dict[tuple[bool, bool], float]:
-    """Of the simulations with both values. One on a line is past it, as in the metric PGK."""
-    known = stock.notnull() & fishing.notnull()
+class Kobe:
+    def __init__(self, ensemble: Ensemble) -> None:
+        self._ensemble = ensemble
+        ssb, f, _ = ensemble.references
+        is_limit = ensemble.references.marks_overfishing
+        fishing = {
+            True: "no overfishing" if is_limit else f"F below {f}",
+            False: "overfishing" if is_limit else f"F above {f}",
+        }
+        self._colours = {
+            f"SSB {'above' if high else 'below'} {ssb}, {fishing[light]}": colour
+            for (high, light), colour in _ZONES.items()
+        }
+
+    def by_year(self) -> Chart:
+        return stacked(self._ensemble, self._shares, self._colours, "Probability", is_share=True)
+
+    def in_year(self, year: int | None = None) -> Chart:
+        """By default in the last year that all operating models reach."""
+        ensemble, known = self._ensemble, self._shares.year
+        year = min(run.year.values[-1] for run in ensemble.runs) if year is None else year
+        if year not in known:
+            raise InputError(f"year must be a projection year, {known[0]} to {known[-1]}, not {year!r}.")
+        series = {name: self._up_to(name, year) for name in _RATIOS}
+        years = series[_RATIOS[0]].year
+        paths = np.array(
+            [[each.median_in(years) for each in spreads(ensemble, series[key])] for key in series]
+        )
+        ends = np.array([each.values[:, :, :MOST_POINTS, -1] for each in series.values()])
+        counts = np.floor(
+            min(MOST_POINTS, ends.shape[-1] / ensemble.weights.max()) * ensemble.weights + 0.5
+        ).astype(int)
+        points = np.concatenate([ends[:, model, :, :count] for model, count in enumerate(counts)], axis=-1)
+        limits = np.array([_limit(*each) for each in zip(points, paths, strict=True)])
+        zones = Layers(known[known == year], self._shares.values[..., known == year])
+        shares = zones.pooled(ensemble.weights)[..., 0]
+        ratios = [ensemble.references.fill(ratio) for ratio in ("SSB / {ssb}", "F / {f}")]
+
+        def draw(position: int, axes: Axes) -> None:
+            _draw_zones(axes, shares[position], *limits)
+            style: Any = {"clip_on": False, "in_layout": False}
+            axes.plot(*np.minimum(points[:, position], limits[:, np.newaxis]), alpha=0.55, **style, **_POINT)
+            path = np.minimum(paths[:, position], limits[:, np.newaxis])
+            for part, look in ((slice(None), _PATH), (slice(1), _START), (slice(-1, None), _END)):
+                axes.plot(*path[:, part], zorder=3, **style, **look)
+            axes.set(xlabel=literal(ratios[0]), ylabel=literal(ratios[1]))
+            axes.set(xlim=(0, limits[0]), ylim=(0, limits[1]))
+
+        def panel(position: int, mp: str) -> Panel:
+            x, y = paths[:, position]
+            readout = Readout(
+                x, dict(zip(ratios, (x, y), strict=True)), y, [f"Median in {each}" for each in years]
+            )
+            settings = {
+                "mp": position,
+                "ratios": ratios,
+                "colours": list(_ZONES.values()),
+                "points": MOST_POINTS,
+            }
+            view = View("kobe", "kobe", settings, series | {"ends": ends, "shares": zones.values})
+            return Panel(mp, partial(draw, position), readout, ("mp", mp), view)
+
+        keys = {
+            f"A simulation in year {year}": _POINT,
+            f"Median in year {years[0]}": _START,
+            "Median path": _PATH,
+            f"Median in year {year}": _END,
+        } | {name: band_key(colour, _TINT) for name, colour in self._colours.items()}
+        width, height = size_for(len(ensemble.mps))
+        return Chart([panel(*each) for each in enumerate(ensemble.mps)], keys, (width, height + 0.4))
+
+    @cached_property
+    def _shares(self) -> Layers:
+        known = {id(run): _zone_shares(run) for run in self._ensemble.runs}
+        getters: Any = [lambda run, zone=zone: known[id(run)][zone] for zone in _ZONES]
+        return Layers.of(self._ensemble, getters)
+
+    def _up_to(self, name: str, year: int) -> Series:
+        """From the last historical year."""
+
+        def path(run: xr.Dataset) -> xr.DataArray:
+            future, past = yearly(run, name).sel(year=slice(year)), history(run, name)
+            if past is None:
+                return future
+            parts = [past.isel(year=[-1]).broadcast_like(run.mp), future]
+            return xr.concat([part.reset_coords(drop=True) for part in parts], "year")
+
+        series = self._ensemble.gathered(path)
+        assert series is not None
+        return series
+
+
+def _zone_shares(run: xr.Dataset) -> dict[tuple[bool, bool], xr.DataArray]:
+    """(mp, year), of the simulations with both values. One on a line is past it, as in the metric PGK."""
+    stock, fishing = (yearly(run, name) for name in _RATIOS)
     is_high, is_light = above(stock, 1), below(fishing, 1)
     with allowing_gaps():
         return {
-            (high, light): float(((is_high == high) & (is_light == light)).where(known).mean())
+            (high, light): ((is_high if high else 1 - is_high) * (is_light if light else 1 - is_light)).mean(
+                "sim"
+            )
             for high, light in _ZONES
         }
 
 
-def _median_path(run: xr.Dataset, values: xr.DataArray) -> np.ndarray:
-    """(mp, year), from the last historical year."""
-    past = history(run, str(values.name))
-    with allowing_gaps():
-        start = np.nan if past is None else np.nanmedian(past.values[:, -1])
-        return np.insert(np.nanmedian(values.values, axis=1), 0, start, axis=1)
-
-
-def _limit(ends: np.ndarray, paths: np.ndarray) -> float:
+def _limit(ends: Floats, paths: Floats) -> float:
     """Wide enough for most points, but never so wide that the zones beside the axis shrink to a line."""
     with allowing_gaps():
-        points, medians = 1.15 * np.nanquantile(ends, 0.98), 1.15 * np.nanmax(paths)
+        points, medians = 1.15 * np.nanquantile(np.minimum(ends, 3), 0.98), 1.15 * np.nanmax(paths)
         return float(np.nanmax([2.0, np.minimum(points, 3.0), np.minimum(medians, 6.0)]))
 
 
-def _draw_zones(axes: Axes, shares: dict[tuple[bool, bool], float], right: float, top: float) -> None:
+def _draw_zones(axes: Axes, shares: Floats, right: float, top: float) -> None:
     axes.grid(False)
-    for (high, light), colour in _ZONES.items():
+    for ((high, light), colour), share in zip(_ZONES.items(), shares, strict=True):
         span, heights = (1, right) if high else (0, 1), (0, 1) if light else (1, top)
         axes.fill_between(span, *heights, color=colour, alpha=_TINT, linewidth=0)
-        share = shares[high, light]
         if np.isfinite(share):
             axes.text(
                 0.98 if high else 0.02,
                 0.02 if light else 0.98,
-                "<1%" if 0 < share < 0.005 else f"{share:.0%}",
+                percent(share),
                 transform=axes.transAxes,
                 ha="right" if high else "left",
                 va="bottom" if light else "top",

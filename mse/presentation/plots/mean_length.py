@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mse.presentation.plots.chart import Chart, Panel, as_figure
+from mse.presentation.plots.chart import Ax, Chart, Panel, as_figure
 from mse.presentation.plots.fits import FIT_KEYS, draw_fit, draw_residuals
 from mse.presentation.plots.style import GREEN, GREY, VERMILION, counting_axis
 from mse.studies.mean_length.result import MeanLengthFit
@@ -14,7 +14,7 @@ from mse.studies.mean_length.result import MeanLengthFit
 _SIZE = (4.5, 2.5)
 
 
-def plot_mean_length(fit: MeanLengthFit) -> Figure:
+def plot_mean_length(fit: MeanLengthFit, *, ax: Ax = None) -> Figure:
     """Each series with its fit and standardised residuals, and below them Z with a 95% interval."""
     series = [("Mean length", "Length (unit of the data)", fit.mean_length, fit.predicted, fit.residuals)]
     if fit.cpue is not None and fit.predicted_cpue is not None and fit.cpue_residuals is not None:
@@ -28,7 +28,7 @@ def plot_mean_length(fit: MeanLengthFit) -> Figure:
         for title, label, observed, fitted, residuals in series
     ]
     rows.append([Panel(f"Mortality by {fit.model}, AIC {fit.aic:.1f}", partial(_mortality, fit=fit))])
-    return as_figure(*(Chart(panels, FIT_KEYS, _SIZE) for panels in rows))
+    return as_figure(*(Chart(panels, FIT_KEYS, _SIZE) for panels in rows), ax=ax)
 
 
 def _mortality(panel: Axes, fit: MeanLengthFit) -> None:

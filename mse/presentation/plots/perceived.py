@@ -10,8 +10,16 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mse.presentation.plots.bands import BAND_KEYS, Spread, band_key, median_key, note_overflow, shared_top
-from mse.presentation.plots.chart import Chart, Panel, as_figure, size_for
+from mse.presentation.plots.bands import (
+    BAND_KEYS,
+    Spread,
+    band_key,
+    bands_readout,
+    median_key,
+    note_overflow,
+    shared_top,
+)
+from mse.presentation.plots.chart import Ax, Chart, Panel, Readout, as_figure, size_for
 from mse.presentation.plots.series import as_run, axis_label, history, is_ratio_to_msy, settings, yearly
 from mse.presentation.plots.style import BLUE, REFERENCE, VERMILION, counting_axis, literal, ratio_axis
 from operating_models.core.errors import InputError, suggestion
@@ -36,7 +44,7 @@ class Reported:
         return f"{self.mp}: {self.model}" if self.model not in ("", self.mp) else self.mp
 
 
-def plot_perceived(result: xr.Dataset, variables: Iterable[str] | str = STATUS) -> Figure:
+def plot_perceived(result: xr.Dataset, variables: Iterable[str] | str = STATUS, *, ax: Ax = None) -> Figure:
     """Each procedure's estimates beside the true values of the same years, with 90% ranges.
 
     `variables` are among "ssb_ssbmsy", "f_fmsy", "ssb" and "f".
@@ -44,12 +52,12 @@ def plot_perceived(result: xr.Dataset, variables: Iterable[str] | str = STATUS) 
     names = [variables] if isinstance(variables, str) else list(variables)
     for name in (name for name in names or [""] if name not in ESTIMATED):
         raise InputError(f"Procedures do not estimate {name!r}. {suggestion(str(name), ESTIMATED)}")
-    return as_figure(*(perceived(as_run(result), name) for name in names))
+    return as_figure(*(perceived(as_run(result), name) for name in names), ax=ax)
 
 
-def plot_rho(result: xr.Dataset) -> Figure:
+def plot_rho(result: xr.Dataset, *, ax: Ax = None) -> Figure:
     """Mohn's rho of SSB through the projection, for each assessment that reported it."""
-    return as_figure(rho(as_run(result)))
+    return as_figure(rho(as_run(result)), ax=ax)
 
 
 def reported(run: xr.Dataset, name: str) -> list[Reported]:
@@ -109,7 +117,12 @@ def perceived(run: xr.Dataset, name: str) -> Chart:
         "Estimated median": _ESTIMATE,
         "Estimated 90% range": _RANGE,
     }
-    panels = [Panel(each.title, partial(draw, position)) for position, (each, _) in enumerate(pairs)]
+    panels = []
+    for position, ((each, _), (truth, estimate)) in enumerate(zip(pairs, spreads, strict=True)):
+        rows = {"True median": truth.median_in(estimate.year), "Estimated median": estimate.median}
+        panels.append(
+            Panel(each.title, partial(draw, position), Readout(estimate.year, rows), ("mp", each.mp))
+        )
     return Chart(panels, keys, size_for(len(panels)), "No procedure reported an estimate of this.")
 
 
@@ -126,5 +139,8 @@ def rho(run: xr.Dataset) -> Chart:
         counting_axis(axes, "Last year of data", spread.year[0], spread.year[-1])
         note_overflow(axes, [spread], top)
 
-    panels = [Panel(each.title, partial(draw, spread)) for each, spread in zip(found, spreads, strict=True)]
+    panels = [
+        Panel(each.title, partial(draw, spread), bands_readout([spread], {}), ("mp", each.mp))
+        for each, spread in zip(found, spreads, strict=True)
+    ]
     return Chart(panels, BAND_KEYS, size_for(len(panels)), "No procedure reported Mohn's rho.")

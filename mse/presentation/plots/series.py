@@ -21,6 +21,7 @@ _SHORT_NAMES = {
     "tac": "TAC",
     "effort": "Relative effort",
     "biomass": "Biomass",
+    "recruitment": "Recruits",
 }
 _RATIOS = {"ssb_ssbmsy": ("hist_ssb", "ssbmsy"), "f_fmsy": ("hist_f", "fmsy")}
 

@@ -5,7 +5,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from mse.presentation.numbers import with_units as with_units
 
 # Okabe and Ito (2008), "Color Universal Design": told apart under each kind of colour blindness.
 BLUE, VERMILION, GREEN = "#0072B2", "#D55E00", "#009E73"
@@ -51,6 +54,18 @@ def dot(position: int) -> dict[str, Any]:
     return {"color": _COLOURS[position % len(_COLOURS)], "linestyle": "none"} | shape
 
 
+def line(position: int) -> dict[str, Any]:
+    """The line of one of several things, in the colour of its mark. None repeats among the first 28."""
+    dashes = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1, 1, 1)))[position // len(_COLOURS) % 4]
+    return {"color": _COLOURS[position % len(_COLOURS)], "linewidth": 1.3, "linestyle": dashes}
+
+
+def shade(position: int) -> str:
+    """The colour of one of several areas. After the first seven they are paler."""
+    colour = np.array(to_rgb(_COLOURS[position % len(_COLOURS)]))
+    return to_hex(tuple(1 - (1 - colour) * 0.5 ** (position // len(_COLOURS) % 3)))
+
+
 def printable(text: object) -> str:
     """Text on one line, without the characters that XML and UTF-8 cannot hold."""
     return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", str(text))
@@ -62,10 +77,6 @@ def literal(text: object, longest: int = 80) -> str:
     if len(line) > longest:
         line = f"{line[: longest // 2]}…{line[1 - longest // 2 :]}"
     return line.replace("$", r"\$")
-
-
-def with_units(name: str, units: str) -> str:
-    return name if units in ("", "1", "unknown") else f"{name} ({units.replace('1/year', 'per year')})"
 
 
 def tidy(axes: Axes) -> None:

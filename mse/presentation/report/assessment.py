@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mse.presentation.numbers import rounded, significant, span
 from mse.presentation.plots.assessment import (
     SERIES,
     estimates,
@@ -27,22 +28,9 @@ from mse.presentation.plots.diagnostics import (
 )
 from mse.presentation.plots.series import allowing_gaps, sentence_case
 from mse.presentation.plots.style import with_units
-from mse.presentation.report.blocks import (
-    Block,
-    Code,
-    Folded,
-    Page,
-    Plot,
-    Section,
-    Table,
-    Terms,
-    Text,
-    rounded,
-    significant,
-    span,
-    table_of,
-)
+from mse.presentation.report.blocks import Block, Folded, Page, Plot, Section, Table, Terms, Text, table_of
 from mse.presentation.report.repeat import provenance_blocks
+from mse.presentation.words import name_in_words, value_in_words
 
 _ESTIMATES = "SSB is spawning stock biomass. {} and {} are for the biology and selectivity of the last year."
 _STOCK_RECRUIT = (
@@ -98,7 +86,18 @@ def assessment_page(fit: xr.Dataset) -> Page:
         Section("Residuals", residuals),
         Section("Selectivity", [Plot("", _SELECTIVITY, selectivity(fit))]),
         Section("Retrospective", [Plot("", peels, retrospective(fit))]),
-        Section("The model", _model(fit, settings)),
+    ]
+    lacking = [
+        each for part in sections for each in part.blocks if isinstance(each, Plot) and not each.chart.panels
+    ]
+    shown = [
+        Section(part.title, [each for each in part.blocks if not any(each is other for other in lacking)])
+        for part in sections
+    ]
+    notes = [Text(words) for words in dict.fromkeys(each.chart.if_empty for each in lacking)]
+    sections = [
+        *(part for part in shown if part.blocks),
+        Section("The model", [*notes, *_model(fit, settings)]),
     ]
     title = " fitted to ".join(str(fit.attrs[key]) for key in ("title", "source") if key in fit.attrs)
     return Page("Stock assessment", title, "", _facts(fit), sections, _cautions(fit))
@@ -147,7 +146,9 @@ def _reference_points(fit: xr.Dataset) -> Terms:
         "fmsy": f,
         "msy": "MSY" if fit.msy.attrs.get("reference", f) == "FMSY" else "Yield",
     }
-    labels |= {"f_spr": "F at SPR"} if fit.attrs.get("basis") != "spr" else {}
+    labels |= (
+        {"f_spr": fit.f_spr.attrs["long_name"].partition(",")[0]} if fit.attrs.get("basis") != "spr" else {}
+    )
     labels |= {"ssb0": "SSB0", "r0": "R0", "steepness": "Steepness", "m": "M"}
     for name, label in ((name, label) for name, label in labels.items() if name in fit):
         meaning = with_units(sentence_case(fit[name].attrs["long_name"]), fit[name].attrs["units"])
@@ -181,10 +182,9 @@ def _cautions(fit: xr.Dataset) -> list[str]:
 
 
 def _model(fit: xr.Dataset, settings: dict[str, Any]) -> list[Block]:
-    lines = "\n".join(
-        f"{key} = {json.dumps(value, ensure_ascii=False):.400}" for key, value in settings.items()
-    )
+    stated = {key: value for key, value in settings.items() if value not in (None, [], {})}
+    terms = {sentence_case(name_in_words(key)): value_in_words(value, key) for key, value in stated.items()}
     summary = (
         f"An age-structured stock reduction analysis (SRA), with an objective of {fit.objective.item():.2f}."
     )
-    return [Text(summary), *provenance_blocks([fit]), Folded("Its settings", [Code(lines)])]
+    return [Text(summary), *provenance_blocks([fit]), Folded("Its settings", [Terms(terms)])]

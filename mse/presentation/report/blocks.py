@@ -1,21 +1,32 @@
 """The parts of a report. They hold plain text; the template escapes all of it."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
 
-from mse.presentation.plots.chart import Chart
+from mse.presentation.numbers import decimals_for, rounded
+from mse.presentation.plots.chart import Chart, Owner
 
 Format = Callable[[float], str]
-
-MISSING = "\N{EN DASH}"
 
 
 @dataclass(frozen=True)
 class Text:
     text: str
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Each line has a kind, such as "pass", a label and its text."""
+
+    headline: str
+    lines: Sequence[tuple[str, str, str]]
 
 
 @dataclass(frozen=True)
@@ -30,7 +41,11 @@ class Code:
 
 @dataclass(frozen=True)
 class Terms:
+    """A list has a line for each. With `kind`, each term is the name of an `Owner` of that kind."""
+
     meanings: dict[str, str]
+    is_list: bool = False
+    kind: str = ""
 
 
 @dataclass(frozen=True)
@@ -49,35 +64,50 @@ class Plot:
 
 @dataclass(frozen=True)
 class Cell:
-    """`number` is what the column sorts by, `aside` small print, and `bar` a share from 0 to 1 to draw."""
+    """`number` is what the column sorts by, `aside` small print, and `mark` a pass or a fail.
+
+    `bar` and the five ends of a `box` plot are shares of the cell's width. `kind` holds classes of the style.
+    """
 
     text: str
     number: float | None = None
     aside: str = ""
     bar: float | None = None
+    kind: str = ""
+    mark: str = ""
+    box: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
 class Table:
-    """`exact` holds the unrounded numbers that the link `file_name` downloads. `hints` explain headings."""
+    """`exact` holds the unrounded numbers that the link `file_name` downloads. `hints` explain headings.
+
+    `measures` has the name and the style of each column that follows the reader's weights.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     file_name: str
     exact: pd.DataFrame
     hints: dict[str, str] = field(default_factory=dict)
+    row_owners: Sequence[Sequence[Owner]] = ()
+    column_owners: Mapping[int, Owner] = field(default_factory=dict)
+    measures: Mapping[int, tuple[str, str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Folded:
-    """Blocks that stay out of sight until asked for, or printed."""
+    """Blocks that stay out of sight until asked for."""
 
     title: str
     blocks: Sequence["Block"]
     is_open: bool = False
+    owner: Owner | None = None
+    is_printed: bool = True
+    """Whether printing opens it."""
 
 
-Block = Text | Caution | Code | Terms | Download | Plot | Table | Folded
+Block = Text | Heading | Findings | Caution | Code | Terms | Download | Plot | Table | Folded
 
 
 @dataclass(frozen=True)
@@ -96,40 +126,12 @@ class Page:
     cautions: Sequence[str] = field(default_factory=list)
 
 
-def decimals_for(values: Sequence[float]) -> int:
-    """Decimals that give a column's largest value three figures, or two if it is below 1."""
-    largest = max((abs(value) for value in values if math.isfinite(value)), default=0.0)
-    figures = 2 if largest < 1 else 3
-    return min(max(0, figures - 1 - math.floor(math.log10(largest or 1))), 8)
-
-
-def rounded(value: float, decimals: int = 2) -> str:
-    if math.isnan(value):
-        return MISSING
-    return f"{value:z,.{decimals}f}".replace("-", "\N{MINUS SIGN}").replace("inf", "∞")
-
-
-def significant(value: float) -> str:
-    return rounded(value, decimals_for([value]))
-
-
-def percent(share: float) -> str:
-    """Never 0% or 100% for what is only nearly so."""
-    if not math.isfinite(share):
-        return MISSING
-    if 0 < share < 0.005 or 0.995 <= share < 1:
-        return "<1%" if share < 0.5 else ">99%"
-    return f"{share:z,.0%}".replace("-", "\N{MINUS SIGN}")
-
-
-def span(first: int, last: int) -> str:
-    return str(first) if first == last else f"{first} to {last}"
-
-
 def table_of(frame: pd.DataFrame, file_name: str, formats: Mapping[str, Format] | None = None) -> Table:
     """A table whose columns are rounded to suit their values, unless `formats` says how to write them."""
     columns = [_cells(frame.iloc[:, i], (formats or {}).get(name)) for i, name in enumerate(frame.columns)]
-    return Table(list(frame.columns), list(zip(*columns, strict=True)), file_name, frame)
+    owners = [[(key.lower(), str(name)) for name in frame[key]] for key in ("OM", "MP") if key in frame]
+    rows = list(zip(*columns, strict=True))
+    return Table(list(frame.columns), rows, file_name, frame, {}, list(zip(*owners, strict=True)))
 
 
 def _cells(column: pd.Series, written: Format | None) -> list[Cell]:

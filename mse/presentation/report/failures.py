@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mse.presentation.report.blocks import Block, Terms, Text, percent, table_of
+from mse.presentation.numbers import percent
+from mse.presentation.report.blocks import Block, Folded, Terms, Text, table_of
 from mse.results.status import Status
 
 _COLUMNS = {
@@ -36,26 +37,30 @@ def failure_counts(result: xr.Dataset) -> pd.DataFrame:
 def failure_cautions(counts: pd.DataFrame) -> list[str]:
     shares = counts.groupby("MP", sort=False)[_AFFECTED].mean()
     listed = ", ".join(f"{mp} ({percent(share)})" for mp, share in shares.items() if share > 0)
-    sentence = f"Some MPs failed at least once, in this share of the simulations: {listed}. See Failures."
+    sentence = f"Some MPs broke down at least once, in this share of the simulations: {listed}. See Failures."
     return [sentence] if listed else []
 
 
 def failure_blocks(counts: pd.DataFrame, first: dict[str, str]) -> list[Block]:
-    if not counts[list(_COLUMNS.values())].to_numpy().any():
-        return [
-            Text("Every MP gave usable advice each time it was asked, and every catch limit could be taken.")
-        ]
+    """Only the rows that count something, and nothing if there are none."""
+    counts = counts[counts[list(_COLUMNS.values())].any(axis=1)]
+    if counts.empty:
+        return []
     guide = (
         "Counts are of years, over all simulations. Where an MP gave no advice, its last advice stood, and "
         "its performance includes those years. A total allowable catch (TAC) is not attainable when the "
         "stock is too small to yield it; that is not counted as a failure."
     )
+    table = table_of(counts, "failures.csv", {_AFFECTED: percent, _CONVERGED: percent})
     blocks: list[Block] = [
         Text(guide),
-        table_of(counts, "failures.csv", {_AFFECTED: percent, _CONVERGED: percent}),
+        table if len(counts) <= 20 else Folded("The counts", [table], is_printed=False),
     ]
     if first:
-        blocks += [Text("The first failure of each MP follows; mse.failures(result) has more."), Terms(first)]
+        blocks += [
+            Text("The first failure of each MP follows; mse.failures(result) has more."),
+            Terms(first, kind="mp"),
+        ]
     return blocks
 
 

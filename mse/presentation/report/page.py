@@ -9,12 +9,26 @@ from markupsafe import Markup
 
 import mse
 from mse.presentation.report.blocks import Page
+from mse.presentation.report.explorer import Explorer
 from mse.presentation.report.export import as_csv
+from mse.presentation.report.scorecard import Scorecard
 from mse.presentation.report.svg import Pictures
 
+_SCRIPTS = (
+    "numbers",
+    "sorting",
+    "pointing",
+    "unpacking",
+    "statistics",
+    "tables",
+    "frame",
+    "figures",
+    "controls",
+)
 
-def as_html(page: Page) -> str:
-    """The page's security policy lets nothing load, and no script run but its own."""
+
+def as_html(page: Page, card: Scorecard | None = None) -> str:
+    """The page's security policy lets nothing load, and no script run but its own. `card` adds controls."""
     templates = Environment(
         loader=PackageLoader("mse.presentation.report"),
         autoescape=True,
@@ -23,8 +37,10 @@ def as_html(page: Page) -> str:
         lstrip_blocks=True,
     )
     templates.filters |= {"base64": _base64, "csv": as_csv, "kind": lambda block: type(block).__name__}
-    templates.globals["pictures"] = Pictures()
-    script = _asset("report.js")
+    explorer = Explorer(page, card)
+    templates.globals |= {"explorer": explorer, "pictures": Pictures(explorer)}
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    script = Markup('"use strict";\n') + Markup("\n").join(_asset(f"{name}.js") for name in _SCRIPTS)
     return templates.get_template("page.html").render(
         page=page,
         style=_asset("report.css"),

@@ -8,10 +8,11 @@ import xarray as xr
 
 from mse.evaluation.basis import References
 from mse.evaluation.metrics import above, below
+from mse.presentation.numbers import percent
 from mse.presentation.plots.chart import size_for
 from mse.presentation.plots.perceived import beside_truth, perceived, rho
 from mse.presentation.plots.series import allowing_gaps
-from mse.presentation.report.blocks import Block, Folded, Plot, Text, percent, table_of
+from mse.presentation.report.blocks import Block, Folded, Plot, Text, table_of
 
 _SUBJECTS = {"ssb_ssbmsy": "SSB / {ssb}", "f_fmsy": "F / {f}", "ssb": "SSB"}
 _MOST_IN_ONE_FIGURE = 6
@@ -34,8 +35,9 @@ def perception_errors(run: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def perception_blocks(run: xr.Dataset, title: str = "") -> list[Block]:
+def perception_blocks(run: xr.Dataset) -> list[Block]:
     blocks: list[Block] = []
+    title = "Perceived and true"
     errors = perception_errors(run)
     if len(errors):
         guide = (
@@ -61,7 +63,7 @@ def perception_blocks(run: xr.Dataset, title: str = "") -> list[Block]:
     if (chart := rho(run)).panels:
         caption = "Mohn's rho is above zero when an assessment keeps revising its recent SSB downwards."
         blocks.append(Plot("Retrospective pattern", caption, chart))
-    return blocks or [Text("None of these MPs reports an estimate of the stock's status.")]
+    return blocks
 
 
 def _subjects(run: xr.Dataset) -> dict[str, str]:

@@ -1,25 +1,15 @@
 """Whether there were enough simulations."""
 
-from itertools import combinations
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mse.evaluation.intervals import unseen
+from mse.evaluation.intervals import told_apart, unseen
 from mse.evaluation.metrics import is_probability
 from mse.io.words import counted
+from mse.presentation.numbers import percent, rounded, significant
 from mse.presentation.plots.series import Z95, allowing_gaps
-from mse.presentation.report.blocks import (
-    Block,
-    Caution,
-    Format,
-    Text,
-    percent,
-    rounded,
-    significant,
-    table_of,
-)
+from mse.presentation.report.blocks import Block, Caution, Format, Text, table_of
 
 GOAL = 0.05
 """The wanted half-width of a 95% interval: of a probability, or as a share of a metric's largest mean."""
@@ -44,11 +34,13 @@ def precision(by_sim: xr.Dataset) -> pd.DataFrame:
     for name, values in by_sim.items():
         scores = values.broadcast_like(by_sim.mp).transpose("mp", ..., "sim").values
         with allowing_gaps():
-            widest = np.nanmax(_half_width(scores))
+            widest = np.nanmax(
+                Z95 * np.nanstd(scores, axis=-1, ddof=1) / np.sqrt((~np.isnan(scores)).sum(axis=-1))
+            )
             goal = GOAL * (1.0 if is_probability(values) else np.nanmax(np.abs(np.nanmean(scores, axis=-1))))
             spread = np.nanmax(np.nanstd(scores, axis=-1, ddof=1))
             needed = (Z95 * spread / goal) ** 2 if spread else 0.0
-            apart = np.nanmean([_differ(*pair) for pair in combinations(scores, 2)])
+            apart = np.nanmean(told_apart(scores)[np.triu_indices(len(scores), 1)])
         rows.append(
             {
                 "Metric": name,
@@ -85,18 +77,8 @@ def _verdict(table: pd.DataFrame, nsim: int) -> Text | Caution:
     if nsim < FEWEST_SIMS or known.empty:
         return Caution(f"{counted(nsim, 'simulation')} cannot settle the metrics or their errors. Run more.")
     if short.empty:
-        return Text(f"Yes: with {counted(nsim, 'simulation')}, every metric meets the goal below.")
+        return Text(f"Yes, for the metrics: with {counted(nsim, 'simulation')}, each meets the goal below.")
     return Caution(
         f"With {counted(nsim, 'simulation')}, these metrics are less precise than the goal below: "
         f"{', '.join(short.index)}. About {float(f'{short.max():.2g}'):,.0f} would bring all within it."
     )
-
-
-def _half_width(scores: np.ndarray) -> np.ndarray:
-    return Z95 * np.nanstd(scores, axis=-1, ddof=1) / np.sqrt((~np.isnan(scores)).sum(axis=-1))
-
-
-def _differ(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    difference = np.where(np.isclose(first, second, rtol=1e-9, atol=0), 0.0, first - second)
-    reach = _half_width(difference)
-    return np.where(np.isnan(reach), np.nan, np.abs(np.nanmean(difference, axis=-1)) > reach)

@@ -4,16 +4,15 @@ import json
 import re
 import shlex
 from collections.abc import Sequence
+from pathlib import PurePath
 from typing import Any
 
 import tomli_w
 import xarray as xr
 
 from mse.presentation.plots.series import settings
-from mse.presentation.report.blocks import Block, Code, Download, Folded, Terms, Text
+from mse.presentation.report.blocks import Block, Code, Download, Terms, Text
 from mse.scenarios.catalogue import FROM_PYTHON
-
-_MOST_CHARACTERS_SHOWN = 8000
 
 
 def repeat_run(run: xr.Dataset) -> list[Block]:
@@ -26,21 +25,22 @@ def repeat_sweep(definition: dict[str, Any], runs: Sequence[xr.Dataset]) -> list
     return _repeat("sweep", definition, runs, "sweep", "results")
 
 
-def provenance_blocks(results: Sequence[xr.Dataset]) -> list[Block]:
+def provenance_blocks(results: Sequence[Any]) -> list[Block]:
+    """From results, or from their attributes."""
+    results = [getattr(each, "attrs", each) for each in results]
     versions, hashes = (
-        {name: value for each in results for name, value in json.loads(each.attrs.get(key, "{}")).items()}
+        {name: value for each in results for name, value in json.loads(each.get(key, "{}")).items()}
         for key in ("versions", "input_hashes")
     )
     terms = {"Software": ", ".join(map(" ".join, versions.items()))} if versions else {}
-    terms |= {name: f"SHA-256 {digest}" for name, digest in hashes.items()}
-    replays = [json.loads(each.attrs["replay"]) for each in results if "replay" in each.attrs]
-    terms |= {f"Import of {each['file']}": " ".join([each["summary"], *each["notes"]]) for each in replays}
+    terms |= {PurePath(name).name: f"SHA-256 {digest}" for name, digest in hashes.items()}
     return [Terms(terms)] if terms else []
 
 
 def _repeat(kind: str, keys: dict[str, Any], runs: Sequence[xr.Dataset], verb: str, out: str) -> list[Block]:
     try:
-        source, files = f"{kind}.toml", _file_blocks(tomli_w.dumps(keys), kind)
+        source = f"{kind}.toml"
+        files = [Download(f"Download {source}", source, tomli_w.dumps(keys).encode(errors="replace"))]
         guide = f"Download the {kind}, which holds the settings and the seed, and run this command beside it."
     except TypeError:  # TOML cannot say that a setting was removed
         source, files = "SAVED.nc", []
@@ -74,12 +74,3 @@ def _is_part(run: xr.Dataset) -> bool:
 def _as_option(name: str) -> str:
     function = name.removeprefix(FROM_PYTHON)
     return name if function == name else f"FILE.py:{function if function.isidentifier() else 'FUNCTION'}"
-
-
-def _file_blocks(toml: str, kind: str) -> list[Block]:
-    is_long = len(toml) > _MOST_CHARACTERS_SHOWN
-    shown = toml[:_MOST_CHARACTERS_SHOWN] + "\n# ... The download has the rest." * is_long
-    return [
-        Download(f"Download {kind}.toml", f"{kind}.toml", toml.encode(errors="replace")),
-        Folded(f"The {kind}", [Code(shown)]),
-    ]

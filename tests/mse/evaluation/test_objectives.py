@@ -111,7 +111,7 @@ def test_a_saved_result_remembers_its_objectives_in_every_table(command, tmp_pat
     )
     assert pd.read_csv(tmp_path / "a.csv").verdict.tolist() == ["fails risk, Catch", "meets all"]
     page = (tmp_path / "a.html").read_text("utf-8")
-    assert "0.000 (0.000, 0.030) pass" in page and "≤0.03" in page and "must be at most 0.05" in page
+    assert "<em>pass</em> 0.000 <small>≤0.030" in page and "must be at most 0.05" in page
 
 
 @pytest.mark.parametrize(

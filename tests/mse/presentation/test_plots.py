@@ -89,7 +89,7 @@ def test_kobe_corners_give_the_shares_of_the_zones():
 def test_tradeoffs_put_each_procedure_at_its_means_with_95_percent_intervals():
     (axes,) = mse.plot_tradeoffs(made_up(), ["Catch", "PNOF"]).axes
     assert has_line(axes, [50 / 101], [150]) and has_line(axes, [50 / 101], [250])
-    reach = 1.96 * np.sqrt(102 / 12)  # The variance of 0..100 is 101 * 102 / 12.
+    reach = 1.983972 * np.sqrt(102 / 12)  # Student's t; the variance of 0..100 is 101 * 102 / 12.
     assert axes.collections[1].get_segments()[0][:, 1] == pytest.approx([150 - reach, 150 + reach])
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("P(F < FMSY)", "Mean catch (t)")
 
@@ -147,7 +147,7 @@ def test_convergence_shows_running_means():
 def test_names_are_drawn_as_written():
     result = made_up(AWKWARD_NAMES, nsim=10)
     result.catch.attrs["units"] = "$1000$"
-    expected = {name.replace("\x07", " ") for name in AWKWARD_NAMES}
+    expected = {f"{number}: {name}".replace("\x07", " ") for number, name in enumerate(AWKWARD_NAMES, 1)}
     assert {AWKWARD_NAMES[1], "Landings ($1000$)"} <= {*texts_in(mse.plot_trajectories(result, "catch"))}
     assert expected | {"Mean catch ($1000$)"} <= {*texts_in(mse.plot_tradeoffs(result, ["Catch", "PNOF"]))}
 

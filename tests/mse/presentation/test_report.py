@@ -14,7 +14,7 @@ import xarray as xr
 import mse
 from mse.cli.app import main
 from mse.evaluation.performance import scores
-from mse.presentation.report.blocks import decimals_for, percent, rounded
+from mse.presentation.numbers import decimals_for, percent, rounded
 from mse.presentation.report.failures import failure_counts
 from mse.presentation.report.perception import perception_errors
 from mse.presentation.report.precision import precision, precision_blocks
@@ -53,7 +53,10 @@ def test_the_command_in_the_report_repeats_the_run(tmp_path, monkeypatch):
 def test_the_table_shows_means_with_intervals_and_downloads_them_unrounded(tmp_path):
     page = mse.report(made_up(["A"], metrics=["PNOF", "Catch"]), tmp_path / "a.html").read_text("utf-8")
     # PNOF is 50 / 101. Catch is 100 + (0..100), whose standard error is sqrt(102 / 12) = 2.92.
-    assert re.findall(r">([\d.]+) <small>±([\d.]+)<", page) == [("0.50", "0.10"), ("150", "6")]
+    assert re.findall(r">([\d.]+) <small>(.*?)<", page)[:2] == [
+        ("0.50", "0.39 to 0.60"),
+        ("150", "144 to 156"),
+    ]
     table = pd.read_csv(io.BytesIO(downloads(page)["performance.csv"]))
     assert list(table) == ["mp", "PNOF", "PNOF_se", "Catch", "Catch_se"]
     assert table.iloc[0, 1:].tolist() == pytest.approx([50 / 101, np.sqrt(50 * 51) / 1010, 150, np.sqrt(8.5)])
@@ -175,8 +178,8 @@ def test_a_sweep_reports_each_scenario_their_weighted_mean_and_what_failed(broke
     assert each.case.tolist() == ["short", "'=long", "broken"]
     assert each.Catch.tolist() == pytest.approx([*means, np.nan], nan_ok=True)
     assert weighted.Catch.item() == pytest.approx(np.average(means, weights=[1, 3]))
-    assert re.findall("<summary>(case.*?)<", page) == ["case=short", "case==long"]
-    assert "1 scenario failed to run" in page and "incomplete" not in page
+    assert re.findall('name="om" value="(.*?)"', page) == ["short", "=long"]
+    assert "1 scenario failed to run" in page and "is incomplete" not in page
     assert tomllib.loads(files["sweep.toml"].decode())["factors"]["case"]["short"]["nsim"] == 2
 
 

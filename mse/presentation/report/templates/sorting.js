@@ -1,9 +1,7 @@
-"use strict";
-
 const byName = new Intl.Collator(undefined, { numeric: true });
 
 function numberIn(cell) {
-  return Number(cell.dataset.value.replace("inf", "Infinity"));
+  return Number(cell.dataset.value.replace(/inf$/, "Infinity"));
 }
 
 // Missing numbers go last in either direction.
@@ -30,7 +28,7 @@ for (const heading of document.querySelectorAll("thead th")) {
 
 let openedForPrint = [];
 addEventListener("beforeprint", () => {
-  openedForPrint = document.querySelectorAll("details:not([open])");
+  openedForPrint = document.querySelectorAll("main details:not([open], .long)");
   for (const part of openedForPrint) part.open = true;
 });
 addEventListener("afterprint", () => {
