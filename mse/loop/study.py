@@ -1,6 +1,7 @@
 """A study: a scenario and its procedures, checked and ready to be run anywhere."""
 
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,6 +14,7 @@ from mse.conditioning.imported import Imported, with_defaults_of
 from mse.conditioning.own_fit import OnOwnFit
 from mse.loop.checks import check_needs, check_sampling, check_scenario
 from mse.loop.closed_loop import ClosedLoop
+from mse.loop.files_read import FILES_READ, noting_reads
 from mse.loop.recording import Recording, recorded_fields
 from mse.loop.world import build_world
 from mse.results.provenance import provenance
@@ -41,6 +43,8 @@ class Study:
     """The attributes of its results."""
     footprints: dict[frozenset[str], Any] = field(default_factory=dict, compare=False, repr=False)
     """The memory that it was measured to need, by the fields of `Data` wanted. Its variants share this."""
+    notes_files: bool = False
+    """Whether its results say which files each procedure read."""
 
 
 def prepare(scenario: Scenario, mps: Iterable[MP] | MP | None = None) -> Study:
@@ -93,11 +97,16 @@ def simulate(
         if on_progress:
             on_progress(years * len(sims))
 
+    files: dict[str, list[str]] = {}
     for procedure in study.procedures:
         loop = ClosedLoop(world, procedure, recorded, stop_at_failure)
         on_years(0)
-        recording.add(procedure.name, loop.run(on_years))
-    return recording.dataset(study.attrs)
+        with noting_reads(files.setdefault(procedure.name, [])) if study.notes_files else nullcontext():
+            recording.add(procedure.name, loop.run(on_years))
+    result = recording.dataset(study.attrs)
+    if files:
+        result.encoding[FILES_READ] = files
+    return result
 
 
 def _blueprint(scenario: Scenario, models: Models) -> Blueprint:

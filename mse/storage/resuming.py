@@ -32,7 +32,8 @@ def job_for(study: Study, sims: Ints, labels: Mapping[str, Any]) -> Job:
         raise InputError(
             "A procedure refers to objects nested too deeply to tell whether they change. Simplify them."
         ) from None
-    return Job(study, Entry(dict(labels), scenario_key(study), procedures, as_spans(sims), dict(study.attrs)))
+    entry = Entry(dict(labels), scenario_key(study), procedures, as_spans(sims), dict(study.attrs))
+    return Job(replace(study, notes_files=True), entry)
 
 
 def complete(

@@ -2,6 +2,7 @@
 
 study.json              the format's version, and what the last run was asked for
 pieces/KEY/*.npz        the pieces of the scenario with that key
+pieces/inputs.json      the files that procedures read while they ran, if any did
 """
 
 import json
@@ -9,6 +10,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -18,7 +20,9 @@ import xarray as xr
 from filelock import FileLock, Timeout
 
 from mse.io.files import remove, replacing
+from mse.loop.files_read import FILES_READ
 from mse.results.failures import with_loss
+from mse.storage.inputs import Inputs
 from mse.storage.pieces import Piece, is_among, read_piece, withdraw, write_piece
 from operating_models.core.errors import InputError
 from operating_models.core.types import Ints
@@ -77,6 +81,10 @@ class Store:
         self.folder, self._repairs = Path(folder).expanduser().absolute(), repairs
         self._pieces: dict[str, list[Piece]] = {}
 
+    @cached_property
+    def _inputs(self) -> Inputs:
+        return Inputs(self.folder / _PIECES / "inputs.json")
+
     def sources(self, entry: Entry) -> list[tuple[Piece, list[str]]]:
         """The pieces of an entry's result, each with the procedures that it supplies."""
         sims = entry.sims
@@ -97,9 +105,21 @@ class Store:
         known, folder = self._of(entry.scenario), self.folder / _PIECES / entry.scenario
         try:
             _make_folder(folder)
+            for mp in result.mp.values.tolist():
+                self._inputs.add(entry.procedures[mp], result.encoding.get(FILES_READ, {}).get(mp, ()))
             known.append(write_piece(folder, result, entry.scenario, entry.procedures))
         except InputError as error:
             raise InputError(f"{error} The finished pieces are kept: run again to resume.") from error
+
+    def withdraw_outdated(self) -> None:
+        """Take from every piece the procedures that read a file which has changed since."""
+        if not (keys := self._inputs.outdated()):
+            return
+        for path in sorted(self.folder.glob(f"{_PIECES}/*/[0-9]*.npz")):
+            piece = read_piece(path, verify=True)
+            if piece and (mps := [mp for mp, key in piece.procedures.items() if key in keys]):
+                withdraw(piece, mps)
+        self._inputs.forget(keys)
 
     def set_aside_failures(self, entry: Entry) -> None:
         """Treat as missing the pieces in which the entry's procedures failed, so that they fail again."""
@@ -179,6 +199,7 @@ def open_store(folder: str | PathLike[str]) -> Iterator[Store]:
     try:
         for unfinished in store.folder.glob(f"{_PIECES}/*/.*.npz.*.tmp"):
             remove(unfinished)
+        store.withdraw_outdated()
         yield store
     finally:
         lock.release()

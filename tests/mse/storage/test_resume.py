@@ -52,6 +52,26 @@ def pieces(store):
     return sorted(store.rglob("*.npz"))
 
 
+def test_a_file_that_a_procedure_reads_when_called_counts(plugin, store, tmp_path):
+    cap, scratch = tmp_path / "cap.csv", tmp_path / "scratch.txt"
+
+    def capped(data):
+        scratch.write_text(str(data.catch[-1]))
+        return float(np.loadtxt(cap)) + 0 * len(scratch.read_text())
+
+    def tac():
+        result = mse.run_mse(SMALL, [capped, plugin.mp], nsim=4, store=store)
+        return np.unique(result.tac.sel(mp="capped")).tolist()
+
+    cap.write_text("1")
+    assert tac() == [1] and plugin.computed()
+    before = [(each, each.stat().st_mtime_ns) for each in pieces(store)]
+    scratch.write_text("other")
+    assert tac() == [1] and [(each, each.stat().st_mtime_ns) for each in pieces(store)] == before
+    cap.write_text("2")
+    assert tac() == [2] and not plugin.computed()
+
+
 def test_only_what_is_new_is_computed(plugin, store, capsys):
     assert resume(plugin, store, nsim=5) == [0, 1, 2, 3, 4]
     assert resume(plugin, store, nsim=5) == []
