@@ -1,6 +1,7 @@
 """`mse search`."""
 
 import json
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -74,11 +75,15 @@ def search(
         else:
             _print(found)
     finally:
-        for path, save in ((out, mse.save), (csv, mse.save_csv), (report, mse.report)):
-            if path is not None:
-                save(found, path)
-        if picture is not None:
-            options.save_figure(mse.plot_search(found), picture)
+        writers: Any = ((csv, mse.save_csv), (report, mse.report), (picture, _save_figure))
+        others = [partial(write, found, path) for path, write in writers if path is not None]
+        studies.write_all(found, out, others, None)
+
+
+def _save_figure(found: Any, path: Path) -> None:
+    import mse
+
+    options.save_figure(mse.plot_search(found), path)
 
 
 def _parameters(texts: list[str]) -> dict[str, Any]:

@@ -2,8 +2,9 @@
 
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -61,7 +62,7 @@ class Outputs:
         from mse.evaluation.performance import check_window
 
         for study in studies:
-            check_window(study.blueprint.calendar, self._years, strict=True)
+            check_window(study.blueprint.calendar, self._years)
 
     def print_tables(self, result: Any, weights: Any = None) -> None:
         """The performance, and then the objectives. The run itself has warned of years without a status."""
@@ -89,28 +90,39 @@ class Outputs:
             yield
             sys.stdout.flush()
         finally:
-            self._write(result, folder)
+            report = [] if self._report is None else [partial(self._write_report, result, self._report)]
+            write_all(result, self._file, report, folder)
         if names := unscored(result):
             print(f"Error: there are no scores for {', '.join(names)}. See the warnings.", file=sys.stderr)
             raise typer.Exit(1)
 
-    def _write(self, result: Any, folder: Path | None) -> None:
-        faults, kept = [], folder
-        if self._file is not None:
-            try:
-                mse.save(result, self._file)
-                kept = self._file
-            except InputError as error:
-                faults.append(str(error))
-        if self._report is not None:
-            try:
-                mse.report(result, self._report, metrics=self._metrics, years=self._years)
-            except InputError as error:
-                faults.append(str(error))
-        if faults:
-            kept = kept or _rescue(result)
-            fate = f"The result is kept in {kept}." if kept else "No other folder could take the result."
-            raise InputError(" ".join([*faults, fate]))
+    def _write_report(self, result: Any, path: Path) -> None:
+        mse.report(result, path, metrics=self._metrics, years=self._years)
+
+
+def write_all(
+    result: Any, file: Path | None, others: Iterable[Callable[[], Any]], folder: Path | None
+) -> None:
+    """Save the result and write the `others`. If any fails, see that the result is kept, and say where.
+
+    `folder` is a store that holds it already.
+    """
+    faults, kept = [], folder
+    if file is not None:
+        try:
+            mse.save(result, file)
+            kept = file
+        except InputError as error:
+            faults.append(str(error))
+    for write in others:
+        try:
+            write()
+        except InputError as error:
+            faults.append(str(error))
+    if faults:
+        kept = kept or _rescue(result)
+        fate = f"The result is kept in {kept}." if kept else "No other folder could take the result."
+        raise InputError(" ".join([*faults, fate]))
 
 
 def _rescue(result: Any) -> Path | None:

@@ -84,6 +84,11 @@ def test_on_a_full_disk_the_table_is_printed_and_the_result_kept_elsewhere(comma
     assert done.status == 2 and "AvC" in done.out and "disk may be full" in done.err
     assert_same(mse.load(re.search(r"kept in (.*\.nc)", done.err)[1]), mse.run_mse("small.toml", "AvC"))
 
+    search = ["--mp", "Islope1", "--parameter", "gain=0.2,0.4", "--maximise", "P100", "--workers", 1]
+    done = command("search", "small.toml", *search, "--out", "full/grid.nc", "--csv", "grid.csv")
+    assert done.status == 2 and "P100" in done.out and (tmp_path / "grid.csv").exists()
+    assert mse.load(re.search(r"kept in (.*\.nc)", done.err)[1]).gain.values.tolist() == [0.2, 0.4]
+
 
 @pytest.mark.parametrize("is_stored", [False, True])
 def test_names_that_differ_only_in_their_signs_stay_apart(is_stored, tmp_path, monkeypatch):
