@@ -38,7 +38,7 @@ def report(
         check_output(out, "--out", ".html", ".htm")
     result = with_objectives(mse.load(file), objective) if objective else mse.load(file)
     if "sim" in result.dims and "year" in result.dims:
-        as_window(window, result.year.values, strict=True)
+        as_window(window, result.year.values)
     if csv is not None:
         mse.save_csv(main_table(result, metric, window), csv)
         print(f"Wrote {csv}")

@@ -75,9 +75,9 @@ def as_metrics(result: xr.Dataset, metrics: Metrics) -> list[Metric]:
     return [as_metric(each, own) for each in (STANDARD | own if listed is None else listed)]
 
 
-def check_window(calendar: Calendar, years: Years, strict: bool = False) -> None:
+def check_window(calendar: Calendar, years: Years) -> None:
     """Refuse, before the run, years that its result will not have."""
-    as_window(years, calendar.years[calendar.projection], strict)
+    as_window(years, calendar.years[calendar.projection])
 
 
 def metric_names(table: xr.Dataset) -> list[str]:

@@ -35,7 +35,7 @@ def as_window(years: Years, known: Ints, strict: bool = False) -> Window:
             return number, number
         if strict or abs(number) >= _SURELY_A_YEAR:
             raise _refusal(years, known)
-        warnings.warn(f"years={number} takes the whole projection, of {len(known)} years.", stacklevel=2)
+        warnings.warn(f"years={number} takes the whole projection, of {len(known)} years.", stacklevel=1)
     return slice(number) if number > 0 else slice(number, None)
 
 

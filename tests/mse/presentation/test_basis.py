@@ -58,8 +58,11 @@ def test_the_command_takes_one_year_and_refuses_a_window_that_the_run_lacks(comm
     mse.save(made_up(), tmp_path / "a.nc")
     assert command("report", "a.nc", "--csv", "a.csv", "--metric", "P100", "--years", 2022).status == 0
     assert pd.read_csv(tmp_path / "a.csv").P100[0] == pytest.approx(70 / 101)
-    for years in (2030, 5, -5):
+    for years in (2030, 1990, "2020:2022"):
         assert "within 2021 to 2024" in command("report", "a.nc", "--years", years).err
+    for years in (5, -5):
+        done = command("report", "a.nc", "--csv", "a.csv", "--metric", "P100", "--years", years)
+        assert done.status == 0 and done.err.count("takes the whole projection") == 1
 
 
 def test_a_sweep_whose_scenarios_differ_in_basis_says_so(command, tmp_path):
