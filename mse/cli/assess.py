@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mse.cli import options
+from mse.cli import data_files, options
 from mse.cli.output import print_json, print_table
 
 _SERIES = ("ssb", "recruitment", "f")
@@ -32,6 +32,8 @@ def assess(
     report: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Write a report of the fit.")
     ] = None,
+    column: data_files.ColumnOptions = None,
+    stock: data_files.Stock = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Fit the age-structured assessment. For a data file, --set changes the model's settings."""
@@ -49,6 +51,8 @@ def assess(
         standard_errors=standard_errors or report is not None,
         data_dir=data,
         overrides=parse_assignments(assignments or []),
+        columns=data_files.parse_columns(column),
+        stock=stock,
     )
     if out is not None:
         mse.save(fit, out)

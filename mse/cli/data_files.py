@@ -12,6 +12,7 @@ from operating_models.core.errors import InputError
 if TYPE_CHECKING:
     from mse.io.choices import Choices
     from mse.io.formats.source import DataFile
+    from operating_models.interface.data import Data
 
 ColumnOptions = Annotated[
     list[str] | None,
@@ -46,6 +47,13 @@ def choices_from(column: list[str] | None, stock: str | None, index: str | None)
     from mse.io.choices import Choices
 
     return Choices(parse_columns(column), stock, index)
+
+
+def as_stated(path: Path, column: list[str] | None, stock: str | None) -> "Data | Path":
+    """The file's data if the options say how to read them, or else its path."""
+    from mse.io.data import read_data
+
+    return read_data(path, columns=parse_columns(column), stock=stock) if column or stock else path
 
 
 def print_reading(file: "DataFile") -> None:

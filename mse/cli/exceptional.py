@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from mse.cli import options
+from mse.cli import data_files, options
 from mse.cli.output import print_dataset, print_table
 
 
@@ -26,14 +26,17 @@ def exceptional(
         ),
     ] = None,
     picture: options.Figure = None,
+    column: data_files.ColumnOptions = None,
+    stock: data_files.Stock = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Check for exceptional circumstances. Each real series is held against the simulated ones."""
     import mse
 
     options.check_figure(picture)
+    real = data_files.as_stated(observed, column, stock)
     found = mse.exceptional_circumstances(
-        sources, observed, mp, weights=weight or None, level=level, rescale=rescale
+        sources, real, mp, weights=weight or None, level=level, rescale=rescale
     )
     if as_json:
         print_dataset(found, finding=found.finding)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mse.cli import options
+from mse.cli import data_files, options
 from mse.cli.output import figure, print_dataset, print_json, print_table
 from operating_models.core.errors import InputError, suggestion
 
@@ -40,6 +40,8 @@ def indicators(
         float | None,
         typer.Option(metavar="X", help="The real data's rho. By default, the MP's own fit gives it."),
     ] = None,
+    column: data_files.ColumnOptions = None,
+    stock: data_files.Stock = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Print how often monitoring data tell which operating model (OM) made them."""
@@ -47,11 +49,13 @@ def indicators(
 
     if observed is not None:
         _refuse("--observed", {"--show": show, "--year": years, "a second --mp": (mps or [])[1:]})
-        found = mse.classify(sources, observed, mps[0] if mps else None, use or None, rho=rho, window=window)
+        real = data_files.as_stated(observed, column, stock)
+        found = mse.classify(sources, real, mps[0] if mps else None, use or None, rho=rho, window=window)
         (print_dataset if as_json else _print_probabilities)(found)
         return
-    if rho is not None:
-        raise InputError("--rho belongs to real data. Give those with --observed FILE.")
+    given = {"--rho": rho, "--column": column or None, "--stock": stock}
+    for option in (name for name, each in given.items() if each is not None):
+        raise InputError(f"{option} belongs to real data. Give those with --observed FILE.")
     _refuse("--show", {"--use": use} if show else {})
     table = mse.indicators(sources, window=window)
     table, shown = table.sel(mp=_chosen(table.mp, mps)), _chosen(table.year, years)

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from mse.cli import data_files
 from operating_models.core.errors import InputError
 
 
@@ -20,6 +21,8 @@ def new(
     object: Annotated[
         str | None, typer.Option(metavar="NAME", help="One of several fits in that file.")
     ] = None,
+    column: data_files.ColumnOptions = None,
+    stock: data_files.Stock = None,
 ) -> None:
     """Write a starter scenario and procedure, or a scenario from a file. Nothing is overwritten."""
     from mse.io.files import replacing
@@ -27,9 +30,10 @@ def new(
 
     if folder.is_file() or folder.suffix.lower() == ".toml":
         raise InputError(f"{folder} must be a folder. To start from a file, use --from.")
-    if object is not None and source is None:
-        raise InputError("--object goes with --from.")
-    texts = starter_files() if source is None else files_from(source, folder, object)
+    if source is None and (object is not None or column or stock):
+        raise InputError(f"--{'column' if column else 'stock' if stock else 'object'} goes with --from.")
+    choices = data_files.choices_from(column, stock, None)
+    texts = starter_files() if source is None else files_from(source, folder, object, choices)
     paths = [folder / name for name in texts]
     for path in (path for path in paths if path.exists()):
         raise InputError(f"{path} exists. Move it, or name another folder: mse new FOLDER.")

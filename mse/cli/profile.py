@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from mse.cli import options
+from mse.cli import data_files, options
 from mse.cli.output import figure, print_json, print_table
 from operating_models.core.errors import InputError
 
@@ -28,6 +28,8 @@ def profile(
     ] = None,
     peels: Annotated[int | None, typer.Option(metavar="N", help="By default, the model's own, or 7.")] = None,
     assignments: options.Assignments = None,
+    column: data_files.ColumnOptions = None,
+    stock: data_files.Stock = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Profile Mohn's rho over a setting of the assessment, and find where it vanishes."""
@@ -39,8 +41,9 @@ def profile(
 
     if not -math.inf < low < high < math.inf:
         raise InputError(f"--from {low:g} and --to {high:g} must be numbers, the first below the second.")
+    choices = data_files.choices_from(column, stock, None)
     found = profile_of(
-        subject_of(source, model, data, parse_assignments(assignments or [])),
+        subject_of(source, model, data, parse_assignments(assignments or []), choices),
         keys,
         np.linspace(low, high, points),
         peels,

@@ -1,5 +1,6 @@
 """What the user says of a file: what its columns hold, and which index to use."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
@@ -26,10 +27,31 @@ class Choices:
     of_lengths: bool = False
     """Whether a file of bare numbers holds length samples."""
 
+    @property
+    def are_for_tables(self) -> bool:
+        return bool(self.columns) or self.stock is not None
+
+    def refuse_for(self, source: object) -> None:
+        """For a source that is not a file of data."""
+        if self.are_for_tables:
+            raise InputError(
+                f"--column and --stock are for plain tables, and {source!s:.60} is none. A scenario says "
+                "them as conditioning.columns and conditioning.stock."
+            )
+
+
+NO_CHOICES = Choices()
+
 
 def how_to_say(heading: str, meaning: str) -> str:
     """The option that says so, for a message."""
     return f'--column "{heading}={meaning}"'
+
+
+def in_scenario_words(message: str) -> str:
+    """A message about a data file, with the keys of [conditioning] in place of the options."""
+    message = re.sub(r'--column "([^"]*)=([^"=]*)"', r'conditioning.columns."\1" = "\2"', message)
+    return message.replace("--stock, or stock=", "conditioning.stock")
 
 
 def with_columns(sheets: Sequence[Sheet], columns: Columns | None) -> list[Sheet]:

@@ -42,7 +42,7 @@ def read_data_set(
     source: Data | Paths, choices: Choices, options: Mapping[str, Any] | None = None
 ) -> DataFile:
     """`read_data_file`, for one file or several, with the user's choices."""
-    is_plain = bool(choices.columns) or choices.stock is not None
+    is_plain = choices.are_for_tables
     if isinstance(source, Data):
         if is_plain:
             raise InputError("columns and stock say how to read a file, and do not apply to an mse.Data.")
@@ -52,6 +52,8 @@ def read_data_set(
         or is_plain
         or (choices.of_lengths and not _format(Source(paths[0])))
     ):
+        if options:
+            raise InputError(f"{' and '.join(options)} do not apply to plain tables.")
         sources = [_plain_source(path) for path in paths]
         file = read_plain_files(sources, choices.columns, choices.stock, choices.of_lengths)
     else:

@@ -38,6 +38,8 @@ class Conditioning(Settings):
     file: str
     object: str | None = None
     index: str | None = None
+    columns: dict[str, str] | None = None
+    stock: str | None = None
     model: str | None = None
     weight_matrix: int | None = Field(None, ge=1)
     timing: Literal["file", "january"] = "file"

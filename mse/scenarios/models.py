@@ -13,7 +13,8 @@ from management_procedures.estimators.sra.estimator import SRA
 from management_procedures.estimators.sra.forms import check_years
 from management_procedures.estimators.sra.priors import ESTIMATED
 from management_procedures.library.assessment import procedures_of
-from mse.io.data import read_data_file
+from mse.io.choices import Choices, in_scenario_words
+from mse.io.data import read_data_file, read_data_set
 from mse.io.formats.fits.files import files_of_fit, is_fit, read_fit
 from mse.io.formats.packed import MAX_PACKED_BYTES
 from mse.io.formats.source import DataFile
@@ -115,7 +116,7 @@ class Models:
         if conditioning is None or not is_fit(path := self._located(conditioning.file)):
             return None
         for key in [
-            *conditioning.changed("model", "weight_matrix", "timing", "draw_history"),
+            *conditioning.changed("columns", "stock", "model", "weight_matrix", "timing", "draw_history"),
             *["life_history"] * bool(conditioning.life_history.stated),
         ]:
             raise InputError(f"conditioning.{key} is for data that we fit, and {path} is a fit. Remove it.")
@@ -140,11 +141,15 @@ class Models:
         path = self._path(conditioning.file)
         for key in conditioning.given("object", "index"):
             raise InputError(f"conditioning.{key} is for an imported fit, and {path} holds data. Remove it.")
-        file = read_data_file(path, conditioning.reader_options)
+        try:
+            choices = Choices(conditioning.columns, conditioning.stock)
+            file = read_data_set(path, choices, conditioning.reader_options)
+        except InputError as error:
+            raise InputError(in_scenario_words(str(error))) from None
         if conditioning.model is not None and file.settings:  # the scenario has replaced the file's model
             file = dataclasses.replace(file, unused=[])
         if remark := file.remark(path):
-            warnings.warn(remark, stacklevel=2)
+            warnings.warn(in_scenario_words(remark), stacklevel=2)
         return file
 
     def _path(self, name: str) -> Path:

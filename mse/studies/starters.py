@@ -9,7 +9,8 @@ import tomli_w
 
 from management_procedures.estimators.sra.estimator import SRA
 from mse.conditioning.fitted import check_needs
-from mse.io.data import is_data_file, read_data_file
+from mse.io.choices import NO_CHOICES, Choices, in_scenario_words
+from mse.io.data import is_data_file, read_data_set
 from mse.io.formats.fits.files import is_fit
 from mse.io.formats.openmse.om import is_operating_model
 from mse.io.formats.source import DataFile
@@ -35,7 +36,7 @@ max_f = {max_f}
 
 [conditioning]
 file = {file}
-model = "truth"
+{choices}model = "truth"
 {life_history}
 # The fit that is taken as the truth. Let it differ from the assessment, to see what that costs.
 [assessments.truth]
@@ -72,19 +73,22 @@ def starter_files() -> dict[str, str]:
     return {name: (folder / name).read_text(encoding="utf-8") for name in ("scenario.toml", "my_mp.py")}
 
 
-def files_from(source: str, folder: Path, object: str | None = None) -> dict[str, str]:
+def files_from(
+    source: str, folder: Path, object: str | None = None, choices: Choices = NO_CHOICES
+) -> dict[str, str]:
     """A scenario, to be kept in `folder`, conditioned on a fit or on data, or else a copy of another."""
     name, path = f"{name_of(Path(source))}.toml", Path(source).expanduser().resolve()
     beside = path.relative_to(folder.resolve()) if path.is_relative_to(folder.resolve()) else path
     if object is not None and not is_fit(source):
         raise InputError(f"--object picks one of several fits, and {source} holds none.")
     if is_fit(source) or not is_data_file(source) or is_operating_model(source):
+        choices.refuse_for(source)
         scenario = load_scenario(source, overrides={} if object is None else {"conditioning.object": object})
         if is_fit(source) and scenario.conditioning is not None:
             return {name: scenario_text(prepare(scenario), beside.as_posix())}
         heading = comment(f"From {Path(source).name}. docs/scenarios.md describes every key.")
         return {name: heading + tomli_w.dumps(scenario.to_dict())}
-    file = read_data_file(source)
+    file = read_data_set(source, choices)
     remark = file.remark(source)
     file = replace(file, settings=file.settings or assumed_model(file.data))
     model = SRA(**file.settings)
@@ -97,17 +101,18 @@ def files_from(source: str, folder: Path, object: str | None = None) -> dict[str
         warnings.warn(
             f"{name} assumes values of {', '.join(assumed)}. Check them under [{TABLE}].", stacklevel=2
         )
-    return {name: _conditioned(file, beside, assumed)}
+    return {name: _conditioned(file, beside, assumed, choices)}
 
 
-def _conditioned(file: DataFile, path: Path, assumed: dict[str, Any]) -> str:
+def _conditioned(file: DataFile, path: Path, assumed: dict[str, Any], choices: Choices) -> str:
     unused = [f"Not used: {setting}." for setting in file.unused]
     higher_m = [float(f"{1.5 * m:.2g}") for m in file.data.m_at_age[-1]]
     return _CONDITIONED.format(
-        remarks="".join(map(comment, [*unused, *file.notes])),
+        remarks="".join(map(comment, [*unused, *map(in_scenario_words, file.notes)])),
         unit=f"weight_unit = {inline(file.catch_unit)}\n" * bool(file.catch_unit),
         max_f=file.settings.get("max_f", 3),
         file=inline(path.as_posix()),
+        choices=_lines({key: each for key in ("columns", "stock") if (each := getattr(choices, key))}),
         year=file.data.year[len(file.data.year) // 2],
         m=inline(higher_m if len(set(higher_m)) > 1 else higher_m[0]),
         settings=_lines(file.settings),

@@ -10,6 +10,7 @@ import xarray as xr
 
 from management_procedures.estimators.sra.estimator import SRA
 from mse.conditioning.fitted import fit_once
+from mse.io.choices import Choices, Columns
 from mse.scenarios.files import ScenarioLike
 from mse.studies.assess.results import as_dataset
 from mse.studies.assess.subject import subject_of
@@ -24,6 +25,8 @@ def assess(
     standard_errors: bool = False,
     data_dir: str | PathLike[str] | None = None,
     overrides: Mapping[str, Any] | None = None,
+    columns: Columns | None = None,
+    stock: str | None = None,
 ) -> xr.Dataset:
     """Fit the SRA. The result holds the estimates, the fit to each series, and any retrospective peels.
 
@@ -31,13 +34,14 @@ def assess(
     describes. For a scenario `model` may name one of its assessments, and the default is the fit that
     conditions it. A scenario without real data supplies those of its first simulation.
     `overrides` changes the scenario or, where there is none, the model, by dotted keys.
+    `columns` and `stock` are as for `read_data`.
     `peels` defaults to the model's own number. A fit that does not converge gives a warning.
 
     Status is measured against the model's `reference_points`, or else the scenario's. By default that is MSY
     or, with a warning, the F40% proxy if the fit cannot know MSY. `fmsy`, `ssbmsy` and `msy` keep their names
     under any basis, and their attribute `reference` says what they are.
     """
-    subject = subject_of(source, model, data_dir, overrides)
+    subject = subject_of(source, model, data_dir, overrides, Choices(columns, stock))
     fitted = fit_once(subject.model, subject.data, subject.model.peels if peels is None else peels)
     if failed := [str(peel) for peel, fit in enumerate(fitted.fits) if not fit.converged]:
         which = f"its peels {', '.join(failed)}" if fitted.fit.converged else "all the data"

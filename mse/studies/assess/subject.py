@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from management_procedures.estimators.sra.estimator import SRA
-from mse.io.data import is_data_file, read_data_file
+from mse.io.choices import NO_CHOICES, Choices
+from mse.io.data import is_data_file, read_data_set
 from mse.io.text import file_hash
 from mse.loop.world import build_world
 from mse.scenarios.files import ScenarioLike, load_scenario
@@ -53,17 +54,20 @@ def subject_of(
     model: SRA | str | None,
     data_dir: str | PathLike[str] | None,
     overrides: Mapping[str, Any] | None = None,
+    choices: Choices = NO_CHOICES,
 ) -> Subject:
     """The arguments of `assess`, resolved."""
     check_model(model)
     if not isinstance(source, Data) and not is_data_file(source):
+        choices.refuse_for(source)
         return _of_scenario(load_scenario(source, data_dir, overrides), model)
     if isinstance(model, str):
         raise InputError(f"{model!r} can only name an assessment of a scenario, and these are data.")
     if isinstance(source, Data):
+        choices.refuse_for("an mse.Data")
         return Subject(source, _changed(model or SRA(), overrides, source), "data given in Python")
     path = Path(data_dir or "", source)  # type: ignore[arg-type]
-    file = read_data_file(path)
+    file = read_data_set(path, choices)
     if remark := file.remark(path):
         warnings.warn(remark, stacklevel=3)
     chosen = _changed(model or SRA(**file.settings), overrides, file.data)

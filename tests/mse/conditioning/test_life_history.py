@@ -1,5 +1,6 @@
 """Conditioning on lengths, on ranges, and on a fit that estimates M and steepness."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -50,6 +51,26 @@ def test_catch_and_lengths_condition_a_world_and_are_the_assessment_in_its_loop(
     assert result.hist_ssb.values == approx(np.tile(fit.ssb, (4, 1)))
     assert result.estimated_ssb[:, 0].values == approx(fit.ssb[-1].item(), rel=1e-3)
     assert not result.status.any()
+
+
+def test_a_scenario_says_which_column_is_which(scenario, tmp_path, command):
+    expected, path = mse.assess(scenario()).ssb, tmp_path / "stock.csv"
+    path.write_text(path.read_text().replace("year,catch", "year,Tonnes"))
+    assert mse.assess(scenario({"conditioning.columns": {"Tonnes": "catch"}})).ssb.equals(expected)
+    known = scenario().conditioning.life_history.stated
+    path.write_text(path.read_text() + "parameter,value\n" + "".join(f"{k},{v}\n" for k, v in known.items()))
+    assert command("new", "--from", path, "--column", "Tonnes=catch").status == 0
+    assert mse.load_scenario("stock.toml").conditioning.columns == {"Tonnes": "catch"}
+    model = {"compositions": "lengths", "index_weight": 0, "start": "unfished"}
+    options = [f"--set={key}={value}" for key, value in model.items()]
+    done = command("assess", path, "--column", "Tonnes=catch", *options, "--json")
+    assert json.loads(done.out)["ssb"] == approx(
+        mse.assess(path, overrides=model, columns={"Tonnes": "catch"}).ssb.values
+    )
+
+    path.write_text("year,landings_official,landings_wg\n2023,10,12\n")
+    with pytest.raises(mse.InputError, match=r'conditioning.columns."landings_official" = "ignore"'):
+        mse.assess(scenario())
 
 
 def test_future_lengths_are_those_that_the_fit_predicts(scenario):
