@@ -4,6 +4,7 @@ import itertools
 import json
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -13,7 +14,7 @@ import xarray as xr
 from mse.evaluation.basis import References
 from mse.evaluation.weights import Weights, over_all_factors, robustness_tests, shares
 from mse.presentation.plots.series import as_result, as_run
-from mse.presentation.words import key_in_words
+from mse.presentation.words import key_in_words, value_in_words
 from mse.results.cells import cells, factors_of, levels_of
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
@@ -213,8 +214,14 @@ def name_of(labels: Mapping[str, Any], in_full: bool = False) -> str:
     """A scenario's levels in words. A lone level that has a name of its own needs no more."""
 
     def named(factor: str, label: Any) -> str:
-        is_lone = len(labels) == 1 and not in_full and isinstance(label, str) and "." not in factor
-        return str(label) if is_lone or factor == "scenario" else f"{key_in_words(factor)}: {label}"
+        is_lone = (
+            len(labels) == 1 and not in_full and isinstance(label, str) and key_in_words(factor) == factor
+        )
+        if is_lone or factor == "scenario":
+            return str(label)
+        with suppress(ValueError):  # the label of a range or a table is its JSON
+            label = value_in_words(json.loads(label), factor) if str(label)[:1] in "[{" else label
+        return f"{key_in_words(factor)}: {label}"
 
     return ", ".join(named(factor, label) for factor, label in labels.items())
 

@@ -49,7 +49,10 @@ def whole_history(ensemble: Ensemble) -> Chart:
     )
     if is_one:
         drawn = [_banded(ensemble, name, each) for name, each in series.items()]
-        is_fixed = all((each.values == each.values[:, :, :1]).all() for each in series.values())
+        is_fixed = all(
+            np.allclose(each.values, each.values[:, :, :1], rtol=1e-3, equal_nan=True)
+            for each in series.values()
+        )
         keys = ({} if is_fixed else BAND_KEYS) | {
             label: style for _, lines in drawn for label, style in lines.items()
         }

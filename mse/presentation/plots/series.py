@@ -23,6 +23,7 @@ _SHORT_NAMES = {
     "biomass": "Biomass",
     "recruitment": "Recruits",
 }
+_SHARED_BY_MPS = ("dynamic_ssb0", "yearly_fmsy", "yearly_ssbmsy", "ssb_limit", "yield_75")
 _RATIOS = {"ssb_ssbmsy": ("hist_ssb", "ssbmsy"), "f_fmsy": ("hist_f", "fmsy")}
 
 
@@ -33,7 +34,7 @@ def as_result(result: Any) -> xr.Dataset:
     for dim in (dim for dim in ("sim", "mp") if dim not in result.dims):
         if dim not in result.coords:
             raise InputError(f"The result has lost its dimension {dim!r}. Select with sel({dim}=[...]).")
-        having = [name for name, values in result.items() if dim == "sim" or "year" in values.dims]
+        having = [name for name, values in result.items() if dim == "sim" or _is_of_an_mp(name, values)]
         result = result.drop_vars([dim, *having]).assign(result[having].expand_dims(dim))
     for dim in (dim for dim, size in result.status.sizes.items() if not size):
         raise InputError(f"The selection from the result holds no {dim}.")
@@ -114,6 +115,10 @@ def axis_label(values: xr.DataArray) -> str:
 
 def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def _is_of_an_mp(name: Any, values: xr.DataArray) -> bool:
+    return name == "advice_rate" or ("year" in values.dims and name not in _SHARED_BY_MPS)
 
 
 def _finite(values: xr.DataArray) -> xr.DataArray:

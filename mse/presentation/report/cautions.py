@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
+from pathlib import PurePath
 
 import xarray as xr
 
@@ -18,10 +19,10 @@ _MOST_NAMED = 4
 
 def warnings_of(run: xr.Dataset) -> list[str]:
     """Those given while it was prepared, and those that follow from its variables."""
-    notes = json.loads(run.attrs.get("replay", "{}")).get("notes")  # an import gives them as one warning
-    kept = [
-        notes if notes and text.endswith(" ".join(notes)) else [text] for text in kept_warnings(run.attrs)
-    ]
+    replay = json.loads(run.attrs.get("replay", "{}"))
+    joined = " ".join(replay.get("notes", ()))  # an import gives its notes as one warning
+    notes = [f"{PurePath(replay['file']).name}: {note}" for note in replay.get("notes", ())]
+    kept = [notes if joined and text.endswith(joined) else [text] for text in kept_warnings(run.attrs)]
     return [*(text for each in kept for text in each), *cautions(run), *summaries(run)]
 
 

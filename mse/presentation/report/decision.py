@@ -52,23 +52,22 @@ def findings(card: Scorecard) -> Findings:
         own = (table.meets_all == ("pass" in kind)) & (table.within_error == ("close" in kind))
         if named := [mp + _reasons(card, each) for each, mp in enumerate(mps) if own.values[each]]:
             lines.append((kind, label, "; ".join(named)))
-    options = [each for each in range(len(mps)) if each not in card.yardsticks]
-    open_options = [each for each in options if each in passing]
-    is_narrowed = bool(card.judged) and len(open_options) > 1
+    headline = _headline(len(passing), len(mps)) if card.judged else ""
+    return Findings(headline, lines + _ranks(card, passing))
+
+
+def _ranks(card: Scorecard, passing: list[int]) -> list[tuple[str, str, str]]:
+    """The best on each key measure: of those that pass, if that leaves a choice."""
+    mps = card.ensemble.mps
+    is_narrowed = bool(card.judged) and len({*passing} - {*card.yardsticks}) > 1
     ranks = []
     for name in card.key:
-        if best := leaders(card, name, open_options if is_narrowed else options):
+        if best := leaders(card, name, passing if is_narrowed else range(len(mps))):
             first, *tied = (mps[each] + " (fails)" * (each not in passing) for each in best)
-            rest = (
-                f"; within simulation error of it: {', '.join(tied)}" if tied else ", beyond simulation error"
-            )
-            ranks.append(("", name, first + rest))
-    lines += (
-        [("among", "The best", f"of {'those that pass' if is_narrowed else 'all MPs'}"), *ranks]
-        if ranks
-        else []
-    )
-    return Findings(_headline(len(passing), len(mps)) if card.judged else "", lines)
+            ties = f"; within simulation error of it: {', '.join(tied)}"
+            ranks.append(("", name, first + (ties if tied else ", beyond simulation error")))
+    among = "of those that pass" if is_narrowed else "of all MPs"
+    return [("among", "The best", among), *ranks] if ranks else []
 
 
 def verdict_columns(table: xr.Dataset, names: list[str]) -> xr.Dataset:
@@ -89,7 +88,7 @@ def _reasons(card: Scorecard, position: int) -> str:
     """The objectives that it fails or, if there are none, those that it only just passes."""
     failed = [name for name in card.judged if not card.table[f"{name}_passes"].values[position]]
     close = [name for name in card.judged if card.table[f"{name}_within_error"].values[position]]
-    return f" on {' and '.join(failed or close)}" if failed or close else ""
+    return f" (on {' and '.join(failed or close)})" if failed or close else ""
 
 
 def _pooling(card: Scorecard) -> list[Block]:
@@ -108,7 +107,7 @@ def _pooling(card: Scorecard) -> list[Block]:
 
 def _yardsticks(card: Scorecard) -> list[Block]:
     names = ", ".join(card.ensemble.mps[each] for each in card.yardsticks)
-    words = f"These know the true stock or never fish, so they are yardsticks and never the best: {names}."
+    words = f"These know the true stock or never fish, so they are yardsticks, and not ranked: {names}."
     return [Text(words)] if names else []
 
 

@@ -55,7 +55,7 @@ def leaders(card: Scorecard, name: str, among: Sequence[int]) -> list[int]:
     """The best of some procedures, and then those that cannot be told from it. None, if no way is better."""
     values = card.table[name]
     gains = values.values * (-1 if values.attrs.get("better") == "lower" else 1)
-    known = [each for each in among if np.isfinite(gains[each])]
+    known = [each for each in among if np.isfinite(gains[each]) and each not in card.yardsticks]
     if len(known) < 2 or "better" not in values.attrs:
         return []
     ranked = sorted(known, key=lambda each: -gains[each])

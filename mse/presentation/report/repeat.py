@@ -33,7 +33,10 @@ def provenance_blocks(results: Sequence[Any]) -> list[Block]:
         for key in ("versions", "input_hashes")
     )
     terms = {"Software": ", ".join(map(" ".join, versions.items()))} if versions else {}
-    terms |= {PurePath(name).name: f"SHA-256 {digest}" for name, digest in hashes.items()}
+    terms |= {
+        PurePath(name).name if PurePath(name).is_absolute() else name: digest.replace("sha256:", "SHA-256 ")
+        for name, digest in hashes.items()
+    }
     return [Terms(terms)] if terms else []
 
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -37,23 +38,11 @@ _MOST_ROWS, _BEST_ROWS = 400, 8
 
 
 def search_page(found: xr.Dataset) -> Page:
-    aim, judged = found.attrs["metric"], judged_names(found)
     scenarios = json.loads(found.attrs.get("scenarios", "[]"))
     warnings = cautions.warning_blocks([*kept_warnings(found.attrs), *_other_warnings(found)], {})
-    region = f"Colour shows {aim}. The line encloses the cells that meet every objective."
-    maps: list[Block] = [Plot("", region, heat_maps(found, [aim], (5.4, 3.7)))]
-    if others := [name for name in judged if name != aim]:
-        maps.append(
-            Plot(
-                "Each objective",
-                "The line encloses the cells that meet it.",
-                heat_maps(found, others, (3.9, 2.9)),
-            )
-        )
-    title = "All cells" if found.is_best.size <= _MOST_ROWS else f"The best {_MOST_ROWS} cells"
     sections = {
         "Decision": _decision(found),
-        "The grid": [*maps, Folded(title, [_table(found, _MOST_ROWS)])],
+        "The grid": _grid(found),
         "Warnings": warnings,
         "What was simulated": [
             *_simulated(scenarios),
@@ -77,17 +66,28 @@ def _decision(found: xr.Dataset) -> list[Block]:
     headline = f"The best that passes: {cell_in_words(best)}." if best else "No cell meets every objective."
     for dim in map(str, found.is_best.dims):
         finding = re.sub(rf"(?<![\w.]){re.escape(dim)}(?!\w)", name_in_words(dim).replace("\\", ""), finding)
-    luck = " The best cell tends to have been lucky: confirm a choice with another seed." * bool(
-        found.is_best.any()
-    )
+    finding += " The best cell tends to have been lucky: confirm a choice with another seed." * bool(best)
     terms = {name: sentence_case(meaning(found[name])) for name in metric_names(found)}
     return [
         Findings(headline, []),
-        Text(finding + luck),
+        Text(finding),
         _table(found, _BEST_ROWS),
         Text(KEY),
         Terms(terms),
     ]
+
+
+def _grid(found: xr.Dataset) -> list[Block]:
+    aim, size = found.attrs["metric"], found.is_best.size
+    caption = f"Colour shows {aim}. The line encloses the cells that meet every objective."
+    blocks: list[Block] = [Plot("", caption, heat_maps(found, [aim], (5.4, 3.7)))]
+    if others := [name for name in judged_names(found) if name != aim]:
+        caption = "The line encloses the cells that meet it."
+        blocks.append(Plot("Each objective", caption, heat_maps(found, others, (3.9, 2.9))))
+    if size > _BEST_ROWS:
+        title = "All cells" if size <= _MOST_ROWS else f"The best {_MOST_ROWS} cells"
+        blocks.append(Folded(title, [_table(found, _MOST_ROWS)], is_printed=size <= 60))
+    return blocks
 
 
 def _table(found: xr.Dataset, most: int) -> Table:
@@ -109,14 +109,8 @@ def _other_warnings(found: xr.Dataset) -> list[str]:
     return [words] * bool(failed) + ([found.attrs["caution"]] if "caution" in found.attrs else [])
 
 
-def _simulated(scenarios: list[dict]) -> list[Block]:
-    names = [name_of(each["labels"]) for each in scenarios]
-    blocks = (
-        world_blocks({name: each["attrs"] for name, each in zip(names, scenarios, strict=True)}, "")
-        if scenarios
-        else []
-    )
-    weights = "; ".join(
-        f"{name}, {percent(each['weight'])}" for name, each in zip(names, scenarios, strict=True)
-    )
-    return [*blocks, Text(f"The weights are: {weights}.")] if len(scenarios) > 1 else blocks
+def _simulated(scenarios: list[dict[str, Any]]) -> list[Block]:
+    named = {name_of(each["labels"]): each for each in scenarios}
+    blocks = world_blocks({name: each["attrs"] for name, each in named.items()}, "") if named else []
+    weights = "; ".join(f"{name}, {percent(each['weight'])}" for name, each in named.items())
+    return [*blocks, Text(f"The weights are: {weights}.")] if len(named) > 1 else blocks

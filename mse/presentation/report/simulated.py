@@ -63,7 +63,10 @@ def world_blocks(described: Mapping[str, Attrs], told: str) -> list[Block]:
         for name, each in list(own.items())[:_MOST_DESCRIBED]
     }
     title = "How the operating models differ" + f": the first {len(terms)}" * (len(terms) < len(own))
-    return [*blocks, Folded(title, [Terms(terms, is_list=True, kind="om")], is_open=len(terms) <= 8)]
+    return [
+        *blocks,
+        Folded(title, [Terms(terms, is_list=True, kind="om")], is_open=len(terms) <= 8, is_printed=False),
+    ]
 
 
 def _account(attrs: Attrs, told: str) -> dict[tuple[str, str], str]:

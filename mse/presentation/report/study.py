@@ -59,6 +59,7 @@ def study_page(card: Scorecard) -> Page:
         [failed] * bool(errors)
         + cautions.size_cautions(min(run.sizes["sim"] for run in ensemble.runs), ensemble.runs)
         + _of_pooling(ensemble)
+        + _unscored(card)
         + failure_cautions(counts)
         + cautions.pointer_to(warnings),
     )
@@ -80,6 +81,13 @@ def _of_pooling(ensemble: Ensemble) -> list[str]:
     units = "The OMs have different units of weight, so only ratios and probabilities can be pooled."
     found = [basis_sentence(ensemble.references)] if ensemble.references.differ else []
     return found + [units] * (not ensemble.has_one_unit("catch"))
+
+
+def _unscored(card: Scorecard) -> list[str]:
+    is_blank = card.table[card.metrics].to_dataarray().isnull().all("variable").values
+    names = ", ".join(mp for mp, lacks in zip(card.ensemble.mps, is_blank, strict=True) if lacks)
+    where = " in an OM that has weight" * card.ensemble.is_pooled
+    return [f"These MPs have no scores{where}, so they cannot pass or be compared: {names}."] * bool(names)
 
 
 def _warnings(ensemble: Ensemble) -> list[Block]:

@@ -14,6 +14,8 @@ import mse
 from mse.evaluation.intervals import told_apart
 from mse.evaluation.metrics import as_metric
 from mse.presentation.plots.ensemble import Ensemble, Series
+from mse.presentation.plots.series import as_result
+from mse.presentation.report import explorer
 from mse.presentation.report.decision import findings
 from mse.presentation.report.measures import value_cells
 from mse.presentation.report.packing import sketch
@@ -46,8 +48,8 @@ def test_the_findings_say_who_passes_who_fails_on_what_and_what_is_within_error(
     assert found.headline == "3 of the 4 management procedures (MPs) meet every objective."
     assert [line[1:] for line in found.lines] == [
         ("Pass", "C; D"),
-        ("Pass, within simulation error", "B on enough"),
-        ("Fail", "A on enough"),
+        ("Pass, within simulation error", "B (on enough)"),
+        ("Fail", "A (on enough)"),
         ("The best", "of those that pass"),
         ("Catch", "D, beyond simulation error"),
         ("enough", "D, beyond simulation error"),
@@ -199,3 +201,26 @@ def test_plots_draw_on_given_axes():
     assert "Median" in grid[1, 0].get_legend_handles_labels()[1]
     with pytest.raises(mse.InputError, match="2 panels"):
         mse.plot_kobe(made_up(), ax=grid[1, 1])
+
+
+def test_a_procedure_that_one_model_lacks_is_said_to_have_no_scores(tmp_path):
+    factors = {"recruitment.steepness": [[0.5, 0.6], [0.7, 0.9]]}
+    sweep = small_sweep(tmp_path, mps=["AvC", "curE"], factors=factors).load()
+    sweep["ssb"][0, :, 1] = np.nan
+    card = card_of(sweep, "Catch")
+    assert card.ensemble.models[0].name == "recruitment steepness: 0.5 to 0.6"
+    assert any(each.endswith("cannot pass or be compared: curE.") for each in study_page(card).cautions)
+    alone = card_of(as_result(sweep.sel(mp="AvC")), "Catch")
+    assert study_page(alone).facts["Procedures"] == "1"
+
+
+def test_a_sweep_whose_numbers_would_not_fit_keeps_its_published_ones(tmp_path, monkeypatch):
+    card = card_of(small_sweep(tmp_path, mps=["AvC"], factors={"stock.m": [0.1, 0.2]}), "Catch")
+    page = study_page(card)
+    assert explorer.Explorer(page, card).can_weigh
+    monkeypatch.setattr(explorer, "ROOM", 10)
+    small = explorer.Explorer(page, card)
+    assert (
+        not small.arrays
+        and small.study()["measures"][0]["summary"]["value"] == card.table.Catch.values.tolist()
+    )

@@ -43,7 +43,7 @@ class Frame {
       const start = `M${this.left} ${this.down(tick)}`;
       this.grid.append(element("svg:path", { class: "tick", d: `${start}h-2.5` }));
       if (hasGrid) this.grid.append(element("svg:path", { class: "grid", d: `${start}h${this.width}` }));
-      this.text(this.left - 4.5, this.down(tick) + 3, tickText(tick), "end");
+      this.text(this.left - 4.5, Math.max(this.down(tick) + 3, 7), tickText(tick), "end");
     }
     return this;
   }

@@ -6,7 +6,9 @@ const measureNamed = (name) => study.measures.find((measure) => measure.name ===
 function leaders(name, choice, among) {
   const [{ better }, { value, apart }] = [measureNamed(name), choice.summaries.get(name)];
   const sign = better === "lower" ? -1 : 1;
-  const ranked = among.filter((mp) => Number.isFinite(value[mp])).sort((a, b) => sign * (value[b] - value[a]));
+  const ranked = among
+    .filter((mp) => Number.isFinite(value[mp]) && !study.yardsticks.includes(mp))
+    .sort((a, b) => sign * (value[b] - value[a]));
   return ranked.length > 1 && better ? ranked.filter((mp) => !apart[ranked[0]][mp]) : [];
 }
 
@@ -96,18 +98,16 @@ function fillFindings(findings, choice) {
   const isOpen = (mp) => close(mp).length > 0 && failed(mp).every((each) => each.close[mp]);
   const withReasons = (mp) => {
     const reasons = (failed(mp).length ? failed(mp) : close(mp)).map((each) => each.name);
-    return study.mps[mp] + (reasons.length ? ` on ${reasons.join(" and ")}` : "");
+    return study.mps[mp] + (reasons.length ? ` (on ${reasons.join(" and ")})` : "");
   };
   const lines = (judged.length ? study.groups : []).map(([kind, label]) => {
     const own = choice.mps.filter((mp) => `${failed(mp).length ? "fail" : "pass"}${isOpen(mp) ? " close" : ""}` === kind);
     return [kind, label, own.map(withReasons).join("; ")];
   });
   const passing = choice.mps.filter((mp) => !failed(mp).length);
-  const options = choice.mps.filter((mp) => !study.yardsticks.includes(mp));
-  const openOptions = options.filter((mp) => passing.includes(mp));
-  const isNarrowed = judged.length > 0 && openOptions.length > 1;
+  const isNarrowed = judged.length > 0 && passing.filter((mp) => !study.yardsticks.includes(mp)).length > 1;
   const ranks = study.key.flatMap((name) => {
-    const best = leaders(name, choice, isNarrowed ? openOptions : options);
+    const best = leaders(name, choice, isNarrowed ? passing : choice.mps);
     const [first, ...tied] = best.map((mp) => study.mps[mp] + (passing.includes(mp) ? "" : " (fails)"));
     const rest = tied.length ? `; within simulation error of it: ${tied.join(", ")}` : ", beyond simulation error";
     return best.length ? [["", name, first + rest]] : [];
