@@ -55,9 +55,12 @@ class _Point(NamedTuple):
     f: float
     squares: float
     descent: tuple[float, float]
-    """J'Wr, for the Jacobian J of the predicted log index, weights W and residuals r."""
-    curvature: tuple[float, float, float]
-    """The upper triangle of J'WJ."""
+    """J'Wr for weights W, residuals r, and the predicted log index's derivatives J: by ln FMSY along the
+    valley, and by ln B0 across it."""
+    curvature: tuple[float, float]
+    """J'WJ, which is diagonal."""
+    bend: float
+    """How far ln B0 falls along the valley for each rise in ln FMSY."""
 
 
 @formula
@@ -111,7 +114,7 @@ def _best_of_starts(series: _Series) -> _Point:
 @formula
 def _best_fmsy(point: _Point, best: _Point, series: _Series) -> _Point:
     """Follow the floor of the valley to a minimum, a bound, or the minimum `best` that was found before."""
-    descent, curvature = _along_valley(point)
+    descent, curvature = point.descent[0], point.curvature[0]
     for _ in range(_MOST_STEPS):
         is_known = (
             _is_minimum(best) and abs(point.fmsy / best.fmsy - 1.0) + abs(point.b0 / best.b0 - 1.0) < 0.1
@@ -119,12 +122,11 @@ def _best_fmsy(point: _Point, best: _Point, series: _Series) -> _Point:
         if is_known or _is_minimum(point) or not (_is_inside(point) and curvature > 0.0):
             break
         step = min(max(descent / curvature, -0.8), 1.0)
-        b0_step = min((point.descent[1] - point.curvature[1] * step) / point.curvature[2], 0.8)
+        b0_step = min(point.descent[1] / point.curvature[1] - point.bend * step, 0.8)
         trial = _best_b0(min(point.fmsy * (1.0 + step), _HIGHEST_FMSY), point.b0 / (1.0 - b0_step), series)
         if trial.squares <= point.squares:
-            point, before = trial, descent
-            descent, curvature = _along_valley(point)
-            curvature = _secant(before, descent, np.log1p(step), curvature)
+            curvature = _secant(descent, trial.descent[0], np.log1p(step), trial.curvature[0])
+            point, descent = trial, trial.descent[0]
         else:
             curvature = 4.0 * descent / step
     return point
@@ -137,9 +139,9 @@ def _best_b0(fmsy: float, b0: float, series: _Series) -> _Point:
     for _ in range(_MOST_STEPS):
         trial = _evaluate(fmsy, point.b0 * np.exp(step), series)
         if point.squares == np.inf:
-            point, curvature = trial, trial.curvature[2]
+            point, curvature = trial, trial.curvature[1]
         elif trial.squares <= point.squares:
-            point, curvature = trial, _secant(point.descent[1], trial.descent[1], step, trial.curvature[2])
+            point, curvature = trial, _secant(point.descent[1], trial.descent[1], step, trial.curvature[1])
         else:
             curvature = 4.0 * point.descent[1] / step
         if point.b0 > _HIGHEST_B0:
@@ -161,15 +163,8 @@ def _secant(before: float, after: float, step: float, otherwise: float) -> float
 
 
 @formula
-def _along_valley(point: _Point) -> tuple[float, float]:
-    """Descent and curvature by ln FMSY, with B0 following."""
-    first, cross, second = point.curvature
-    return point.descent[0] - cross / second * point.descent[1], first - cross * cross / second
-
-
-@formula
 def _gain_along_valley(point: _Point) -> float:
-    descent, curvature = _along_valley(point)
+    descent, curvature = point.descent[0], point.curvature[0]
     return min(descent * descent / curvature, abs(descent)) if curvature > 0.0 else 0.0
 
 
@@ -181,9 +176,10 @@ def _negligible(point: _Point) -> float:
 @formula
 def _is_minimum(point: _Point) -> bool:
     """Whether the parameters are within bounds and identifiable, and a Gauss-Newton step gains nothing."""
-    descent, curvature = _along_valley(point)
-    gain = descent * descent / curvature + point.descent[1] ** 2 / point.curvature[2]
-    return _is_inside(point) and curvature > 1e-13 * point.curvature[0] and gain < _negligible(point)
+    descent, curvature = point.descent[0], point.curvature[0]
+    gain = descent * descent / curvature + point.descent[1] ** 2 / point.curvature[1]
+    is_identified = curvature > 1e-13 * min(point.bend**2 * point.curvature[1], 1.0)
+    return _is_inside(point) and is_identified and gain < _negligible(point)
 
 
 @formula
@@ -193,17 +189,20 @@ def _is_inside(point: _Point) -> bool:
 
 @formula
 def _infeasible(fmsy: float, b0: float) -> _Point:
-    return _Point(fmsy, b0, np.nan, np.nan, np.inf, (0.0, 0.0), (0.0, 0.0, 0.0))
+    return _Point(fmsy, b0, np.nan, np.nan, np.inf, (0.0, 0.0), (0.0, 0.0), 0.0)
 
 
 @formula
 def _evaluate(fmsy: float, b0: float, series: _Series) -> _Point:
     """Run the model, and sum the weighted moments of the residual r and of ln b's two derivatives u and v.
 
-    Centring the moments gives ln q its best value, the weighted mean residual.
+    Centring the moments gives ln q its best value, the weighted mean residual. After many years below BMSY,
+    u and v are vast and nearly proportional, and their sums would cancel. So the parts of u and r that v
+    leaves unexplained are summed as they come (Gentleman 1973).
     """
     b, by_fmsy, by_b0, f = series.initial_depletion, 0.0, 0.0, 0.0
-    mean_r = mean_u = mean_v = rr = ru = rv = uu = uv = vv = seen = 0.0
+    mean_r = mean_u = mean_v = rr = rv = uv = descent = curvature = seen = 0.0
+    vv = 1e-200  # v is zero until the first catch
     for year in range(series.catch.size):
         weight = series.weight[year]
         if weight > 0.0:
@@ -212,13 +211,15 @@ def _evaluate(fmsy: float, b0: float, series: _Series) -> _Point:
             share = weight / seen
             mean_r, mean_u, mean_v = mean_r + share * r, mean_u + share * u, mean_v + share * v
             weight *= 1.0 - share
-            rr, ru, rv = rr + weight * r * r, ru + weight * r * u, rv + weight * r * v
-            uu, uv, vv = uu + weight * u * u, uv + weight * u * v, vv + weight * v * v
+            along, rest, part = u - uv / vv * v, r - rv / vv * v, weight * vv / (vv + weight * v * v)
+            descent, curvature = descent + part * along * rest, curvature + part * along * along
+            rr, rv = rr + weight * r * r, rv + weight * r * v
+            uv, vv = uv + weight * u * v, vv + weight * v * v
         if series.catch[year] >= 0.0:
             b, by_fmsy, by_b0, f = _take(series.catch[year] / b0, b, by_fmsy, by_b0, fmsy, series.shape)
             if not b > 0.0:
                 return _infeasible(fmsy, b0)
-    return _Point(fmsy, b0, b, f, rr, (ru, rv), (uu, uv, vv))
+    return _Point(fmsy, b0, b, f, rr, (descent, rv), (curvature, vv), uv / vv)
 
 
 @formula

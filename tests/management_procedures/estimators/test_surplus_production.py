@@ -85,3 +85,14 @@ def test_an_index_that_cannot_size_the_stock_is_reported_as_not_converged(index)
     assert np.isnan(found.tac)
     assert not found.converged
     assert (found.report["fits"], found.report["fits_converged"]) == (1, 0)
+
+
+def test_years_of_recovery_before_the_first_catch_count():
+    biomass, catch = [1000.0], []
+    for f in [0] * 10 + [0.2] * 3:
+        after, taken = one_year(biomass[-1], f, 0.2, 5000, 2)
+        biomass.append(after)
+        catch.append(taken)
+    index = [*biomass[:11], np.nan, biomass[12]]
+    found = mse.get_mp("SP", initial_depletion=0.2)(data(catch, index))
+    assert (found.report["estimated_fmsy"], found.report["estimated_msy"]) == approx((0.2, 500), rel=1e-5)
