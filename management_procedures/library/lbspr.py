@@ -8,7 +8,7 @@ import numpy as np
 from management_procedures.estimators.lbspr.estimator import NEEDS, WANTS, recent_fits, reported
 from management_procedures.estimators.mean_length.spr import SprTarget
 from management_procedures.framework.constants import Checked, NotNegative, Share, Years
-from management_procedures.framework.empirical import empirical
+from management_procedures.framework.empirical import empirical, tac_to_adjust
 from operating_models.core.types import Floats
 from operating_models.interface.advice import Advice
 from operating_models.interface.data import Data
@@ -50,14 +50,21 @@ class SprEffort(_SprStep):
 class SprCatch(_SprStep):
     """The previous TAC, stepped towards an SPR of 0.4 as length-based SPR estimates it.
 
-    The step is that of the procedure LBSPR.
+    Unlike an effort, a TAC takes more of a stock as it shrinks, and lengths show that only years later. So
+    the step is steeper than that of the procedure LBSPR, a rise is held to `rise_cap`, and the first advice
+    starts from (1 - reduction) x the previous TAC.
     """
 
+    gain: NotNegative = 1.0
+    cubic_gain: NotNegative = 0.0
+    rise_cap: Share = 0.05
+    reduction: Share = 0.2
     needs = ("previous_tac", *NEEDS)
 
     def __call__(self, data: Data) -> Advice:
         multiplier, rest = self._step(data)
-        return Advice(tac=data.previous_tac * multiplier, **rest)
+        start = tac_to_adjust(data, (1.0 - self.reduction) * data.previous_tac)
+        return Advice(tac=start * np.minimum(multiplier, 1.0 + self.rise_cap), **rest)
 
 
 PROCEDURES = (empirical("LBSPR", SprEffort()), empirical("LBSPR_TAC", SprCatch()))

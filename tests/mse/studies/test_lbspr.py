@@ -63,9 +63,16 @@ def test_the_procedures_step_towards_the_target():
     z = mse.fit_lbspr(data).spr[0] / 0.4 - 1
     step = 1 + 0.05 * z + 0.3 * z**3
     advice = mse.advise(data, ["LBSPR", "LBSPR_TAC"])
-    assert z < -0.5 and [advice["LBSPR"].effort, advice["LBSPR_TAC"].tac] == approx([0.5 * step, 50 * step])
+    assert z < -0.5
+    assert [advice["LBSPR"].effort, advice["LBSPR_TAC"].tac] == approx([0.5 * step, 50 * 0.8 * 0.7])
     f_m = 2 * mse.model_based(mse.LengthBasedSPR(), control="effort")(data).effort / 0.5
     assert mse.fit_lbspr(by_age(f_m)).spr[0] == approx(0.4, abs=0.01)
+
+
+def test_the_tac_rises_slowly_and_keeps_the_stock_safe():
+    assert mse.get_mp("LBSPR_TAC", reduction=0)(by_age(0.3, previous_tac=50)).tac == approx(52.5)
+    result = mse.run_mse("generic-stock", mps=["LBSPR_TAC"], nsim=30, seed=2)
+    assert mse.performance(result, ["Risk3"]).Risk3.item() < 0.1
 
 
 def test_in_the_loop_effort_falls_where_spr_is_low():
