@@ -262,6 +262,8 @@ def test_a_workbook_of_unused_texts_is_refused_before_it_is_loaded(tmp_path):
         by_fleet(trawl=TRAWL, line=LINE, **{"TOTAL (t)": TRAWL + LINE}),
         by_fleet(trawl=TRAWL + LINE, 合計=TRAWL + LINE),
         table(**{"catch_trawl (Tonnen)": TRAWL, "catch_line (kg)": 1000 * LINE}),
+        table(catch_trawl=TRAWL, catch_recreational_total=LINE),
+        by_fleet(line=LINE, **{"All other gears": TRAWL}),
         table(catch_t_trawl=TRAWL, catch_kg_line=1000 * LINE),
         table(catch_trawlT=TRAWL, catch_lineKg=1000 * LINE),
         table(catch_trawl=TRAWL, catch_line=1000 * LINE).replace("\n", "\n,t,kg\n", 1),
@@ -323,6 +325,7 @@ def test_length_classes_labelled_by_both_ends(read, text):
     ("text", "years"),
     [
         ("10.5,1,0\n11.5,2,1\n12.5,0,1\n13.5,0,0\n14.5,1,0\n", [1, 2]),
+        ("14.5,1,0\n13.5,0,0\n12.5,0,1\n11.5,2,1\n10.5,1,0\n", [1, 2]),
         ("11,12\n10,11\n14,\n11,\n", [1, 2]),
         ("2010,2011\n11,12\n10,11\n14,\n11,NA\n", [2010, 2011]),
     ],
@@ -334,3 +337,11 @@ def test_lbsprs_files_of_bare_numbers(tmp_path, text, years):
     assert_array_equal(np.nan_to_num(data.catch_at_length), [[1, 2, 0, 0, 1], [0, 1, 1, 0, 0]])
     with pytest.raises(mse.InputError, match="not in a layout"):
         mse.read_data(path)
+
+
+def test_advice_far_above_the_catches_of_real_stocks_draws_a_warning(shared):
+    with pytest.warns(UserWarning) as caught:
+        mse.advise(shared / "data/fits/openmse-data/red_snapper.rda", "Fdem_CC")
+        mse.advise(mse.read_data(shared / "data/openmse/old_cobia.csv").replace(weight_b=3), "ML")
+    doubts = [str(each.message).split()[0] for each in caught if "far outside" in str(each.message)]
+    assert doubts == ["Fdem_CC", "ML"]

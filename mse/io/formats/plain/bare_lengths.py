@@ -15,7 +15,7 @@ def as_length_table(sheet: Sheet, notes: list[str]) -> Sheet:
     """A sheet of numbers alone, in the plain layout. Any other is left as it is.
 
     Each column is a year, numbered from 1 unless the first row has years. It holds the length of each fish
-    or, after a column of evenly spaced midpoints, the number in each class.
+    or, after a column of midpoints in order, the number in each class.
     """
     cells = [cell for row in sheet.rows for cell in row]
     if not cells or not all(sheet.is_number(cell) or cell.is_missing or year_of(cell) for cell in cells):
@@ -24,11 +24,9 @@ def as_length_table(sheet: Sheet, notes: list[str]) -> Sheet:
     rows = sheet.rows[1:] if any(named) and all(named[1:]) else sheet.rows
     if len(rows) < len(sheet.rows):
         check_widths(sheet, sheet.rows[0], rows)
-    steps = np.diff([sheet.number(row[0]) for row in rows])
-    width = max(map(len, sheet.rows))
-    has_classes = (
-        width > 1 and steps.size >= _LEAST_CLASSES - 1 and steps[0] > 0 and np.allclose(steps, steps[0])
-    )
+    labels = np.array([sheet.number(row[0]) for row in rows])
+    steps, width = np.diff(labels[np.isfinite(labels)]), max(map(len, sheet.rows))
+    has_classes = width > 1 and steps.size >= _LEAST_CLASSES - 1 and (all(steps > 0) or all(steps < 0))
     first = int(has_classes)
     years = named if len(rows) < len(sheet.rows) else range(1 - first, width + 1)
     holds = "the midpoints of classes, and then counts for each year" if has_classes else "a year's fish each"

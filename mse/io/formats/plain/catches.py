@@ -162,15 +162,22 @@ def _check_total(total: Series, fleets: list[Series], sums: dict[int, float], re
 
 
 def _check_names(fleets: list[Series]) -> None:
-    for each in fleets:
-        words, others = {*words_of(each.name)}, [other for other in fleets if other is not each]
-        is_total = words & _TOTALS and not all(_TOTALS.intersection(words_of(one.name)) for one in others)
-        if not each.is_stated and (is_total or words & _VERSIONS):
-            labels, kind = (
-                ", ".join(one.label for one in others),
-                "a total" if is_total else "another version",
-            )
-            raise _question(each, f"{each.label} could be a fleet to add to {labels}, or {kind}.")
+    for each in (each for each in fleets if not each.is_stated):
+        others = [other for other in fleets if other is not each]
+        doubt = f"{each.label} could be a fleet to add to {', '.join(other.label for other in others)}"
+        if _VERSIONS.intersection(words_of(each.name)):
+            raise _question(each, f"{doubt}, or another version.")
+        if _may_be_total(each, others):
+            raise _question(each, f"{doubt}, or a total.")
+
+
+def _may_be_total(series: Series, others: list[Series]) -> bool:
+    """It alone is named as one, such as total_international, and it is large enough to hold the others."""
+    own, *theirs = ({*words_of(each.name)} for each in (series, *others))
+    if not own & _TOTALS or own & {"other", "others"} or all(words & _TOTALS for words in theirs):
+        return False
+    rest = sum(other.by_year.get(year, 0.0) for other in others for year in series.by_year)
+    return bool(series.values.sum() >= (1 - _ROUNDING) * rest)
 
 
 def _check_sums(fleets: list[Series], table: Floats) -> None:
