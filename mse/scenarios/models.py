@@ -159,6 +159,8 @@ class Models:
     def _located(self, name: str) -> Path:
         folder = self._scenario._data_dir
         path = (folder or Path()) / Path(name).expanduser()
+        if not path.exists() and folder is not None and folder.name == name:
+            return folder  # a run of Stock Synthesis, given as its own data folder
         if not path.exists():
             where = "the current folder" if folder is None else folder
             raise InputError(

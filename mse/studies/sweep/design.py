@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from mse.evaluation.weights import Weights, as_tests, check_weights
+from mse.io.formats.ss3.files import is_named_as_report
 from mse.scenarios.files import ScenarioLike, load_scenario
+from mse.scenarios.imports import name_of
 from mse.scenarios.model import Scenario
 from mse.scenarios.shipped import FOLDER, locate, read_toml, shipped
 from mse.scenarios.tables import overridden
@@ -185,7 +187,7 @@ def _bases(table: Mapping[str, Any], folder: Path | None, data_dir: Any) -> dict
     listed = table["scenarios"]
     if isinstance(listed, dict):
         return {str(label): _base(source, folder, data_dir) for label, source in listed.items()}
-    labels = list(map(_label, listed))
+    labels = [_label(source, folder or Path()) for source in listed]
     for label in (label for label in labels if labels.count(label) > 1):
         raise InputError(
             f"Two scenarios are named {label!r}. Give `scenarios` as a table, with a label for each."
@@ -193,11 +195,12 @@ def _bases(table: Mapping[str, Any], folder: Path | None, data_dir: Any) -> dict
     return {label: _base(source, folder, data_dir) for label, source in zip(labels, listed, strict=True)}
 
 
-def _label(source: Any) -> str:
+def _label(source: Any, folder: Path) -> str:
     if isinstance(source, str | PathLike):
-        return Path(source).stem
+        path = folder / Path(source).expanduser()
+        return name_of(path) if path.is_dir() or is_named_as_report(path) else path.stem
     if isinstance(source, dict):
-        return str(source.get("name") or _label(source.get("extends")))
+        return str(source.get("name") or _label(source.get("extends"), folder))
     return getattr(source, "name", "scenario")
 
 
