@@ -9,7 +9,7 @@ import xarray as xr
 from mse.conditioning.history import History, model_of, with_curve
 from mse.conditioning.observed import length_bins, median, observation_of, real_data
 from mse.conditioning.recruitment import continued_recruitment, knows_msy, warn_of_extrapolation
-from mse.conditioning.stock import FittedStock
+from mse.conditioning.stock import FittedStock, in_every_case
 from mse.conditioning.surveys import assumed_surveys, log_errors, survey_of
 from mse.scenarios.model import Scenario
 from operating_models.build.start import equilibrium_start
@@ -51,6 +51,7 @@ class Conditioned:
         if self._drawn is not None:
             stock = FittedStock.of(self._drawn(draws))
             history = History.of(stock)
+        stock = _with_discard_mortality(stock, scenario)
         model = model_of(stock, sampler)
         recruitment = continued_recruitment(model, scenario.recruitment, (stock, history), best)
         recruitment = replace(recruitment, knows_msy=knows_msy(self.stock, scenario.recruitment))
@@ -75,6 +76,19 @@ class Conditioned:
         return {
             name: survey_of(scenario, stock, name, self.calendar, fitted) for name in stock.labels["survey"]
         }
+
+
+def _with_discard_mortality(stock: FittedStock, scenario: Scenario) -> FittedStock:
+    """The stated one holds for fleets that discard nothing in the fit, so the history stays as it is."""
+    if scenario.conditioning is None or (stated := scenario.conditioning.discard_mortality) is None:
+        return stock
+    keeps_all = in_every_case(stock["kept"] == 1)
+    if not keeps_all.any():
+        raise InputError(
+            "conditioning.discard_mortality would have no effect: the fit has every fleet's own. Remove it."
+        )
+    dying = np.where(keeps_all, stated, stock["discard_mortality"])
+    return replace(stock, arrays=stock.arrays | {"discard_mortality": dying})
 
 
 def _with_benchmarks(model: OperatingModel, stock: FittedStock) -> OperatingModel:

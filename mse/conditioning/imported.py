@@ -10,7 +10,7 @@ import xarray as xr
 from mse.conditioning.conditioned import Conditioned
 from mse.conditioning.history import shortest_lag
 from mse.conditioning.observed import median
-from mse.conditioning.recruitment import informative_years
+from mse.conditioning.recruitment import informative_years, knows_msy
 from mse.conditioning.surveys import ASSUMED_SD, RECENT_YEARS, last_above_zero
 from mse.io.formats.fits.description import n_historical, names, notes_of, ratio, values
 from mse.scenarios.model import Scenario
@@ -58,7 +58,22 @@ class Imported(Conditioned):
     def attribute(self) -> str:
         """For a result, as JSON."""
         gaps = {name: gap for name, (gap, _) in self.agreement.items()}
-        return json.dumps({"file": self._file, "summary": self.summary, "errors": gaps, "notes": self.notes})
+        facts = {"file": self._file, "summary": self.summary, "errors": gaps, "notes": self.notes}
+        return json.dumps(facts | {"targets": self.own_targets})
+
+    @property
+    def own_targets(self) -> dict[str, float]:
+        """The fit's own, by their keys under [reference_points], unless the scenario has chosen others."""
+        stated = self._scenario.reference_points
+        usual = "msy" if knows_msy(self.stock, self._scenario.recruitment) else "spr"
+        if stated.basis not in (None, usual) or stated.model_fields_set & {"spr", "depletion"}:
+            return {}
+        keys = ["ssb_target", *["f_target"] * (stated.f_ages is None)]
+        return {
+            key: float(self.stock[f"own_{key}"])
+            for key in keys
+            if f"own_{key}" in self.stock and not stated.given(key)
+        }
 
     def _agreement(self) -> dict[str, tuple[float, int]]:
         """The largest relative gap from each of the fit's own series, and its year."""

@@ -12,8 +12,8 @@ from mse.io.formats.fits.variables import TRAITS, VARIABLES
 from operating_models.core.ages import Ages
 from operating_models.core.calendar import carried_on
 from operating_models.core.seasons import Seasons
-from operating_models.core.types import Floats, Ints
-from operating_models.world.axes import SEASON, YEAR, by_sim, for_each
+from operating_models.core.types import Bools, Floats, Ints
+from operating_models.world.axes import AGE, FLEET, GROUP, SEASON, YEAR, by_sim, for_each
 from operating_models.world.lengths import Lengths
 from operating_models.world.parts import Biology, Fishery, LifeCycle, Settlement
 
@@ -88,6 +88,11 @@ class FittedStock:
                 years = np.arange(array.shape[YEAR])
                 arrays[name] = array[:, np.where(years == position, source, years)]
         return replace(self, arrays=arrays)
+
+
+def in_every_case(holds: Bools) -> Bools:
+    """Whether it holds throughout for a fleet. Both are arrays of the fleets."""
+    return np.all(holds, axis=tuple(np.delete(np.arange(holds.ndim), FLEET)), keepdims=True)
 
 
 def over_years(array: Floats, n_years: int) -> Floats:
@@ -170,6 +175,8 @@ def fishery(stock: FittedStock, n_years: int) -> Fishery:
     if "discard_weight" in stock:
         caught_weight = kept * weight + (1 - kept) * stock["discard_weight"]
     shape = (len(stock["f"]), n_years, stock.sizes["season"], len(stock.labels["fleet"]))
+    only_discards = ~(kept * stock["selectivity"]).any(axis=(SEASON, GROUP, AGE), keepdims=True)
+    only_discards = only_discards if only_discards.any() else np.zeros((1,) * kept.ndim, dtype=bool)
     homes = stock.each("fleet_area", "fleet").astype(int).tolist()
     return Fishery(
         names=stock.labels["fleet"],
@@ -179,6 +186,7 @@ def fishery(stock: FittedStock, n_years: int) -> Fishery:
         kept=over_years(kept, n_years),
         landed_weight=over_years(weight, n_years) if "discard_weight" in stock else None,
         discard_mortality=over_years(stock["discard_mortality"], n_years),
+        discard_rate=over_years(only_discards.astype(float), n_years),
         areas=tuple(None if home < 0 or stock.sizes["area"] == 1 else home for home in homes),
         at_length=partial(_at_length, stock, n_years) if "selectivity_at_length" in stock else None,
     )

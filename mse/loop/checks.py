@@ -11,12 +11,14 @@ from management_procedures.framework.fleets import stated
 from management_procedures.framework.procedure import Procedure
 from mse.evaluation.metrics import as_metric
 from mse.evaluation.objectives import metrics_of
+from mse.loop.fleet_checks import check_fleet_measures, check_fleet_tables
 from mse.loop.idle_settings import check_effects
+from mse.loop.stated_levels import remark_on_rule, remark_on_scenario
 from mse.scenarios.model import Scenario
 from operating_models.build.biology import HIGHEST_L50, HIGHEST_L95
 from operating_models.build.future import by_gear, multipliers, with_future
 from operating_models.core.calendar import in_years
-from operating_models.core.errors import InputError, suggestion
+from operating_models.core.errors import InputError
 from operating_models.interface.fields import ASSESSED, FIELDS, Layout
 from operating_models.observe.ageing import age_reader
 from operating_models.observe.observer import unobservable
@@ -55,12 +57,13 @@ def check_sampling(scenario: Scenario, setup: Setup) -> None:
     with_future(model, scenario.future)
     multipliers(model.sampler, scenario.future, "overcatch")
     by_gear(model.sampler, scenario.future, "survey", list(setup.surveys))
-    _check_fleets(scenario, setup)
+    check_fleet_tables(scenario, setup)
     if scenario.reference_points.f_ages:
         _check_f_ages(model, *scenario.reference_points.f_ages)
     if setup.observation.samples_from is not None:
         calendar.position(setup.observation.samples_from, "observation.samples_from")
     check_effects(scenario, setup)
+    remark_on_scenario(scenario, model)
 
 
 def _check_f_ages(model: OperatingModel, first: int, last: int) -> None:
@@ -72,43 +75,19 @@ def _check_f_ages(model: OperatingModel, first: int, last: int) -> None:
         raise InputError("reference_points.f_ages: no fleet kills fish of those ages. Choose older ones.")
 
 
-def _check_fleets(scenario: Scenario, setup: Setup) -> None:
-    model, allocation = setup.model, scenario.implementation.allocation
-    names = model.fishery.names
-    for key, table in {
-        "observation.age_samples_by_fleet": setup.observation.age_samples_by_fleet,
-        "observation.length_samples_by_fleet": setup.observation.length_samples_by_fleet,
-        "implementation.allocation": allocation,
-    }.items():
-        for name in (name for name in table if name not in names):
-            raise InputError(f"{key}: there is no fleet {name!r}. {suggestion(name, names)}")
-    first_year = in_years(model.world.fleet_share, slice(model.calendar.n_historical, None))[:, 0]
-    for name, is_active in zip(names, first_year.max(axis=(0, 1)) > 0, strict=True):
-        if allocation and is_active and name not in allocation:
-            raise InputError(
-                f"implementation.allocation leaves out the fleet {name!r}. Give it a share, or 0."
-            )
-        if allocation.get(name) and not is_active:
-            raise InputError(
-                f"implementation.allocation: {name!r} did not fish in the last historical year, so it has no "
-                "effort to raise. Give it a share of 0, or a small F in that year."
-            )
-
-
-def check_needs(procedure: Procedure, setup: Setup) -> None:
+def check_needs(procedure: Procedure, scenario: Scenario, setup: Setup) -> None:
     model = setup.model
+    growth = "a stock with growth: stock.linf, stock.k and stock.weight_a"
+    if scenario.conditioning is not None:
+        growth = "growth, which this fit lacks. For data that we fit, state it in conditioning.life_history"
     if missing := sorted(procedure.needs & unobservable(model, setup.surveys)):
         fields = ", ".join(f"{name} ({FIELDS[name].meaning})" for name in missing)
         raise InputError(
             f"{procedure.name} needs data that this scenario cannot supply: {fields}. "
-            + (
-                "Give a survey in_year = true."
-                if missing == ["in_year_indices"]
-                else "They need a stock with growth: stock.linf, stock.k and stock.weight_a."
-            )
+            + ("Give a survey in_year = true." if missing == ["in_year_indices"] else f"They need {growth}.")
         )
     if stated(procedure.constraints.fleets, "size_limit") and model.biology.lengths is None:
-        raise InputError(f"{procedure.name}: a size limit needs a stock with growth, stock.linf and stock.k.")
+        raise InputError(f"{procedure.name}: a size limit needs {growth}.")
     if procedure.needs & ASSESSED.keys() and "assessment_sd" not in setup.observation.model_fields_set:
         warnings.warn(
             "The shortcut assessment has no error, which makes any rule look safer than it is. State "
@@ -122,6 +101,8 @@ def check_needs(procedure: Procedure, setup: Setup) -> None:
         _check_years(procedure, int(model.calendar.years[-1]))
     except InputError as error:
         raise InputError(f"{procedure.name}: {error}") from None
+    check_fleet_measures(procedure, scenario, model)
+    remark_on_rule(procedure, scenario, model)
 
 
 def _check_years(procedure: Procedure, last_year: int) -> None:

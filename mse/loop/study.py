@@ -70,7 +70,7 @@ def _prepare(scenario: Scenario, mps: Iterable[MP] | MP | None) -> Study:
     check_sampling(scenario, setup)
     models.check_years(int(blueprint.calendar.years[-1]))
     for procedure in procedures:
-        check_needs(procedure, setup)
+        check_needs(procedure, scenario, setup)
     names = [
         FROM_PYTHON + each.name if is_code(mp) else str(mp)
         for mp, each in zip(given, procedures, strict=True)

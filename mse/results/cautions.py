@@ -8,7 +8,7 @@ import xarray as xr
 from operating_models.core.types import Floats
 from operating_models.settings.fishery import USUAL_MAX_F
 
-_LARGE_SHIFT = 0.25
+_LARGE_SHIFT, _LARGE_GAP = 0.25, 0.1
 _LOW_SHARE_OF_SSB0 = 0.05
 _NEAR_COLLAPSE = 0.95
 _NEGLIGIBLE_YIELD = 0.05
@@ -16,7 +16,7 @@ _NEGLIGIBLE_YIELD = 0.05
 
 def cautions(result: xr.Dataset) -> list[str]:
     """Sentences on the result of one scenario."""
-    of_targets = (_no_target, _proxy_out_of_reach, _doubtful_msy, _above_cap, _shifted)
+    of_targets = (_no_target, _proxy_out_of_reach, _doubtful_msy, _above_cap, _not_the_fits_own, _shifted)
     checks = of_targets if "yearly_ssbmsy" in result else ()
     return [sentence for check in (*checks, _no_yield) if (sentence := check(result))]
 
@@ -67,6 +67,21 @@ def _proxy_out_of_reach(result: xr.Dataset) -> str:
         f"In {int(is_missing.sum()):,} of {is_missing.size:,} simulations, no F reaches "
         f"{result.fmsy.reference}, so no year counts as overfishing. Choose a higher spr or depletion under "
         "[reference_points], or state f_target."
+    )
+
+
+def _not_the_fits_own(result: xr.Dataset) -> str:
+    """An assessment may count discards in its MSY, or use another proxy or other years."""
+    targets, gaps, keys = json.loads(result.attrs.get("replay", "{}")).get("targets", {}), [], []
+    for key, ours in (("ssb_target", result.ssbmsy), ("f_target", result.fmsy)):
+        if key in targets and abs((value := float(np.median(ours))) / targets[key] - 1) > _LARGE_GAP:
+            gaps.append(f"{ours.reference} is {value:.4g} where its target is {targets[key]:.4g}")
+            keys.append(f"{key} = {targets[key]:.4g}")
+    if not gaps:
+        return ""
+    return (
+        f"Status will differ from the assessment's: our {', and '.join(gaps)}. To measure against its own, "
+        f"state {' and '.join(keys)} under [reference_points]."
     )
 
 

@@ -15,7 +15,7 @@ from mse.scenarios.life_history import AssumedLifeHistory
 from mse.scenarios.search import Search
 from operating_models.core.errors import InputError
 from operating_models.settings.areas import Areas
-from operating_models.settings.base import Settings
+from operating_models.settings.base import Fraction, Settings
 from operating_models.settings.fishery import USUAL_MAX_F, Fleet, History, Implementation
 from operating_models.settings.future import Future
 from operating_models.settings.observation import Observation, Survey
@@ -45,6 +45,7 @@ class Conditioning(Settings):
     timing: Literal["file", "january"] = "file"
     index_sd: Literal["residuals", "last"] = "residuals"
     draw_history: bool = False
+    discard_mortality: Fraction | None = None
     life_history: AssumedLifeHistory = Field(default_factory=AssumedLifeHistory)
 
     @property

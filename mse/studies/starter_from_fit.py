@@ -29,7 +29,7 @@ _TEXT = """\
 # What status is measured against. ssb_limit, ssb_target and f_target can be stated outright.
 [reference_points]
 basis = "{basis}"  # "msy", "spr" or "depletion"
-{f_ages}
+{f_ages}{targets}
 # Robustness tests, of which no procedure is told.
 [future]
 # recruitment.years = [{recent}, {last}]  # recruitment stays at the level of those years
@@ -67,6 +67,7 @@ def scenario_text(study: Study, file: str) -> str:
         next=years[-1] + 1,
         basis="msy" if recruitment.knows_msy else "spr",
         f_ages="" if f_ages is None else f"f_ages = {list(f_ages)}  # F is the mean over these ages\n",
+        targets="".join(f"# {key} = {own:.6g}  # the fit's own\n" for key, own in fit.own_targets.items()),
         surveys="" if "surveys" in tables else _surveys(fit, setup),
         tables=tomli_w.dumps(tables) or _observation(setup),
     )

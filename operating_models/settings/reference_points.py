@@ -70,4 +70,6 @@ class ReferencePoints(Settings):
         """How F is measured."""
         if self.f_ages is None:
             return "apical fishing mortality"
+        if self.f_ages[0] == self.f_ages[1]:
+            return f"fishing mortality at age {self.f_ages[0]}"
         return "mean fishing mortality over ages {}-{}".format(*self.f_ages)

@@ -30,6 +30,13 @@ from operating_models.world.model import OperatingModel
 from operating_models.world.totals import on_1_january
 
 
+def outside_the_tac(model: OperatingModel, settings: Implementation) -> Bools:
+    """(~sim, 1, fleet): those that only discard, where a TAC is of landings."""
+    first = model.calendar.n_historical
+    lands = in_years(model.world.landed, slice(first, first + 1)).any(axis=(SEASON, -1))
+    return np.asarray(~lands & (settings.tac_basis == "landings"))
+
+
 class Projection:
     """Continues the history in `track`, overwriting whatever future it holds."""
 
@@ -41,6 +48,7 @@ class Projection:
         self._controls = model.new_controls(max_f, settings.tac_basis == "removals")
         shares = np.array([settings.allocation.get(name, 0.0) for name in model.fishery.names])
         self._allocation = shares / shares.sum() if settings.allocation else None
+        self._is_outside = outside_the_tac(model, settings)[:, 0]
         last = model.calendar.last_historical
         self._catchability = np.ones(model.apical_f.shape)
         future = model.apical_f[:, last:]
@@ -57,7 +65,9 @@ class Projection:
         if self._allocation is not None:
             tac, fleet_tac = tac * np.nan, np.where(np.isnan(tac), fleet_tac, tac * self._allocation)
         no_effort = np.isnan(measures.effort)
-        is_free = no_effort & ~(np.isnan(tac) & np.isnan(fleet_tac) & np.isnan(measures.f)[:, np.newaxis])
+        fleet_tac = np.where(self._is_outside & (fleet_tac == 0), np.nan, fleet_tac)
+        is_shared = ~(np.isnan(tac) & np.isnan(measures.f)[:, np.newaxis])
+        is_free = no_effort & (is_shared | ~(np.isnan(fleet_tac) | self._is_outside))
         effort = realised(np.where(no_effort, 1.0, measures.effort), compliance.effort)
         catchability, controls = self._catchability[:, years], self._controls
         creep = catchability / np.where(catchability[:, :1] > 0, catchability[:, :1], 1.0)
@@ -135,7 +145,7 @@ class Projection:
         local_f = track.z[:, years] - in_years(self.world.m, years)[:, :, :, np.newaxis]
         left = _shares(track.numbers[:, years] + 1e-280) * np.exp(-local_f * durations)
         killed = _shares(track.met[:, years] * in_years(self.world.dead, years))
-        f = summed(-np.log(np.maximum(left.sum(axis=-2, keepdims=True), 1e-300)) * killed, SEASON)
+        f = summed(np.abs(np.log(np.maximum(left.sum(axis=-2, keepdims=True), 1e-300))) * killed, SEASON)
         return (f * weight).sum(axis=-1) if weight.size else f.max(axis=-1)
 
     def spr(self, years: slice) -> Floats:

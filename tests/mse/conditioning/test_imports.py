@@ -289,3 +289,37 @@ def test_an_om_with_a_history_reaches_its_depletion_and_keeps_its_future(tmp_pat
     np.testing.assert_allclose(result.depletion, 0.4, rtol=1e-6)
     x = result.ssb / result.ssb0
     np.testing.assert_allclose((result.recruitment / (280 * x / (0.3 + 2.5 * x)))[0, 0], [1, 1, 5])
+
+
+def test_a_target_that_is_not_the_fits_own_draws_a_warning(recwarn):
+    def warned(own, **settings):
+        recwarn.clear()
+        run(dataset().assign(own_f_target=own), **settings)
+        return [str(each.message) for each in recwarn if "Status will differ" in str(each.message)]
+
+    ours = run(dataset()).fmsy.median().item()
+    assert "state f_target = 0.01 under" in warned(0.01)[0]
+    assert not warned(1.05 * ours) + warned(0.01, **{"reference_points.spr": 0.3})
+
+
+def test_black_sea_bass_is_overfished_by_its_own_targets(shared):
+    with pytest.warns(UserWarning, match=r"state ssb_target = 407\.\d and f_target = 0\.4\d*"):
+        run_sample(shared, "bam/black_sea_bass.RData")
+
+
+def test_runs_in_a_sweep_are_named_for_their_folders(shared, tmp_path):
+    runs = [shared / "data/ss3/simple-3.24", shared / "data/ss3/simple-3.30/Report.sso.gz"]
+    result = mse.sweep(runs, tmp_path / "grid", mps=["curE"], nsim=1, workers=1, progress=False)
+    assert result.scenario.values.tolist() == ["simple-3.24", "simple-3.30"]
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ({"reference_points.f_ages": [2, 3, 4]}, r"f_ages: must be a list of at most 2, not \[2, 3, 4\]\.$"),
+        ({"recruitment.fit.curves": ["segreg"]}, r"not 'segreg'\.$"),
+    ],
+)
+def test_a_faulty_list_gets_one_plain_sentence(setting, message):
+    with pytest.raises(mse.InputError, match=message):
+        run(dataset(), **setting)

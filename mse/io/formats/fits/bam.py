@@ -19,6 +19,7 @@ from operating_models.parameters.distributions import log_sd
 
 _BY_FLEET = "fleet year age"
 _TRAITS = {"linf": "Linf", "k": "K", "t0": "t0"}
+_TARGETS = {"own_ssb_target": "SSBmsy", "own_f_target": "Fmsy"}
 
 
 def is_bam_fit(fit: RObject) -> bool:
@@ -65,6 +66,8 @@ class _Fit:
             "landings": ("year", self.series("total.L.klb")),
             **{name: ("", self.parms[key].number) for name, key in _TRAITS.items() if key in self.parms},
         }
+        targets = {name: self.parms[key].number for name, key in _TARGETS.items() if key in self.parms}
+        arrays |= {name: ("", value) for name, value in targets.items() if 0 < value < np.inf}
         curve, recruitment = self._recruitment()
         return described(
             arrays | recruitment | self._spawning() | self._fishery() | surveys_from(self._surveys()),

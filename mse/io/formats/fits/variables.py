@@ -98,6 +98,8 @@ VARIABLES = {
     "ssb": _series("sim year", "the fit's own spawning biomass, to hold the replay against"),
     "landings": _series("sim year", "its own landings in weight, likewise"),
     "removals": _series("sim year", "its own landings and dead discards in weight, likewise"),
+    "own_ssb_target": _variable("", "its own SSBMSY or proxy, to hold our target against"),
+    "own_f_target": _variable("", "its own apical FMSY or proxy, likewise"),
     **OBSERVED,
     **{name: _variable("sim", "as in `Data`", low=-math.inf if name == "t0" else 0.0) for name in TRAITS},
 }

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.io.formats.fits.description import Arrays, ratio
+from mse.io.formats.fits.description import Arrays, ratio, without_gaps
 from mse.io.formats.numerals import numbers
 from mse.io.formats.ss3.run import BYCATCH, Run
 from mse.io.formats.ss3.tables import Report
@@ -116,10 +116,12 @@ def fishery(run: Run, gears: Schedules, m: Floats, forecast: Report | None) -> A
         run.notes.append("Pope's harvest rates are turned into the F and weights that give the same history.")
     if (run.types == BYCATCH).any():
         run.notes.append("In the future, the F of bycatch fleets rises and falls with that of the others.")
+    released = (caught - landed) * (caught - landed > 1e-9 * caught)
+    dying = without_gaps(ratio(dead - landed, released), caught.ndim - 1, 1.0)  # a size limit needs all ages
     arrays = {
         "selectivity": caught * scale,
         "kept": np.minimum(ratio(landed, caught, 1.0), 1.0),
-        "discard_mortality": np.clip(ratio(dead - landed, caught - landed, 1.0), 0.0, 1.0),
+        "discard_mortality": np.clip(dying, 0.0, 1.0),
         "catch_weight": heavier * ratio(landed_weight, landed, ratio(dead_weight, dead, 0.0)),
         "discard_weight": heavier * np.maximum(ratio(dead_weight - landed_weight, dead - landed, 0.0), 0.0),
     }

@@ -95,6 +95,8 @@ def _stock(run: Run, m: Floats) -> tuple[Arrays, Floats]:
         "f_before_spawning": ("", run.spawning_time / year),
         **{name: ("year", np.append(total, np.nan)) for name, total in totals.items()},
     }
+    if 0 < (target := run.report.number("SSB_MSY")) < np.inf:
+        arrays["own_ssb_target"] = "", target
     return arrays, printed * is_present
 
 
