@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import mse
-from benchmarks.speed import cpu_seconds
+from benchmarks.works import timed
 
 _EQSIM_SECONDS = 90.0
 """Recorded for msy 0.1.19: one scan of 40 values of F, 1,000 runs and 200 years, on one core."""
@@ -39,6 +39,6 @@ def main() -> None:
     print(f"{'CPU seconds on one core':38}{'ours':>9}{'R':>9}{'ratio':>8}  values of F")
     for label, trigger in (("one scan, without a trigger", 0), ("two scans, without and with one", 2e5)):
         counts = find(trigger=trigger).risk.count("f").values
-        seconds, peer = cpu_seconds(partial(find, trigger=trigger), 1), _EQSIM_SECONDS * counts.size
+        seconds, peer = timed(partial(find, trigger=trigger)), _EQSIM_SECONDS * counts.size
         work = f"{counts.sum()} for its {40 * counts.size}"
         print(f"{label:38}{seconds:9.3g}{peer:9.3g}{peer / seconds:7.0f}x  {work}")

@@ -7,21 +7,30 @@ import time
 from statistics import median
 from tempfile import TemporaryDirectory
 
-_SMALL_RUN = ("run", "bottomfish", "--nsim", "10")
+_FIRST_RUN = ("run", "bottomfish")
+_SMALL_RUN = (*_FIRST_RUN, "--nsim", "10")
 
 
 def main() -> None:
+    """An installation keeps Python's bytecode, so this does too."""
     with TemporaryDirectory() as empty_cache:
+        folders = {"NUMBA_CACHE_DIR": empty_cache, "PYTHONPYCACHEPREFIX": f"{empty_cache}/python"}
+        environment = os.environ | folders | {"PYTHONDONTWRITEBYTECODE": ""}
 
         def seconds(*arguments: str) -> float:
             start = time.perf_counter()
-            environment = os.environ | {"NUMBA_CACHE_DIR": empty_cache}
             subprocess.run(
                 [sys.executable, "-m", "mse", *arguments], env=environment, capture_output=True, check=True
             )
             return time.perf_counter() - start
 
-        small_run = " ".join(("mse", *_SMALL_RUN))
-        print(f"{'mse --help':48}{median(seconds('--help') for _ in range(5)):6.2f} s")
-        print(f"{small_run + ', compiling':48}{seconds(*_SMALL_RUN):6.1f} s", flush=True)
-        print(f"{small_run + ', once compiled':48}{median(seconds(*_SMALL_RUN) for _ in range(5)):6.2f} s")
+        subprocess.run([sys.executable, "-c", "import mse.studies.run"], env=environment, check=True)
+        for arguments, remark, repeats in (
+            (("--help",), "", 5),
+            (_FIRST_RUN, ", compiling", 1),
+            (_FIRST_RUN, ", once compiled", 1),
+            (_SMALL_RUN, "", 3),
+            (("run", "generic-stock"), "", 3),
+        ):
+            taken = median(seconds(*arguments) for _ in range(repeats))
+            print(f"{' '.join(('mse', *arguments)) + remark:48}{taken:6.2f} s", flush=True)

@@ -11,7 +11,7 @@ import pickle
 import re
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -28,6 +28,8 @@ _MODULE = r"((?:operating_models|management_procedures)[\w.]*)"
 _IMPORT = re.compile(rf"^ *(?:from {_MODULE} import (\([^)]*\)|.*)|import {_MODULE})", re.MULTILINE)
 _DIGITS = 16
 _DAYS_KEPT_UNUSED = 30
+AWAITED: dict[str, Callable[[], object]] = {}
+"""By package: what waits for another process that is compiling its kernels."""
 
 
 class _WithChecksum(CompileResultCacheImpl):
@@ -50,6 +52,8 @@ class _Cache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Numba would first import all that it needs to compile, which takes a third of a second."""
+        if wait := AWAITED.pop(self._py_func.__module__.rpartition(".")[0], None):
+            wait()
         try:
             rtsys.initialize(context)
             load: Any = getattr(self, "_load_overload", super().load_overload)
@@ -77,6 +81,12 @@ def keep_on_disk(dispatcher: Any) -> None:
             os.utime(folder)
     finally:
         numba.config.CACHE_DIR = users_folder
+
+
+def is_yet_to_be_kept(dispatcher: Any) -> bool:
+    """Whether a kernel has a cache, with no code in it so far."""
+    kept = getattr(dispatcher, "_cache", None)
+    return isinstance(kept, _Cache) and not any(Path(kept.cache_path).glob(f"*.{dispatcher.__name__}-*.nbc"))
 
 
 @cache

@@ -16,13 +16,16 @@ from typing import Any
 import llvmlite.binding as llvm
 import numba
 from numba import types
-from numba.core import compiler
+from numba.core import compiler, ir
 from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.registry import cpu_target
 from numba.core.targetconfig import ConfigStack
+from numba.core.typed_passes import NopythonTypeInference
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
+from operating_models.core.aliasing import mark_elements
 from operating_models.core.references import as_passed
 
 OPTIONS = {"error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True}
@@ -75,10 +78,46 @@ class Part:
             flags.no_compile = True
             typing, target = cpu_target.typing_context, cpu_target.target_context
             library = _Unoptimised(target.codegen(), self._function.__qualname__)
+            pipeline = compiler.Compiler if allocates else _Unsigned
             self._translated[kinds, allocates] = compiler.compile_extra(
-                typing, target, self._function, kinds, None, flags, {}, library
+                typing, target, self._function, kinds, None, flags, {}, library, pipeline
             )
         return self._translated[kinds, allocates]
+
+
+class _Unsigned(compiler.Compiler):
+    def define_pipelines(self) -> Any:
+        [passes] = super().define_pipelines()
+        passes.add_pass_after(_CountFromStart, NopythonTypeInference)
+        passes.finalize()
+        return [passes]
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _CountFromStart(FunctionPass):
+    """Take every index of an array that is not a constant as unsigned, which spares a test of its sign."""
+
+    _name = "count_from_start"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        for use, signature in list(state.calltypes.items()):
+            is_indexing = isinstance(use, ir.SetItem) or getattr(use, "op", "") == "getitem"
+            if is_indexing and isinstance(signature.args[0], types.Array):
+                array, _, *value = signature.args
+                del state.calltypes[use]
+                state.calltypes[use] = signature.replace(
+                    args=(array, _unsigned(state.typemap[use.index.name]), *value)
+                )
+        return True
+
+
+def _unsigned(index: Any) -> Any:
+    if isinstance(index, types.BaseTuple):
+        return types.Tuple([_unsigned(each) for each in index])
+    return types.uint64 if index == types.int64 else types.unliteral(index)
 
 
 class Whole(compiler.Compiler):
@@ -114,6 +153,10 @@ class _Library(JITCodeLibrary):
 
 
 class _Unoptimised(_Library):
+    def add_ir_module(self, module: Any) -> None:
+        mark_elements(module)
+        super().add_ir_module(module)
+
     def _optimize_final_module(self) -> None:
         pass
 

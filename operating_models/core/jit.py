@@ -19,7 +19,10 @@ def kernel(function: Function) -> Function:
 
 
 def lean_kernel(function: Function) -> Function:
-    """A kernel that makes no array, and so counts no references. It uses the vector unit only by `lanes`."""
+    """A kernel that makes no array, and so counts no references. It uses the vector unit only by `lanes`.
+
+    Here and in inner kernels, only a constant index may be negative.
+    """
     return _entry(function, allocates=False)
 
 

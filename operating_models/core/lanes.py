@@ -20,9 +20,17 @@ from numba import types
 from numba.core import cgutils
 from numba.core.imputils import RefType, iternext_impl
 from numba.core.typeconv import Conversion
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import lower_builtin, lower_cast, models, register_model
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global
+from numba.extending import (
+    infer_getattr,
+    lower_builtin,
+    lower_cast,
+    lower_getattr_generic,
+    models,
+    register_model,
+)
 
+from operating_models.core.aliasing import mark
 from operating_models.core.types import Real
 
 _WIDTH = 4
@@ -39,6 +47,16 @@ def spans(start: int, stop: int | None = None) -> Iterator[slice]:
 def across(lanes: Real) -> float:
     """Their sum."""
     return float(np.sum(lanes))
+
+
+def any_of(lanes: Real) -> bool:
+    """Whether any is not zero."""
+    return bool(np.any(lanes))
+
+
+def padded(size: int) -> int:
+    """A length whose last span is whole, and so quicker to write."""
+    return size + -size % _WIDTH
 
 
 def highest(lanes: Real) -> float:
@@ -133,6 +151,21 @@ def _next(context: Any, builder: Any, signature: Any, values: Any, result: Any) 
     builder.store(builder.add(start, _INDEX(_WIDTH), flags=["nsw"]), address)
 
 
+@infer_getattr
+class _Ends(AttributeTemplate):
+    key = _SPAN
+
+    def generic_resolve(self, kind: Any, name: str) -> Any:
+        return types.int64 if name in ("start", "stop") else None
+
+
+@lower_getattr_generic(_Span)
+def _end(context: Any, builder: Any, kind: Any, span: Any, name: str) -> Any:
+    start, left = cgutils.unpack_tuple(builder, span, 2)
+    size = builder.select(builder.icmp_signed("<", left, _INDEX(_WIDTH)), left, _INDEX(_WIDTH))
+    return start if name == "start" else builder.add(start, size)
+
+
 def _place(context: Any, builder: Any, array: Any, span: Any) -> tuple[Any, Any, Any]:
     """The address of a span, which of its lanes are before the end, and whether all are."""
     parts = context.make_array(_READ)(context, builder, array)
@@ -148,7 +181,7 @@ def _place(context: Any, builder: Any, array: Any, span: Any) -> tuple[Any, Any,
 def _masked(builder: Any, action: str, result: Any, *arguments: Any) -> Any:
     kind = ir.FunctionType(result, [each.type for each in arguments])
     name = f"llvm.masked.{action}.v{_WIDTH}f64.p0"
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+    return mark(builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments), "double")
 
 
 @_compiles(operator.getitem, LANES, _READ, _SPAN)
@@ -201,6 +234,12 @@ def _at_most(context: Any, builder: Any, lanes: Any, ceiling: Any) -> Any:
 @_compiles(shifted_bits, LANES, LANES, types.int64)
 def _shifted_bits(context: Any, builder: Any, lanes: Any, places: Any) -> Any:
     return builder.bitcast(builder.shl(builder.bitcast(lanes, _BITS), _in_each(builder, places)), _FLOATS)
+
+
+@_compiles(any_of, types.boolean, LANES)
+def _any_of(context: Any, builder: Any, lanes: Any) -> Any:
+    flags = builder.bitcast(builder.fcmp_unordered("!=", lanes, _FLOATS(None)), ir.IntType(_WIDTH))
+    return builder.icmp_unsigned("!=", flags, flags.type(0))
 
 
 @_compiles(across, types.float64, LANES)

@@ -14,14 +14,14 @@ from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
-    NativeValue,
     infer_getattr,
     lower_cast,
     lower_getattr_generic,
     models,
     register_model,
-    unbox,
 )
+
+from operating_models.core.aliasing import mark
 
 
 class Reference(types.Type):
@@ -63,12 +63,6 @@ class _Address(models.PrimitiveModel):
         super().__init__(manager, kind, cgutils.voidptr_t)
 
 
-@unbox(Reference)
-def _not_from_python(kind: Reference, given: Any, c: Any) -> Any:
-    c.pyapi.err_set_string("PyExc_TypeError", "Only compiled code can pass a reference.")
-    return NativeValue(cgutils.voidptr_t(None), is_error=cgutils.true_bit)
-
-
 @infer_getattr
 class _Fields(AttributeTemplate):
     key = Reference
@@ -87,7 +81,7 @@ def _field(context: Any, builder: Any, kind: Reference, address: Any, name: str)
     field = cgutils.gep_inbounds(builder, whole, 0, position)
     if _is_by_address(kind.target[position]):
         return builder.bitcast(field, cgutils.voidptr_t)
-    return impl_ret_borrowed(context, builder, kind.target[position], builder.load(field))
+    return impl_ret_borrowed(context, builder, kind.target[position], mark(builder.load(field), "field"))
 
 
 @lower_cast(types.BaseNamedTuple, Reference)

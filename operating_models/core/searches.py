@@ -16,13 +16,13 @@ _FIRST_GAP, _WIDEST_GAP = 0.25, 30.0
 _SHORT_STEP, _NEAR, _PROBE = 7e-4, 2e-3, 5e-3
 
 
-def find_rising_root(function: ByRow, start: Floats, low: Floats, high: Floats) -> None:
-    """Try a function with a slope of about 1 until it gives zero, as it must wherever that is near enough.
+def find_rising_root(function: ByRow, start: Floats, low: Floats, high: Floats) -> Floats:
+    """That of a function with a slope of about 1, to about 1e-10, or wherever the function gives zero.
 
-    The method is the secant's. A step that leaves the bracket, or is not half of that before the last, gives
-    way to bisection (Brent 1973).
+    The method is the secant's, whose error is about the product of its last two. A step that leaves the
+    bracket, or is not half of that before the last, gives way to bisection (Brent 1973).
     """
-    rows, x = np.arange(start.size), np.clip(start, low, high)
+    rows, x, root = np.arange(start.size), np.clip(start, low, high), np.empty(start.size)
     last_x = last_value = np.full(start.size, np.nan)
     last_step = earlier_step = np.full(start.size, np.inf)
     for _ in range(_MOST_STEPS):
@@ -30,14 +30,16 @@ def find_rising_root(function: ByRow, start: Floats, low: Floats, high: Floats) 
         low, high = np.where(value < 0.0, x, low), np.where(value < 0.0, high, x)
         with np.errstate(all="ignore"):
             secant = x - value * np.where(np.isnan(last_x), 1.0, (x - last_x) / (value - last_value))
+            is_small = (np.abs(secant - x) < 1e-6) & (np.abs((secant - x) * (secant - last_x)) < 1e-10)
         is_safe = (low < secant) & (secant < high) & (np.abs(secant - x) < 0.5 * earlier_step)
         following = np.where(is_safe, secant, 0.5 * (low + high))
-        is_open = (value != 0.0) & (high - low > 1e-13)
-        if not is_open.any():
-            return
+        root[rows] = np.where(value == 0.0, x, following)
+        if not (is_open := (value != 0.0) & (high - low > 1e-13) & ~(is_safe & is_small)).any():
+            break
         rows, x, last_x, last_value, last_step, earlier_step, low, high = (
             each[is_open] for each in (rows, following, x, value, np.abs(following - x), last_step, low, high)
         )
+    return root
 
 
 def find_peak(function: ByRow, start: Floats) -> Floats:

@@ -51,19 +51,19 @@ def _fish(
 ) -> None:
     """Live through the year again and again, until the fleets' levels meet the controls."""
     sizes, stride = now.structure.sizes, 1.0
-    begin(controls, sim, year, track.level[sim, max(year - 1, 0), sizes.seasons - 1], search)
+    is_given = begin(controls, sim, year, track.level[sim, max(year - 1, 0), sizes.seasons - 1], search)
     for _ in range(_MOST_TRIES):
         for season in range(controls.first_season[year], sizes.seasons):
             for fleet in range(sizes.fleets):
                 track.level[sim, year, season, fleet] = search.level[fleet]
         _live_through_year(world, now, controls, track, sim, year, work)
         f = stock_f(now, track.numbers[sim, year], work) if controls.f[sim, year] < np.inf else 0.0
-        is_short = aim(controls, sim, year, f, work, search)
+        is_short = False if is_given else aim(controls, sim, year, f, work, search)
         is_capped = hold_to_cap(now, controls.max_f, controls.fleet_tac[sim, year], work, search)
         if is_settled(search):
             track.short[sim, year] = is_short and is_capped
             return
-        stride = step(search, controls.level[sim, year], stride)
+        stride, is_given = step(search, controls.level[sim, year], stride), False
     track.short[sim, year] = True
 
 

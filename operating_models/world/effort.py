@@ -35,15 +35,17 @@ def new_search(n_fleets: int) -> Search:
 
 
 @inner_kernel
-def begin(controls: Controls, sim: int, year: int, last_level: Floats, search: Search) -> None:
-    """Under a TAC, the first try is the level at which the fleets last fished."""
-    near = _highest(last_level)
+def begin(controls: Controls, sim: int, year: int, last_level: Floats, search: Search) -> bool:
+    """Under a TAC, the first try is the level of the last season. Tells whether only effort is limited."""
+    near, is_effort = _highest(last_level), controls.f[sim, year] == np.inf
     for fleet in range(search.level.size):
         has_tac = min(controls.tac[sim, year], controls.fleet_tac[sim, year, fleet]) < np.inf
         limit = min(controls.level[sim, year, fleet], controls.f[sim, year], controls.max_f, _HIGHEST_LEVEL)
         own = last_level[fleet] if controls.fleet_tac[sim, year, fleet] < np.inf else near
         search.level[fleet] = min(limit, own if own > 0.0 else _FIRST_TRY) if has_tac else limit
-        search.last_step[fleet] = np.nan
+        search.last_step[fleet], search.wanted[fleet] = np.nan, search.level[fleet]
+        is_effort = is_effort and not has_tac and search.level[fleet] == controls.level[sim, year, fleet]
+    return is_effort
 
 
 @inner_kernel

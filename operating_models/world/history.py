@@ -24,29 +24,28 @@ class Past:
     def __init__(self, model: OperatingModel, max_f: float) -> None:
         self.model = model
         self.track: Track = model.new_track(model.start)
+        self._searched = self.track._replace(z=self.track.z[:0])
         self._controls = model.new_controls(_NO_CAP if model.depletion is None else max_f)
         self._all = np.arange(model.sizes.sims)
         self._effort = model.apical_f[:, model.calendar.history]
 
     def attainable_depletion(self) -> tuple[Floats, Floats]:
         """The lowest and highest depletion (sim,): with F at its cap in every fished year, and with none."""
-        return self._depletion(self._highest_q(), self._all, self._in_outline), self._unfished
+        return self._depletion(self._highest_q(), self._all), self._unfished
 
     def run(self) -> None:
         """Fill the track. A stated depletion must be attainable."""
-        if self.model.depletion is None:
-            self._project(np.ones(self._all.size), self._all, self.track)
-        else:
-            self._deplete(self.model.depletion)
+        q = np.ones(self._all.size) if self.model.depletion is None else self._q_for(self.model.depletion)
+        self._project(q, self._all, self.track)
 
-    def _deplete(self, wanted: Floats) -> None:
-        """The log of the fall in log SSB rises about as fast as log q. The last try stays in the track."""
+    def _q_for(self, wanted: Floats) -> Floats:
+        """The log of the fall in log SSB rises about as fast as log q."""
 
         def log_fall(depletion: Floats, rows: Ints) -> Floats:
             return np.log(np.maximum(np.log(unfished[rows] / depletion), 1e-300))
 
         def excess(log_q: Floats, rows: Ints) -> Floats:
-            depletion = self._depletion(np.exp(log_q), rows, self.track)
+            depletion = self._depletion(np.exp(log_q), rows)
             with np.errstate(all="ignore"):
                 is_met = np.abs(depletion - wanted[rows]) <= 1e-9 * wanted[rows]
                 return np.where(is_met, 0.0, log_fall(depletion, rows) - log_fall(wanted[rows], rows))
@@ -55,21 +54,17 @@ class Past:
         start, low, high = np.log(
             [_TYPICAL_F * per_f, _LEAST_F * per_f, self._highest_q() + _LEAST_F * per_f]
         )
-        find_rising_root(excess, start, low, high)
+        return np.exp(find_rising_root(excess, start, low, high))
 
     @cached_property
     def _unfished(self) -> Floats:
-        return self._depletion(np.zeros(self._all.size), self._all, self._in_outline)
-
-    @property
-    def _in_outline(self) -> Track:
-        return self.track._replace(z=self.track.z[:0])
+        return self._depletion(np.zeros(self._all.size), self._all)
 
     def _highest_q(self) -> Floats:
         return self._controls.max_f / np.where(self._effort > 0, self._effort, np.inf).min(axis=1)
 
-    def _depletion(self, q: Floats, rows: Ints, track: Track) -> Floats:
-        self._project(q, rows, track)
+    def _depletion(self, q: Floats, rows: Ints) -> Floats:
+        self._project(q, rows, self._searched)
         return self.track.ssb[rows, self.model.calendar.last_historical] / self.model.recruitment.ssb0[rows]
 
     def _project(self, q: Floats, rows: Ints, track: Track) -> None:

@@ -1,8 +1,10 @@
 """The operating model: the arrays that parameter ranges, fixed equations and a fitted model all build."""
 
+import operator
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -49,6 +51,8 @@ class OperatingModel:
     """The first and last age over which F is averaged. Without them it is apical."""
     future_weight: Callable[[Floats], Floats] = lambda weight: weight
     """Changes any other array of weights as the stock's own have been changed for the future."""
+    _made: list[tuple[tuple[Any, ...], dict[str, Floats]]] = field(default_factory=list, repr=False)
+    """`_of_fish_and_fleets`, with the parts that it came from. Models made by `replace` share the list."""
 
     @property
     def calendar(self) -> Calendar:
@@ -89,23 +93,18 @@ class OperatingModel:
 
     @cached_property
     def world(self) -> World:
-        sizes, biology, recruitment, space = self.sizes, self.biology, self.recruitment, self.space
-        season, before = self.cycle.seasons.place(self.cycle.spawning_time)
-        m_before, f_before = (
-            self.by_cohort(np.full((1,) * 5, before) if each is None else each)
-            for each in (biology.m_before, biology.f_before)
+        sizes, recruitment, space, arrays = (
+            self.sizes,
+            self.recruitment,
+            self.space,
+            self._of_fish_and_fleets(),
         )
-        can_spawn = self.cycle.has_settled(sizes, before_spawning=True)[season]
         moves = (len(space.movement), sizes.seasons, sizes.areas, sizes.areas)
         return World(
-            structure=self._structure(spawns_at_once=not (m_before.any() or f_before.any())),
-            m=self.by_cohort(biology.m, sizes.seasons),
-            fecundity=self.by_cohort(biology.maturity * biology.spawning_weight * can_spawn),
-            m_before=m_before,
-            f_before=f_before,
-            survival=self.by_cohort(biology.survival),
-            fleet_share=self._fleet_shares(),
-            **self.schedules(self.fishery),
+            structure=self._structure(
+                spawns_at_once=not (arrays["m_before"].any() or arrays["f_before"].any())
+            ),
+            **arrays,
             curves=recruitment.curves,
             recruitment_multiplier=_plain(
                 recruitment.multipliers * recruitment.covariates * recruitment.regime
@@ -117,20 +116,44 @@ class OperatingModel:
             targeting=full(space.targeting, (sizes.sims,)),
         )
 
+    def _of_fish_and_fleets(self) -> dict[str, Floats]:
+        """The largest arrays of `World`. They are made once, though a model is built in several steps."""
+        sizes, biology, parts = self.sizes, self.biology, (self.cycle, self.biology, self.fishery)
+        for sources, arrays in self._made:
+            if all(map(operator.is_, sources, parts)):
+                return arrays
+        season, before = self.cycle.seasons.place(self.cycle.spawning_time)
+        usual, can_spawn = (
+            np.full((1,) * 5, before),
+            self.cycle.has_settled(sizes, before_spawning=True)[season],
+        )
+        arrays = {
+            "m": self.by_cohort(biology.m, sizes.seasons),
+            "fecundity": self.by_cohort(biology.maturity * biology.spawning_weight * can_spawn),
+            "m_before": self.by_cohort(usual if biology.m_before is None else biology.m_before),
+            "f_before": self.by_cohort(usual if biology.f_before is None else biology.f_before),
+            "survival": self.by_cohort(biology.survival),
+            "fleet_share": self._fleet_shares(),
+            **self.schedules(self.fishery),
+        }
+        self._made[:] = [*self._made[-1:], (parts, arrays)]
+        return arrays
+
     def schedules(self, fishery: Fishery) -> dict[str, Floats]:
         """The four arrays of `World` that say what a unit of a fleet's F lands and kills."""
-        landed = fishery.selectivity * fishery.kept * self._catchable
         caught, dying = fishery.selectivity * self._catchable, fishery.discard_mortality
+        landed = caught * fishery.kept
         landed_weight = landed * fishery.weight_of_landed
-        schedules = {
-            "landed": landed,
-            "dead": landed + (caught - landed) * dying,
-            "landed_weight": landed_weight,
-            "dead_weight": landed_weight + (caught * fishery.caught_weight - landed_weight) * dying,
-        }
-        return {
-            name: self.by_cohort(each, self.sizes.seasons, self.sizes.fleets)
-            for name, each in schedules.items()
+
+        def laid_out(array: Floats) -> Floats:
+            return self.by_cohort(array, self.sizes.seasons, self.sizes.fleets)
+
+        schedules = {"landed": laid_out(landed), "landed_weight": laid_out(landed_weight)}
+        if not dying.any():
+            return schedules | {"dead": schedules["landed"], "dead_weight": schedules["landed_weight"]}
+        return schedules | {
+            "dead": laid_out(landed + (caught - landed) * dying),
+            "dead_weight": laid_out(landed_weight + (caught * fishery.caught_weight - landed_weight) * dying),
         }
 
     def by_group(self, by_cohort: Floats) -> Floats:

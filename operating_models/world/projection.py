@@ -178,10 +178,12 @@ class Projection:
 
     def _limit_size(self, limit: Floats, years: slice, first_season: int) -> None:
         """Retention becomes that of the limit (sim, year, fleet), over the lengths of each age."""
-        model, sizes = self.model, self.model.sizes
+        sizes = self.model.sizes
         if self.size_limit is None:
             self.size_limit = np.full((sizes.sims, sizes.years, sizes.fleets), np.nan)
-            own = {name: getattr(self.world, name) for name in model.schedules(model.fishery)}
+            own = {
+                name: getattr(self.world, name) for name in ("landed", "dead", "landed_weight", "dead_weight")
+            }
             whole = {
                 name: full(each, (sizes.sims, sizes.years, *each.shape[SEASON:]))
                 for name, each in own.items()

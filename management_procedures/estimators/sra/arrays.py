@@ -23,8 +23,6 @@ from numpy.typing import NDArray
 from operating_models.core.jit import formula
 from operating_models.core.types import Bools, Floats, Ints
 
-Columns = NDArray[np.uint64]
-"""Unsigned, which spares Numba a test for negative indices."""
 Records = NDArray[np.void]
 Record = Any
 

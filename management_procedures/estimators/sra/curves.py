@@ -166,14 +166,14 @@ def has_gaussian_dome(structure: Structure) -> bool:
     return bool(((limbs["shape"] == GAUSSIAN) & (limbs["direction"] < 0)).any())
 
 
-def start_selectivity(structure: Structure, observed: Observed, parameters: Floats) -> None:
+def start_selectivity(structure: Structure, observed: Observed, n_years: int, parameters: Floats) -> None:
     """Fill each NaN among the `parameters` from the commonest age or length in the samples of its curve."""
     curves, n_ages = structure.curves, structure.n_ages
-    uses = (structure.curve_of.ravel() == np.arange(curves.kinds.size)[:, np.newaxis]).astype(float)
-    pooled = uses @ observed.counts.reshape(-1, n_ages)
+    uses = (structure.curve_of[:n_years].ravel() == np.arange(curves.kinds.size)[:, np.newaxis]).astype(float)
+    pooled = uses @ observed.counts[:n_years].reshape(-1, n_ages)
     by_age = by_length = pooled.argmax(axis=1), pooled.any(axis=1)
     if observed.lengths is not None:
-        pooled = uses @ observed.lengths.counts.reshape(len(uses.T), -1)
+        pooled = uses @ observed.lengths.counts[:n_years].reshape(len(uses.T), -1)
         by_length = n_ages + pooled.argmax(axis=1), pooled.any(axis=1)
     kinds, points, starts = curves.kinds.tolist(), curves.points.tolist(), {}
     for curve, shape, direction, c, w, first, stop in curves.limbs.tolist():

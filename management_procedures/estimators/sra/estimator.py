@@ -15,6 +15,7 @@ from management_procedures.estimators.sra.forecast import Forecast
 from management_procedures.estimators.sra.outlook import Outlook
 from management_procedures.estimators.sra.priors import centre_of, is_estimated, is_table
 from management_procedures.estimators.sra.problem import Problems
+from management_procedures.estimators.sra.sequence import Sequel
 from management_procedures.estimators.sra.settings import Settings
 from management_procedures.framework.estimate import Estimate
 from management_procedures.framework.forecast import forecast_estimate
@@ -70,8 +71,9 @@ class SRA(Settings):
         it uses, "last" or "first".
     reference_points: a table like a scenario's, which comes before `reference` and `spr`.
     tolerance: the Newton decrement at which a fit has converged.
-    warm_start: whether a fit starts from the simulation's assessment before. That is the default unless a
-        selectivity is a double Gaussian, whose peak can have an optimum on each side of a whole age.
+    warm_start: whether a fit starts from the simulation's assessment before, or from nothing. By default it
+        does, but with a double Gaussian, whose peak can have an optimum on each side of a whole age, it
+        starts from a fit of fewer years that the data alone decide.
     """
 
     @property
@@ -108,7 +110,7 @@ class SRA(Settings):
 
     def __call__(self, data: Data) -> Estimate:
         problems, stated = Problems(self, data), self._stated_points()
-        rows = [self._summary(*fitted, stated) for fitted in self._fits(problems, data.state)]
+        rows = [self._summary(*fitted, stated) for fitted in self._fits(problems, data)]
         found = {key: np.array([row[key] for row in rows]) for key in rows[0]}
         divisor = 1.0 + found["mohn_rho"] if self.rho_adjust else np.ones(len(rows))
         outlook = Outlook(
@@ -136,22 +138,23 @@ class SRA(Settings):
                 stacklevel=3,
             )
 
-    def _fits(
-        self, problems: Problems, states: list[dict[str, Any]]
-    ) -> Iterator[tuple[Structure, Observed, list[Fit]]]:
-        fitter = None
-        for sim, state in enumerate(states):
+    def _fits(self, problems: Problems, data: Data) -> Iterator[tuple[Structure, Observed, list[Fit]]]:
+        fitter, settings = None, repr(self)
+        n_historical = int(data.last_historical_year - data.year[0]) + 1
+        for sim, state in enumerate(data.state):
             structure, observed = problems.of(sim)
             if fitter is None or fitter.structure is not structure:
-                fitter = Fitter(structure, self.tolerance)
-            key = f"solutions of {self.name} with {structure.first_node} columns"
-            fits = fitter.with_peels(observed, self.peels, state.get(key, {}))
-            solutions = {fit.n_years: (fit.parameters, fit.multipliers) for fit in fits if fit.converged}
-            if solutions and (
-                not has_gaussian_dome(structure) if self.warm_start is None else self.warm_start
-            ):
-                state[key] = solutions
-            yield structure, observed, fits
+                fitter, has_dome = Fitter(structure, self.tolerance), has_gaussian_dome(structure)
+            if self.warm_start is False:
+                yield structure, observed, fitter.with_peels(observed, self.peels, {})
+                continue
+            memory = state.setdefault(f"fits of {self.name} with {structure.first_node} columns", {})
+            sequel = Sequel(fitter, observed, settings, memory)
+            if self.warm_start is None and has_dome:
+                fewest = self.peels + problems.inputs.fewest_years
+                yield structure, observed, sequel.by_rungs(self.peels, max(n_historical, fewest))
+            else:
+                yield structure, observed, sequel.from_the_last(self.peels)
 
     def _summary(
         self,

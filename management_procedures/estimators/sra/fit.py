@@ -1,6 +1,6 @@
 """Fitting one data set: starting values, retrospective peels, Mohn's rho and the covariance."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -69,6 +69,10 @@ class Fit:
     f: Floats
     """(year, fleet, age)."""
 
+    @property
+    def solution(self) -> Start:
+        return self.parameters, self.multipliers
+
 
 class Fitter:
     """Fits models of one structure. It owns the kernels' working arrays."""
@@ -78,36 +82,43 @@ class Fitter:
         self._model, self._search = new_predicted(structure), new_search(structure)
         self._work, self._factor = new_work(structure)
 
-    def with_peels(self, observed: Observed, peels: int, starts: Mapping[int, Start]) -> list[Fit]:
-        """The full model and then each peel. Each begins at the solution with the nearest number of years."""
+    def with_peels(
+        self, observed: Observed, peels: int, starts: Mapping[int, Start], solved: Container[int] = ()
+    ) -> list[Fit]:
+        """The full model and then each peel, which may begin at the solutions before it."""
         fits, starts, all_years = [], dict(starts), len(observed.m)
         for n_years in range(all_years, all_years - peels - 1, -1):
-            nearest = min(starts, key=lambda known: (abs(known - n_years), -known), default=None)
-            fit = None if nearest is None else self._from(observed, n_years, starts[nearest], nearest)
-            if fit is None or not fit.converged:
-                fit = self.cold(observed, n_years)
+            fits.append(fit := self.near(observed, n_years, starts, solved))
             if fit.converged:
-                starts[n_years] = fit.parameters, fit.multipliers
-            fits.append(fit)
+                starts[n_years] = fit.solution
         return fits
+
+    def near(
+        self, observed: Observed, n_years: int, starts: Mapping[int, Start], solved: Container[int]
+    ) -> Fit:
+        """From the start with the nearest number of years, or else cold. A `solved` one is the optimum."""
+        nearest = min(starts, key=lambda known: (abs(known - n_years), -known), default=None)
+        if nearest is not None:
+            fit = self._from(observed, n_years, starts[nearest], nearest, n_years in solved)
+        return self.cold(observed, n_years) if nearest is None or not fit.converged else fit
 
     def cold(self, observed: Observed, n_years: int) -> Fit:
         """A fit from nothing. If that fails, the catches are approached in stages."""
-        fit = self._from(observed, n_years, self._first_guess(observed), 0)
+        fit = self._from(observed, n_years, self._first_guess(observed, n_years), 0)
         if fit.converged:
             return fit
-        start, n_known = self._first_guess(observed, size=5.0), 0
+        start, n_known = self._first_guess(observed, n_years, size=5.0), 0
         for sd in (*_LOOSER_CATCH_SDS, 0.0):
             highest = np.where(self.structure.is_gap, sd**-2 if sd else np.inf, np.inf)
             looser = observed._replace(precision=np.minimum(observed.precision, highest))
             fit = self._from(looser, n_years, start, n_known)
-            start, n_known = (fit.parameters, fit.multipliers), n_years
+            start, n_known = fit.solution, n_years
         return fit
 
     def covariance(self, observed: Observed, fit: Fit) -> Floats:
         """The inverse Hessian of a converged fit. With Hessian = L D L', it is L^-T D^-1 L^-1."""
         for _ in range(2):  # the factor is that of the point before the last step
-            fit = self._from(observed, fit.n_years, (fit.parameters, fit.multipliers), fit.n_years)
+            fit = self._from(observed, fit.n_years, fit.solution, fit.n_years)
         columns, diagonal = np.eye(fit.parameters.size), self._factor.pivots[: fit.parameters.size]
         for column in columns:
             substitute(
@@ -122,7 +133,9 @@ class Fitter:
             )
         return np.einsum("ki,kj->ij", columns / diagonal[:, np.newaxis], columns)
 
-    def _from(self, observed: Observed, n_years: int, start: Start, n_known: int) -> Fit:
+    def _from(
+        self, observed: Observed, n_years: int, start: Start, n_known: int, is_solved: bool = False
+    ) -> Fit:
         structure, model = self.structure, self._model
         parameters = _resized(start[0], year_start(structure, n_years))
         multipliers = _resized(start[1], n_residuals(structure, n_years))
@@ -130,8 +143,8 @@ class Fitter:
             predict(structure, observed, parameters, 0, model)
             extend(structure, observed, parameters, n_known, n_years, model)
         converged, iterations, objective = minimise(
-            structure, observed, parameters, multipliers, n_years, n_known == 0, self._tolerance,
-            model, self._work, self._factor, self._search,
+            structure, observed, parameters, multipliers, n_years, n_known == 0,
+            np.inf if is_solved else self._tolerance, model, self._work, self._factor, self._search,
         )  # fmt: skip
         stock, ssb = Stock.of(structure, parameters, model), model.total[:n_years, -1].copy()
         hidden = n_hidden(structure.lag)
@@ -139,15 +152,15 @@ class Fitter:
         numbers[-1, 0] = stock.recruits(ssb[-structure.lag]) if structure.lag else 0.0
         return Fit(n_years, parameters, multipliers, converged, iterations, objective, stock, ssb, numbers, f)
 
-    def _first_guess(self, observed: Observed, size: float = 1.0) -> Start:
+    def _first_guess(self, observed: Observed, n_years: int, size: float = 1.0) -> Start:
         """An unfished stock of which the mean catch is a tenth, or `size` times that, or near R0's prior."""
         structure, fleets = self.structure, slice(0, self.structure.n_fleets)
         parameters = np.zeros(year_start(structure, 0))
         parameters[: observed.priors.size] = observed.priors["start"]
-        start_selectivity(structure, observed, parameters)
+        start_selectivity(structure, observed, n_years, parameters)
         alive = survivorship(observed.m[0], structure.plus_group)
-        mean_catch = np.nansum(np.exp(observed.log_total[:, fleets])) / len(observed.m)
-        biomass_per_recruit = (alive * observed.weight[:, fleets].mean(axis=(0, 1))).sum()
+        mean_catch = np.nansum(np.exp(observed.log_total[:n_years, fleets])) / n_years
+        biomass_per_recruit = (alive * observed.weight[:n_years, fleets].mean(axis=(0, 1))).sum()
         prior = observed.priors[structure.log_r0]
         with np.errstate(divide="ignore"):
             guess = np.log(size * 10.0 * mean_catch / biomass_per_recruit)

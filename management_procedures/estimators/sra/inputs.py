@@ -35,7 +35,8 @@ class Inputs:
         settings._check_layout(layout)
         self.n_sims, self.n_years = data.catch.shape
         self.lag, self.hidden = layout.ages.first, n_hidden(layout.ages.first)
-        if self.n_years - settings.peels < max(FEWEST_YEARS + self.hidden, settings.phi0_years):
+        self.fewest_years = max(FEWEST_YEARS + self.hidden, settings.phi0_years)
+        if self.n_years - settings.peels < self.fewest_years:
             raise InputError(
                 f"{self.n_years} years of data are too few for an SRA with {settings.peels} peels."
             )

@@ -3,17 +3,15 @@ import numpy as np
 from operating_models.core.searches import find_peak, find_rising_root
 
 
-def test_roots_are_found_whatever_the_slope_and_the_last_try_is_the_root():
+def test_roots_are_found_whatever_the_slope():
     roots, slopes = np.random.default_rng(1).uniform(-8, 8, 200), np.geomspace(0.01, 100, 200)
-    tried = np.empty(200)
 
     def excess(x, rows):
-        tried[rows] = x
         gap = x - roots[rows]
         return np.where(np.abs(gap) < 1e-10, 0.0, np.where(gap > 3, np.inf, np.arctan(slopes[rows] * gap)))
 
-    find_rising_root(excess, np.zeros(200), np.full(200, -30.0), np.full(200, 9.0))
-    np.testing.assert_allclose(tried, roots, atol=1e-10)
+    found = find_rising_root(excess, np.zeros(200), np.full(200, -30.0), np.full(200, 9.0))
+    np.testing.assert_allclose(found, roots, atol=1e-10)
 
 
 def test_peaks_of_yield_curves_are_found_also_on_and_before_a_plateau():

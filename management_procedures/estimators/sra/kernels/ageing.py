@@ -1,18 +1,11 @@
 """The derivatives of next year's log numbers: the survivors of age a have the log s_a = log N_a - Z_a."""
 
-import numpy as np
-
 from management_procedures.estimators.sra.arrays import Predicted, Structure
-from management_procedures.estimators.sra.kernels.quadratic import (
-    Expansion,
-    Sparse,
-    add_scaled,
-    add_sparse,
-    add_squares,
-    clear,
-)
+from management_procedures.estimators.sra.kernels.quadratic import Expansion, Sparse, add_sparse, add_squares
 from operating_models.core.jit import inner_kernel
+from operating_models.core.lanes import spans
 from operating_models.core.types import Floats
+from operating_models.core.vector import add_scaled, clear
 
 
 @inner_kernel
@@ -34,18 +27,18 @@ def add_ageing_curvature(
         older, share = destination(structure.plus_group, model, year, age)
         work.z_bend[age] -= exactness * future[first_age + older, one] * share
     if structure.plus_group and exactness:
-        contrast, row = work.scratch[0, : len(future)], year * structure.n_ages + oldest
+        contrast, row = work.scratch[0][: future[0].size], year * structure.n_ages + oldest
         clear(contrast)
         contrast[first_age + oldest], contrast[first_age + oldest - 1] = 1.0, -1.0
         add_sparse(contrast, -1.0, work.mortality, row)
         add_sparse(contrast, 1.0, work.mortality, row - 1)
         bend = future[first_age + oldest, one] * share * (1.0 - share)
-        add_squares(work.half, bend, contrast, 0.0, contrast, work.nonzero)
+        add_squares(work.half, bend, contrast, 0.0, contrast)
 
 
 @inner_kernel
 def carry_back(structure: Structure, model: Predicted, year: int, future: Floats, work: Expansion) -> None:
-    """Start this year's terms with `future`: the upper triangle of a quadratic in next year's state.
+    """Start this year's terms with `future`: the state's rows of a quadratic in next year's columns.
 
     It is first written in the survivors s, in the rows of log N. Then s = log N - Z is put in.
     """
@@ -59,22 +52,22 @@ def carry_back(structure: Structure, model: Predicted, year: int, future: Floats
     for age in range(n_ages):
         shares[age] = destination(structure.plus_group, model, year, age)[1]
     for age in range(n_ages):
-        row, older = half[first_age + age], np.uint64(first_age + min(age + 1, n_ages - 1))
+        row, older = half[first_age + age], future[first_age + min(age + 1, n_ages - 1)]
         for state in range(first_state, first_age + 1):
-            row[np.uint64(state - shift)] = shares[age] * future[np.uint64(state), older]
-        add_scaled(row[first_constant:], shares[age], future[older, first_constant:])
-        for other in range(n_ages):
-            joined = np.uint64(first_age + min(other + 1, n_ages - 1))
-            product = shares[age] * shares[other] * future[min(older, joined), max(older, joined)]
-            row[np.uint64(first_age + other)] = product
+            row[state - shift] = shares[age] * older[state]
+        add_scaled(row[first_constant:], shares[age], older[first_constant:])
+        of_ages, joined = row[first_age:], older[first_age + 1 :]
+        for at in spans(n_ages - 1):
+            of_ages[at] = shares[age] * shares[at] * joined[at]
+        of_ages[n_ages - 1] = shares[age] * shares[n_ages - 1] * older[first_constant - 1]
     for age in range(n_ages):
-        of_age = np.uint64(year * n_ages + age)
+        of_age = year * n_ages + age
         for i in range(z.size[of_age]):
             add_scaled(half[z.columns[of_age, i]], -z.values[of_age, i], half[first_age + age])
             work.moves_z[z.columns[of_age, i]] = True
     for age in range(n_ages):
-        for other in range(n_ages):
-            half[np.uint64(first_age + age), np.uint64(first_age + other)] *= 0.5
+        for at in spans(first_age, first_constant):
+            half[first_age + age][at] *= 0.5
     for column in range(len(half)):
         if work.moves_z[column]:
             work.moves_z[column] = False
@@ -85,7 +78,7 @@ def carry_back(structure: Structure, model: Predicted, year: int, future: Floats
 def _subtract_mortality(row: Floats, first_age: int, year: int, n_ages: int, z: Sparse) -> None:
     """Add the products of two derivatives of Z to a row that holds those of one with each age."""
     for age in range(n_ages):
-        of_age, product = np.uint64(year * n_ages + age), 0.5 * row[np.uint64(first_age + age)]
+        of_age, product = year * n_ages + age, 0.5 * row[first_age + age]
         for i in range(z.size[of_age]):
             row[z.columns[of_age, i]] -= product * z.values[of_age, i]
 

@@ -13,12 +13,12 @@ from management_procedures.estimators.sra.kernels.lengths import add_lengths, me
 from management_procedures.estimators.sra.kernels.quadratic import (
     Expansion,
     add_squares,
-    clear,
     pass_on,
     put,
     put_scaled,
 )
 from operating_models.core.jit import inner_kernel
+from operating_models.core.vector import clear
 from operating_models.equations.baranov import log_mean_alive_slopes
 
 
@@ -30,7 +30,7 @@ def age_misfit(structure: Structure, observed: Observed, model: Predicted, year:
     """
     if observed.sample_size[year, gear] == 0.0:
         return 0.0
-    curve, time = np.uint64(structure.curve_of[year, gear]), structure.time[gear]
+    curve, time = structure.curve_of[year, gear], structure.time[gear]
     log_numbers, fit = model.quantities[structure.first_age :], 0.0
     for age in range(structure.n_ages):
         count = observed.counts[year, gear, age]
@@ -55,13 +55,12 @@ def add_gear(
     work: Expansion,
 ) -> None:
     """Add its samples, and pass on what the terms left on its log total."""
-    half, node, curve = work.half, structure.first_node + gear, np.uint64(structure.curve_of[year, gear])
+    half, node, curve = work.half, structure.first_node + gear, structure.curve_of[year, gear]
     sample_size = observed.sample_size[year, gear] + measured(observed.lengths, year, gear)
     bend, work.bends[node] = work.bends[node], 0.0
-    slope = (
-        work.catch_slopes[year, gear] if gear < structure.n_fleets else work.node_slopes[gear, : len(half)]
-    )
-    number_slope, gradient, pulls = work.scratch[0, : len(half)], half[len(half) - 1], work.on_nodes[node]
+    width = half[0].size
+    slope = work.catch_slopes[year, gear] if gear < structure.n_fleets else work.node_slopes[gear][:width]
+    number_slope, gradient, pulls = work.scratch[0][:width], half[len(half) - 1], work.on_nodes[node]
     per_total, per_number = 1.0 / model.total[year, gear], 1.0 / model.number[year, gear]
     seen, weight, counts = model.seen[year, gear], observed.weight[year, gear], observed.counts[year, gear]
     pull, pulls[len(half) - 1] = pulls[len(half) - 1], 0.0
@@ -93,7 +92,7 @@ def add_gear(
         work.z_curvature[age] += age_bend * z_curvature
         work.selectivity_bend[curve, age] += age_bend
     curvature = pass_on(half, work.on_nodes, node, slope)
-    add_squares(half, curvature - bend, slope, -sample_size, number_slope, work.nonzero)
+    add_squares(half, curvature - bend, slope, -sample_size, number_slope)
     add_lengths(observed.lengths, model, year, gear, structure.curve_of[year, gear], exactness, work)
 
 
@@ -103,16 +102,16 @@ def _fill_seen_slopes(
     model: Predicted,
     year: int,
     age: int,
-    curve: np.uint64,
+    curve: int,
     own_fleet: int,
     z_slope: float,
     work: Expansion,
-) -> np.uint64:
+) -> int:
     """dl = dlog N + dlog (F or selectivity) + `z_slope` dZ. Returns the number of its entries."""
     seen, n_points = work.seen, model.selectivity.shape[1]
-    size = put(seen, age, np.uint64(0), structure.first_age + age, 1.0)
+    size = put(seen, age, 0, structure.first_age + age, 1.0)
     if own_fleet == NONE:
-        size = put_scaled(seen, age, size, 1.0, work.loadings, np.int64(curve) * n_points + age)
+        size = put_scaled(seen, age, size, 1.0, work.loadings, curve * n_points + age)
     if z_slope != 0.0:
         if structure.log_m != NONE:
             m = work.mortality.values[year * structure.n_ages + age, 0]

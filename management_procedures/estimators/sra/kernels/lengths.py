@@ -13,16 +13,10 @@ Each function does nothing, and is not compiled, for a model without lengths.
 import numpy as np
 
 from management_procedures.estimators.sra.arrays import SLOTS, Curves, Lengths, Predicted, PredictedLengths
-from management_procedures.estimators.sra.kernels.quadratic import (
-    Expansion,
-    add_scaled,
-    add_sparse,
-    clear,
-    dot,
-    put_scaled,
-)
+from management_procedures.estimators.sra.kernels.quadratic import Expansion, add_sparse, put_scaled
 from operating_models.core.jit import inner_kernel
 from operating_models.core.types import Floats
+from operating_models.core.vector import add_scaled, clear, dot
 
 _NEGLIGIBLE = 1e-9
 """A smaller chance of an age is left out of the Hessian."""

@@ -11,7 +11,6 @@ from management_procedures.estimators.sra.arrays import (
     n_residuals,
     year_start,
 )
-from management_procedures.estimators.sra.kernels.compiling import spliced
 from management_procedures.estimators.sra.kernels.objective import predict
 from management_procedures.estimators.sra.kernels.residuals import gap_pull
 from operating_models.core.jit import formula, inner_kernel
@@ -43,7 +42,7 @@ def new_search(structure: Structure) -> Search:
     )
 
 
-@spliced
+@inner_kernel
 def take_step(
     structure: Structure,
     observed: Observed,

@@ -8,7 +8,6 @@ from management_procedures.estimators.sra.arrays import (
     Structure,
     year_start,
 )
-from management_procedures.estimators.sra.kernels.compiling import lean_kernel, spliced
 from management_procedures.estimators.sra.kernels.line_search import (
     LONGEST_STEP,
     Search,
@@ -17,14 +16,15 @@ from management_procedures.estimators.sra.kernels.line_search import (
 )
 from management_procedures.estimators.sra.kernels.objective import predict
 from management_procedures.estimators.sra.kernels.population import predict_year
-from management_procedures.estimators.sra.kernels.quadratic import Expansion, Factor, clear
+from management_procedures.estimators.sra.kernels.quadratic import Expansion, Factor
 from management_procedures.estimators.sra.kernels.riccati import (
     eliminate_constants,
     eliminate_years,
     substitute,
 )
-from operating_models.core.jit import inner_kernel
+from operating_models.core.jit import inner_kernel, lean_kernel
 from operating_models.core.types import Floats
+from operating_models.core.vector import clear
 
 _MOST_ITERATIONS = 150
 _NEAR, _FAR = 100.0, 1000.0
@@ -53,11 +53,12 @@ def minimise(
 
     It has converged when the exact Hessian H is positive definite, the Newton decrement g' H^-1 g is below
     `tolerance`, every constraint is met, and stock size is determined. The last step is still taken.
+    With an infinite tolerance, `parameters` are known to be the optimum.
     """
     objective = predict(structure, observed, parameters, n_years, model)
-    is_exact, converged = not is_cold, False
+    is_exact, converged = not is_cold, np.isinf(tolerance)
     iteration = 0
-    while iteration < _MOST_ITERATIONS:
+    while iteration < _MOST_ITERATIONS and not converged:
         iteration += 1
         exactness = 1.0 if is_exact else 0.0
         if not eliminate_years(
@@ -68,7 +69,7 @@ def minimise(
             is_exact = False
             continue
         damping = _find_step(structure, parameters, model, n_years, is_exact, work, factor, search)
-        decrement = abs(factor.upper[-1, -1])
+        decrement = abs(factor.upper[structure.first_node - 1, structure.first_node - 1])
         for position in range(structure.n_surveys, structure.log_r0):
             decrement += 2.0 * abs(search.step[position] * model.sums[position])
         is_near = is_exact and damping == 0.0 and decrement < tolerance
@@ -110,7 +111,7 @@ def extend(
             predict_year(structure, observed, parameters, year, model)
 
 
-@spliced
+@inner_kernel
 def _find_step(
     structure: Structure,
     parameters: Floats,

@@ -3,7 +3,6 @@
 import numpy as np
 
 from management_procedures.estimators.sra.arrays import Observed, Predicted, Structure, year_start
-from management_procedures.estimators.sra.kernels.compiling import lean_kernel
 from management_procedures.estimators.sra.kernels.constants import prior_misfit
 from management_procedures.estimators.sra.kernels.gears import age_misfit
 from management_procedures.estimators.sra.kernels.lengths import fill_keys, length_misfit
@@ -12,7 +11,7 @@ from management_procedures.estimators.sra.kernels.residuals import fill_residual
 from management_procedures.estimators.sra.kernels.selectivity import fill_selectivity, scale_to_peaks
 from management_procedures.estimators.sra.kernels.start import fill_survivorship
 from management_procedures.estimators.sra.kernels.stock_recruit import fill_stock, log_expected
-from operating_models.core.jit import inner_kernel
+from operating_models.core.jit import inner_kernel, lean_kernel
 from operating_models.core.types import Floats
 
 

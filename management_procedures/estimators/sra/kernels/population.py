@@ -3,14 +3,11 @@
 import numpy as np
 
 from management_procedures.estimators.sra.arrays import NONE, Observed, Predicted, Structure, year_start
-from management_procedures.estimators.sra.kernels.quadratic import (
-    Expansion,
-    add_square,
-    put,
-    put_scaled,
-)
+from management_procedures.estimators.sra.kernels.quadratic import Expansion, add_square, put, put_scaled
 from operating_models.core.jit import inner_kernel
-from operating_models.core.types import Floats
+from operating_models.core.lanes import across, at_least, spans
+from operating_models.core.types import Floats, Real
+from operating_models.core.vector import exp
 from operating_models.equations.baranov import mean_alive
 
 
@@ -20,35 +17,47 @@ def predict_year(
 ) -> None:
     """Its mortality, what each gear sees, and next year's numbers."""
     n_ages, n_fleets, first = structure.n_ages, structure.n_fleets, year_start(structure, year)
-    m_multiplier = out.stock[0]["m_multiplier"]
-    for age in range(n_ages):
-        out.z[year, age] = m_multiplier * observed.m[year, age]
+    z, survival, numbers, following = (
+        out.z[year],
+        out.survival[year],
+        out.numbers[year],
+        out.numbers[year + 1],
+    )
+    for at in spans(n_ages):
+        z[at] = out.stock[0]["m_multiplier"] * observed.m[year][at]
     for fleet in range(n_fleets):
         f = 0.0 if np.isnan(observed.log_total[year, fleet]) else np.exp(parameters[first + fleet])
-        for age in range(n_ages):
-            out.f[year, fleet, age] = f * out.selectivity[structure.curve_of[year, fleet], age]
-            out.z[year, age] += out.f[year, fleet, age]
+        for at in spans(n_ages):
+            at_age = f * out.selectivity[structure.curve_of[year, fleet]][at]
+            out.f[year, fleet][at], z[at] = at_age, z[at] + at_age
+    for at in spans(n_ages):
+        survival[at] = exp(-z[at])
     younger = np.exp(parameters[first + n_fleets])
     for age in range(n_ages):
-        out.survival[year, age] = np.exp(-out.z[year, age])
-        out.numbers[year + 1, age] = younger
-        younger = out.numbers[year, age] * out.survival[year, age]
+        following[age], younger = younger, numbers[age] * survival[age]
     if structure.plus_group:
-        out.numbers[year + 1, n_ages - 1] += younger
+        following[n_ages - 1] += younger
     for gear in range(structure.time.size):
-        curve, time = np.uint64(structure.curve_of[year, gear]), structure.time[gear]
-        fleet, total, number = structure.curves.kinds[curve]["fleet"], 0.0, 0.0
-        for age in range(n_ages):
-            seen = out.selectivity[curve, age] if fleet == NONE else out.f[year, np.uint64(fleet), age]
-            if np.isnan(time):
-                seen *= mean_alive(out.z[year, age], out.survival[year, age])
-            elif time != 0.0:
-                seen *= np.exp(-time * out.z[year, age])
-            seen *= out.numbers[year, age] * observed.share[year, gear, age]
-            out.seen[year, gear, age] = seen
-            total += seen * observed.weight[year, gear, age]
-            number += seen
-        out.total[year, gear], out.number[year, gear] = total, number
+        _see(structure, observed, year, gear, out)
+
+
+@inner_kernel
+def _see(structure: Structure, observed: Observed, year: int, gear: int, out: Predicted) -> None:
+    curve, time, z = structure.curve_of[year, gear], structure.time[gear], out.z[year]
+    fleet = structure.curves.kinds[curve]["fleet"]
+    taken = out.selectivity[curve] if fleet == NONE else out.f[year, fleet]
+    total: Real = 0.0
+    number: Real = 0.0
+    for at in spans(structure.n_ages):
+        seen = taken[at] * out.numbers[year][at] * observed.share[year, gear][at]
+        if np.isnan(time):
+            seen *= mean_alive(at_least(z[at], 1e-300), out.survival[year][at])  # Z is 0 beyond the last age
+        elif time != 0.0:
+            seen *= exp(-time * z[at])
+        out.seen[year, gear][at] = seen
+        total += seen * observed.weight[year, gear][at]
+        number += seen
+    out.total[year, gear], out.number[year, gear] = across(total), across(number)
 
 
 @inner_kernel
@@ -58,14 +67,14 @@ def fill_mortality(
     """dZ = M dlog M + the sum over fleets of F dlog F. The first entry is that of M, if it is estimated."""
     n_points = model.selectivity.shape[1]
     for age in range(structure.n_ages):
-        row, size = year * structure.n_ages + age, np.uint64(0)
+        row, size = year * structure.n_ages + age, 0
         if structure.log_m != NONE:
             m = model.stock[0]["m_multiplier"] * observed.m[year, age]
             size = put(work.mortality, row, size, structure.first_constant + structure.log_m, m)
         for fleet in range(structure.n_fleets):
             point = structure.curve_of[year, fleet] * n_points + age
             size = put_scaled(work.mortality, row, size, model.f[year, fleet, age], work.loadings, point)
-        work.mortality.size[np.uint64(row)] = size
+        work.mortality.size[row] = size
         work.z_bend[age] = work.z_curvature[age] = 0.0
 
 

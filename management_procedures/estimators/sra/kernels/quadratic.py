@@ -13,21 +13,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from management_procedures.estimators.sra.arrays import SLOTS, Columns, Structure, n_quantities, year_start
+from management_procedures.estimators.sra.arrays import SLOTS, Structure, n_quantities, year_start
 from operating_models.core.jit import inner_kernel
-from operating_models.core.types import Bools, Floats
+from operating_models.core.lanes import any_of, padded, spans
+from operating_models.core.types import Bools, Floats, Ints
+from operating_models.core.vector import add_scaled
 
 
 class Sparse(NamedTuple):
     """Vectors with few entries. The first `size[i]` columns and values of row i are in use."""
 
-    size: Columns
-    columns: Columns
+    size: Ints
+    columns: Ints
     values: Floats
 
 
 class Expansion(NamedTuple):
-    """The terms of the year in hand, and working space for them."""
+    """The terms of the year in hand, and working space for them. Rows of columns are padded."""
 
     half: Floats  # (column, column)
     on_nodes: Floats  # (quantity, quantity), on and below the diagonal
@@ -38,7 +40,6 @@ class Expansion(NamedTuple):
     mortality: Sparse  # rows (year, age): derivatives of Z
     seen: Sparse  # rows (age): derivatives of the log of what the gear in hand sees
     scratch: Floats  # (3 + age, quantity)
-    nonzero: Columns  # (column,)
     moves_z: Bools  # (column,)
     z_bend: Floats  # (age,)
     z_curvature: Floats  # (age,)
@@ -46,9 +47,9 @@ class Expansion(NamedTuple):
 
 
 class Factor(NamedTuple):
-    """The Hessian after Gaussian elimination."""
+    """The Hessian after Gaussian elimination. Rows are padded with zeros."""
 
-    upper: Floats  # (column, column): the upper triangle of what is left to eliminate
+    upper: Floats  # (column, column): what is left to eliminate; among the constants, its upper triangle
     kept: Floats  # (column, column): a copy to go back to
     rows: Floats  # (parameter, column): each parameter's row when it was eliminated
     pivots: Floats  # (parameter,): the diagonal D of Hessian = L D L'
@@ -59,35 +60,32 @@ def new_work(structure: Structure) -> tuple[Expansion, Factor]:
     n_columns, size, in_z = structure.first_node, n_quantities(structure), (SLOTS + 1) * n_fleets + 1
 
     def sparse(n_rows: int, width: int) -> Sparse:
-        return Sparse(
-            np.zeros(n_rows, np.uint64), np.zeros((n_rows, width), np.uint64), np.zeros((n_rows, width))
-        )
+        return Sparse(np.zeros(n_rows, int), np.zeros((n_rows, width), int), np.zeros((n_rows, width)))
 
     expansion = Expansion(
-        half=np.zeros((n_columns, n_columns)),
+        half=np.zeros((n_columns, padded(n_columns))),
         on_nodes=np.zeros((size, size)),
         bends=np.zeros(size),
         node_slopes=np.zeros((size - n_columns, size)),
-        catch_slopes=np.zeros((n_years, n_fleets, n_columns)),
+        catch_slopes=np.zeros((n_years, n_fleets, padded(n_columns))),
         loadings=sparse(structure.curves.fixed.size, SLOTS + 1),
         mortality=sparse(n_years * n_ages, in_z),
         seen=sparse(n_ages, 1 + in_z + 2 * SLOTS),
         scratch=np.zeros((3 + n_ages, size)),
-        nonzero=np.zeros(n_columns + 1, np.uint64),
         moves_z=np.zeros(n_columns, bool),
         z_bend=np.zeros(n_ages),
         z_curvature=np.zeros(n_ages),
         selectivity_bend=np.zeros(structure.curves.fixed.shape),
     )
-    upper, kept = np.zeros((2, n_columns, n_columns))
+    upper, kept = np.zeros((2, n_columns, padded(n_columns)))
     n_parameters = year_start(structure, n_years)
-    return expansion, Factor(upper, kept, np.zeros((n_parameters, n_columns)), np.zeros(n_parameters))
+    return expansion, Factor(upper, kept, np.zeros((n_parameters, padded(n_columns))), np.zeros(n_parameters))
 
 
 @inner_kernel
 def add_pair(half: Floats, on_nodes: Floats, i: int, j: int, value: float) -> None:
     """Hessian += value x (e_i e_j' + e_j e_i'), for any two quantities."""
-    high, low = np.uint64(max(i, j)), np.uint64(min(i, j))
+    high, low = max(i, j), min(i, j)
     if max(i, j) < len(half):
         half[high, low] += value
     else:
@@ -115,75 +113,43 @@ def pass_on(half: Floats, on_nodes: Floats, node: int, slope: Floats) -> float:
 
 
 @inner_kernel
-def put(vectors: Sparse, row: int, size: np.uint64, column: int, value: float) -> np.uint64:
+def put(vectors: Sparse, row: int, size: int, column: int, value: float) -> int:
     """Put an entry after the first `size` of a row. Returns their new number, for the caller to record."""
-    vectors.columns[np.uint64(row), size], vectors.values[np.uint64(row), size] = column, value
-    return size + np.uint64(1)
+    vectors.columns[row, size], vectors.values[row, size] = column, value
+    return size + 1
 
 
 @inner_kernel
-def put_scaled(
-    vectors: Sparse, row: int, size: np.uint64, factor: float, source: Sparse, at: int
-) -> np.uint64:
+def put_scaled(vectors: Sparse, row: int, size: int, factor: float, source: Sparse, at: int) -> int:
     """The same for the entries in the row `at` of `source`, times `factor`."""
-    for i in range(source.size[np.uint64(at)]):
-        size = put(
-            vectors, row, size, source.columns[np.uint64(at), i], factor * source.values[np.uint64(at), i]
-        )
+    for i in range(source.size[at]):
+        size = put(vectors, row, size, source.columns[at, i], factor * source.values[at, i])
     return size
 
 
 @inner_kernel
 def add_sparse(target: Floats, factor: float, vectors: Sparse, row: int) -> None:
-    at = np.uint64(row)
-    for i in range(vectors.size[at]):
-        target[vectors.columns[at, i]] += factor * vectors.values[at, i]
+    for i in range(vectors.size[row]):
+        target[vectors.columns[row, i]] += factor * vectors.values[row, i]
 
 
 @inner_kernel
 def add_square(half: Floats, weight: float, vectors: Sparse, row: int) -> None:
     """Hessian += weight x v v', for one sparse vector v."""
-    at = np.uint64(row)
-    for i in range(vectors.size[at]):
-        column, scaled = vectors.columns[at, i], weight * vectors.values[at, i]
+    for i in range(vectors.size[row]):
+        column, scaled = vectors.columns[row, i], weight * vectors.values[row, i]
         for j in range(i):
-            half[column, vectors.columns[at, j]] += scaled * vectors.values[at, j]
-        half[column, column] += 0.5 * scaled * vectors.values[at, i]
+            half[column, vectors.columns[row, j]] += scaled * vectors.values[row, j]
+        half[column, column] += 0.5 * scaled * vectors.values[row, i]
 
 
 @inner_kernel
-def add_squares(half: Floats, a: float, u: Floats, b: float, v: Floats, nonzero: Columns) -> None:
+def add_squares(half: Floats, a: float, u: Floats, b: float, v: Floats) -> None:
     """Hessian += a u u' + b v v', for two full vectors that are mostly zero."""
-    n_used = np.uint64(0)
-    for column in range(len(half)):
-        nonzero[n_used] = column
-        n_used += np.uint64(abs(u[column]) + abs(v[column]) > 0.0)
-    for i in range(n_used):
-        row = half[nonzero[i]]
-        au, bv = a * u[nonzero[i]], b * v[nonzero[i]]
-        for j in range(i):
-            column = nonzero[j]
-            row[column] += au * u[column] + bv * v[column]
-        row[nonzero[i]] += 0.5 * (au * u[nonzero[i]] + bv * v[nonzero[i]])
-
-
-@inner_kernel
-def add_scaled(target: Floats, factor: float, source: Floats) -> None:
-    for i in range(target.size):
-        target[i] += factor * source[i]
-
-
-@inner_kernel
-def clear(values: Floats) -> None:
-    for i in range(values.size):
-        values[i] = 0.0
-
-
-@inner_kernel
-def dot(u: Floats, v: Floats) -> float:
-    """Two running sums, which the processor can work on at once."""
-    even = odd = 0.0
-    for pair in range(u.size // 2):
-        even += u[2 * pair] * v[2 * pair]
-        odd += u[2 * pair + 1] * v[2 * pair + 1]
-    return even + odd + (u[u.size - 1] * v[u.size - 1] if u.size % 2 else 0.0)
+    for rows in spans(half[0].size):
+        for at in spans(rows.stop if any_of(u[rows]) or any_of(v[rows]) else 0):
+            if any_of(u[at]) or any_of(v[at]):
+                share = 0.5 if at.stop == rows.stop else 1.0  # pairs within a span come up twice
+                au, bv = share * a * u[at], share * b * v[at]
+                for row in range(rows.start, min(rows.stop, len(half))):
+                    half[row][at] += au * u[row] + bv * v[row]

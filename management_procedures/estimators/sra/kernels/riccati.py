@@ -19,26 +19,21 @@ from management_procedures.estimators.sra.kernels.ageing import (
     carry_back,
     carry_forward,
 )
-from management_procedures.estimators.sra.kernels.compiling import lean_kernel, spliced
 from management_procedures.estimators.sra.kernels.constants import prior_misfit
 from management_procedures.estimators.sra.kernels.gears import add_gear
 from management_procedures.estimators.sra.kernels.population import add_mortality_curvature, fill_mortality
-from management_procedures.estimators.sra.kernels.quadratic import (
-    Expansion,
-    Factor,
-    add_scaled,
-    clear,
-    dot,
-)
+from management_procedures.estimators.sra.kernels.quadratic import Expansion, Factor
 from management_procedures.estimators.sra.kernels.residuals import add_residuals, signed_sum
 from management_procedures.estimators.sra.kernels.selectivity import add_selectivity_curvature, fill_loadings
 from management_procedures.estimators.sra.kernels.start import add_survivorship
 from management_procedures.estimators.sra.kernels.stock_recruit import add_expected
-from operating_models.core.jit import inner_kernel
+from operating_models.core.jit import inner_kernel, lean_kernel
+from operating_models.core.lanes import any_of, spans
 from operating_models.core.types import Floats
+from operating_models.core.vector import clear, dot
 
 
-@spliced
+@inner_kernel
 def eliminate_years(
     structure: Structure,
     observed: Observed,
@@ -63,7 +58,6 @@ def eliminate_years(
     clear(work.bends)
     fill_loadings(structure, model, work)
     for year in range(n_years - 1, -1, -1):
-        year = max(year, 0)  # spares each index a test of its sign
         fill_mortality(structure, observed, model, year, work)
         carry_back(structure, model, year, factor.upper, work)
         add_ageing_curvature(structure, model, year, factor.upper, exactness, work)
@@ -81,7 +75,7 @@ def eliminate_years(
             factor.upper[column, column] += factor.upper[column, column] == 0.0
             if not factor.upper[column, column] > 0.0:
                 return False
-            _eliminate(factor, column, _position(structure, year, column), first_constant)
+            _eliminate(factor, column, _position(structure, year, column), first_constant, first_constant)
     add_selectivity_curvature(structure, model, work)
     for position in range(observed.priors.size):
         _, slope, curvature = prior_misfit(observed.priors[position], parameters[position], exactness)
@@ -112,8 +106,8 @@ def eliminate_constants(structure: Structure, damping: float, factor: Factor) ->
     """Finish the elimination, with `damping` added to the diagonal from log R0 on. It can be repeated."""
     first, n_columns = structure.first_constant, len(factor.upper)
     for row in range(first, n_columns):
-        for column in range(row, n_columns):
-            factor.upper[row, column] = factor.kept[row, column]
+        for at in spans(factor.kept[row].size):
+            factor.upper[row][at] = factor.kept[row][at]
     for position in range(structure.is_proportion.size):
         column = first + position
         factor.upper[column, column] += damping * (position >= structure.log_r0)
@@ -123,7 +117,7 @@ def eliminate_constants(structure: Structure, damping: float, factor: Factor) ->
             factor.upper[column, column] = sign
         if not sign * factor.upper[column, column] > 0.0:
             return False
-        _eliminate(factor, column, position, n_columns)
+        _eliminate(factor, column, position, first, n_columns)
     return True
 
 
@@ -149,7 +143,7 @@ def substitute(
         for column in range(one - 1 if year == 0 else structure.n_fleets, -1, -1):
             position = _position(structure, year, column)
             row = factor.rows[position]
-            step[position] -= dot(row[column + 1 :], change[column + 1 :]) / row[column]
+            step[position] -= dot(change[column + 1 : one + 1], row[column + 1 :]) / row[column]
             change[column] = step[position]
         for node in range(structure.n_fleets if year else len(work.node_slopes)):
             slope = work.catch_slopes[year, node] if node < structure.n_fleets else work.node_slopes[node]
@@ -174,21 +168,26 @@ def _position(structure: Structure, year: int, column: int) -> int:
 def _take_rows(half: Floats, n_rows: int, upper: Floats) -> None:
     """Move the Hessian's first rows out of `half`."""
     for row in range(n_rows):
-        for column in range(np.uint64(row), np.uint64(len(half))):
+        for column in range(row):
+            upper[row, column] = upper[column, row]
+        for column in range(row, len(half)):
             upper[row, column] = half[row, column] + half[column, row]
             half[column, row] = 0.0
         clear(half[row])
 
 
 @inner_kernel
-def _eliminate(factor: Factor, column: int, position: int, stop: int) -> None:
+def _eliminate(factor: Factor, column: int, position: int, first_constant: int, stop: int) -> None:
     """Keep a parameter's row, and clear its column from the rows before `stop`."""
     upper, row = factor.upper, factor.rows[position]
-    for i in range(row.size):
-        row[i] = upper[column, i]
-    factor.pivots[position] = row[column]
-    for below in range(column + 1, stop):
-        add_scaled(upper[below, below:], -row[below] / row[column], row[below:])
+    pivot = factor.pivots[position] = upper[column, column]
+    for at in spans(row.size):
+        row[at] = upper[column][at]
+    for at in spans(row.size):
+        if at.stop > column + 1 and any_of(row[at]):
+            scaled = row[at] / pivot
+            for below in range(column + 1, min(stop, max(first_constant, at.stop))):
+                upper[below][at] -= row[below] * scaled
 
 
 @inner_kernel
@@ -196,17 +195,18 @@ def _gather_constants(structure: Structure, half: Floats, n_parameters: int, fac
     """The constants' Hessian, less row row' / pivot for each eliminated parameter: four of them at a time."""
     first, rows, last = structure.first_constant, factor.rows, n_parameters - 1
     for i in range(first, len(half)):
+        clear(factor.kept[i])
         for j in range(i, len(half)):
             factor.kept[i, j] = half[i, j] + half[j, i]
     for p in range(structure.is_proportion.size, n_parameters, 4):
         a, b, c, d = rows[p], rows[min(p + 1, last)], rows[min(p + 2, last)], rows[min(p + 3, last)]
         pa, pb = _per_pivot(factor, p, last), _per_pivot(factor, p + 1, last)
         pc, pd = _per_pivot(factor, p + 2, last), _per_pivot(factor, p + 3, last)
-        for i in range(np.uint64(first), np.uint64(len(half))):
-            ka, kb, kc, kd = pa * a[i], pb * b[i], pc * c[i], pd * d[i]
-            if ka != 0.0 or kb != 0.0 or kc != 0.0 or kd != 0.0:
-                for j in range(i, np.uint64(len(half))):
-                    factor.kept[i, j] -= ka * a[j] + kb * b[j] + kc * c[j] + kd * d[j]
+        for at in spans(a.size):
+            ka, kb, kc, kd = pa * a[at], pb * b[at], pc * c[at], pd * d[at]
+            if any_of(ka) or any_of(kb) or any_of(kc) or any_of(kd):
+                for i in range(first, min(at.stop, len(half))):
+                    factor.kept[i][at] -= (ka * a[i] + kb * b[i]) + (kc * c[i] + kd * d[i])
 
 
 @inner_kernel

@@ -18,9 +18,10 @@ from management_procedures.estimators.sra.arrays import (
     Structure,
 )
 from management_procedures.estimators.sra.kernels.constants import value_of
-from management_procedures.estimators.sra.kernels.quadratic import Expansion, add_scaled, clear, put
+from management_procedures.estimators.sra.kernels.quadratic import Expansion, put
 from operating_models.core.jit import inner_kernel
 from operating_models.core.types import Floats
+from operating_models.core.vector import add_scaled, clear
 from operating_models.equations.selectivity import LOG_19, SDS_TO_5_PERCENT, double_gaussian, logistic
 
 Jet = tuple[float, float, float]
@@ -93,7 +94,7 @@ def fill_loadings(structure: Structure, model: Predicted, work: Expansion) -> No
     for curve in range(n_curves):
         fleet = curves.kinds[curve]["fleet"]
         for point in range(n_points):
-            row, size = curve * n_points + point, np.uint64(0)
+            row, size = curve * n_points + point, 0
             if fleet != NONE and point < structure.n_ages:
                 size = put(work.loadings, row, size, fleet, 1.0)
             for slot in range(SLOTS):

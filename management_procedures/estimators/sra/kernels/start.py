@@ -58,7 +58,7 @@ def add_survivorship(structure: Structure, observed: Observed, model: Predicted,
         on_older += bend
     for age in range(n_ages):
         curvature = pass_on(work.half, work.on_nodes, first + age, slopes[age])
-        add_squares(work.half, curvature, slopes[age], 0.0, slopes[age], work.nonzero)
+        add_squares(work.half, curvature, slopes[age], 0.0, slopes[age])
 
 
 @inner_kernel

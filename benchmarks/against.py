@@ -1,0 +1,36 @@
+"""CPU time beside that of another checkout. The two take turns, and each is given its quickest run."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from benchmarks import works
+
+
+def main(checkout: Path, data_dir: Path | None, names: Iterable[str] = works.WORKS) -> None:
+    print(f"{'CPU seconds on one core':38}{'ours':>9}{'other':>9}{'ratio':>8}")
+    with _timer(Path(__file__).parents[1], data_dir) as ours, _timer(checkout, data_dir) as theirs:
+        for name, work in ((name, works.WORKS[name]) for name in names):
+            if data_dir is not None or not work.needs_data:
+                turns = [(_seconds(ours, name), _seconds(theirs, name)) for _ in range(work.repeats)]
+                here, there = map(min, zip(*turns, strict=True))
+                print(f"{work.label:38}{here:9.3g}{there:9.3g}{there / here:7.2f}x", flush=True)
+
+
+def _timer(checkout: Path, data_dir: Path | None) -> subprocess.Popen[str]:
+    paths = os.pathsep.join(filter(None, [str(checkout.resolve()), os.environ.get("PYTHONPATH")]))
+    command = [sys.executable, "-P", works.__file__, str(data_dir or "")]
+    pipe = subprocess.PIPE
+    return subprocess.Popen(
+        command, stdin=pipe, stdout=pipe, text=True, env=os.environ | {"PYTHONPATH": paths}
+    )
+
+
+def _seconds(timer: subprocess.Popen[str], name: str) -> float:
+    assert timer.stdin and timer.stdout
+    print(name, file=timer.stdin, flush=True)
+    if not (answer := timer.stdout.readline()):
+        raise RuntimeError("A measurement failed; its error is above.")
+    return float(answer)
