@@ -36,6 +36,15 @@ _OUTLOOK = ("numbers", "earlier_ssb", "m", "selectivity", "landed_weight", "fecu
 _STATUS = ("f_reference", "f", "ssb", "depletion", "ssb_ssbmsy")
 
 
+class _Wants:
+    """The fields of `Data` that a model uses if they are there. Read from the class, it is the default's."""
+
+    def __get__(self, model: Settings | None, kind: type[Settings]) -> tuple[str, ...]:
+        model = model or kind()
+        samples = _AGE_SAMPLES * model._fits_ages + _LENGTH_SAMPLES * model._fits_lengths
+        return (*_UNLESS_STATED.values(), *_SURVEYS, *samples)
+
+
 @dataclass(frozen=True, kw_only=True)
 class SRA(Settings):
     """An age-structured assessment, fitted to catches, indices, and age or length compositions.
@@ -87,10 +96,7 @@ class SRA(Settings):
             return (*needs, "catch_at_length")
         return (*needs, "catch_at_age" if any(block.is_estimated for block in blocks) else "indices")
 
-    @property
-    def wants(self) -> tuple[str, ...]:
-        samples = _AGE_SAMPLES * self._fits_ages + _LENGTH_SAMPLES * self._fits_lengths
-        return (*_UNLESS_STATED.values(), *_SURVEYS, *samples)
+    wants = _Wants()
 
     def _lacks(self, setting: str) -> bool:
         """Whether it leaves its value to the data. Steepness can be estimated without any."""
