@@ -3,6 +3,7 @@
 import dataclasses
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -21,6 +22,10 @@ RUN = [
     "docs/procedures.md",
     "docs/api.md",
     "docs/objectives.md",
+    "docs/results.md",
+    "docs/importing.md",
+    "docs/reference-points.md",
+    "docs/simulation-testing.md",
 ]
 
 
@@ -28,15 +33,21 @@ def read(page):
     return (ROOT / page).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", RUN)
-def test_the_examples_run_in_order(page, command, capsys):
+def is_shown(printed, shown):
+    """A line `...` stands for any others, and an example may show none."""
+    pattern = ".*".join(map(re.escape, shown.split("...\n")))
+    return not shown or re.fullmatch(pattern, printed, re.DOTALL)
+
+
+def run_examples(page, command, capsys):
     """TOML is saved under the name in its first line, and CSV under the last name before it."""
     text, namespace, n_run = read(page), {}, 0
     for block in re.finditer(r"```(\w+)\n(.*?)```", text, re.DOTALL):
         language, code = block.groups()
         if language == "python":
             exec(code, namespace)
-            capsys.readouterr()
+            printed = capsys.readouterr().out.splitlines()
+            assert set(re.findall(r"^print\(.*  # (.*)", code, re.MULTILINE)) <= set(printed)
         elif language == "toml" and code.startswith("# "):
             Path(code.split()[1]).write_text(code)
         elif language == "csv":
@@ -46,9 +57,19 @@ def test_the_examples_run_in_order(page, command, capsys):
                 arguments, shown = example.split("\n", 1)
                 done = command(*shlex.split(arguments))
                 assert done.status == 0, done.err
-                assert shown.removesuffix("...\n") in done.out
+                assert is_shown(done.out, shown), done.out
         n_run += language in ("python", "console")
-    assert n_run
+    return n_run
+
+
+@pytest.mark.parametrize("page", RUN)
+def test_the_examples_run_in_order(page, command, capsys):
+    assert run_examples(page, command, capsys)
+
+
+def test_the_examples_on_goosefish_run(shared, command, capsys):
+    shutil.copy(shared / "data" / "mean-length" / "goosefish.csv", ".")
+    assert run_examples("docs/mean-length.md", command, capsys)
 
 
 def test_ci_runs_the_test_command_of_the_readme():

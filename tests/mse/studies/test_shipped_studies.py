@@ -58,7 +58,7 @@ def test_the_tuna_rules_take_more_than_a_constant_catch_and_are_safe(tmp_path):
     assert table.meets_all.all()
     assert (table["yield"].iloc[1:] > 1.15 * table["yield"]["constant-catch"]).all()
     assert not result.status.sel(mp="model-rule")[:50, 0].any()  # some fit in very narrow valleys
-    assert strays("tuna", result, "model-rule", tmp_path) == []
+    assert strays("tuna", result, "CPUE-rule", tmp_path) == []
 
 
 def test_the_anchovy_is_fished_from_age_0_at_what_the_same_years_survey_allows():
