@@ -9,20 +9,16 @@ import typer
 
 from mse.cli import data_files, options
 from mse.cli.output import print_json, print_table
+from mse.io.files import check_output
 
 _SERIES = ("ssb", "recruitment", "f")
 _PARAMETERS = {"r0": "R0", "ssb0": "SSB0", "steepness": "steepness", "m": "M"}
 
 
 def assess(
-    source: Annotated[
-        str, typer.Argument(metavar="FILE|SCENARIO", help="An ASAP3 file, data tables, or a scenario.")
-    ],
+    source: options.DataOrScenario,
     data: options.DataDir = None,
-    model: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="One of the scenario's assessments. By default, its own fit."),
-    ] = None,
+    model: options.Assessment = None,
     peels: Annotated[int, typer.Option(metavar="N", min=0, help="Retrospective peels, for Mohn's rho.")] = 0,
     standard_errors: Annotated[
         bool, typer.Option("--se", help="Add the standard errors of the logs.")
@@ -38,19 +34,16 @@ def assess(
 ) -> None:
     """Fit the age-structured assessment. For a data file, --set changes the model's settings."""
     import mse
-    from mse.io.files import check_output
-    from mse.scenarios.tables import parse_assignments
 
-    for path, option, suffix in ((out, "--out", ".nc"), (report, "--report", ".html")):
-        if path is not None:
-            check_output(path, option, suffix)
+    check_output(out, "--out", ".nc")
+    check_output(report, "--report", ".html")
     fit = mse.assess(
         source,
         model,
         peels=peels,
         standard_errors=standard_errors or report is not None,
         data_dir=data,
-        overrides=parse_assignments(assignments or []),
+        overrides=options.overrides_from(assignments),
         columns=data_files.parse_columns(column),
         stock=stock,
     )

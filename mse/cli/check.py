@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from mse.cli import data_files, options
-from mse.cli.replay import print_replay
+from mse.cli.output import print_replay
 from mse.io.words import counted
 
 

@@ -1,5 +1,6 @@
 """`mse mean-length`."""
 
+import inspect
 import json
 import warnings
 from enum import StrEnum
@@ -8,7 +9,9 @@ from typing import Annotated, Any
 
 import typer
 
+import mse
 from mse.cli.data_files import ColumnOptions, parse_columns
+from mse.cli.options import check_figure, save_figure
 
 
 class Model(StrEnum):
@@ -17,7 +20,6 @@ class Model(StrEnum):
     MLEFFORT = "mleffort"
 
 
-_PICTURES = (".png", ".pdf", ".svg")
 _STANZAS, _RATES, _EFFORT, _STATUS = "ml and mlcr", "mlcr", "mleffort", "F and SPR"
 
 
@@ -65,23 +67,16 @@ def mean_length(
     options = {name: value for name, value in locals().items() if value is not None}
     for name in ("file", "model", "column", "plot", "as_json"):
         options.pop(name, None)
-    if plot is not None:
-        from mse.io.files import check_output
-
-        check_output(plot, "--plot", *_PICTURES)
+    check_figure(plot, "--plot")
     fit = _fit(model, file, options | {"columns": parse_columns(column)})
     for remark in fit.warnings:
         typer.echo(f"Warning: {remark}", err=True)
     if plot is not None:
-        _save(fit, plot)
+        save_figure(mse.plot_mean_length(fit), plot)
     typer.echo(json.dumps(fit.to_dict()) if as_json else fit)
 
 
 def _fit(model: Model, file: Path, options: dict[str, Any]) -> Any:
-    import inspect
-
-    import mse
-
     function = getattr(mse, f"fit_{model}")
     if model is Model.MLEFFORT and options.get("change_points") == 0:  # which is what that model has
         del options["change_points"]
@@ -91,11 +86,3 @@ def _fit(model: Model, file: Path, options: dict[str, Any]) -> Any:
         raise mse.InputError("Give --change-points or --max-change-points, not both.")
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # the result holds them too
         return function(file, **options)
-
-
-def _save(fit: Any, path: Path) -> None:
-    from mse import plot_mean_length
-    from mse.io.files import replacing
-
-    with replacing(path) as temporary:
-        plot_mean_length(fit).savefig(temporary, dpi=150, format=path.suffix[1:].lower())

@@ -25,7 +25,7 @@ def new(
     stock: data_files.Stock = None,
 ) -> None:
     """Write a starter scenario and procedure, or a scenario from a file. Nothing is overwritten."""
-    from mse.io.files import replacing
+    from mse.io.files import make_folder, replacing
     from mse.studies.starters import files_from, starter_files
 
     if folder.is_file() or folder.suffix.lower() == ".toml":
@@ -37,10 +37,7 @@ def new(
     paths = [folder / name for name in texts]
     for path in (path for path in paths if path.exists()):
         raise InputError(f"{path} exists. Move it, or name another folder: mse new FOLDER.")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
+    make_folder(folder)
     for path, text in zip(paths, texts.values(), strict=True):
         with replacing(path) as temporary:
             temporary.write_text(text, encoding="utf-8")

@@ -10,6 +10,18 @@ from mse.io.files import check_output, replacing
 from operating_models.core.errors import InputError
 
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A name from `mse list`, or a file.")]
+ScenarioNames = Annotated[
+    list[str], typer.Argument(metavar="SCENARIO...", help="One or more scenarios, or one sweep.")
+]
+DataOrScenario = Annotated[
+    str, typer.Argument(metavar="FILE|SCENARIO", help="An ASAP3 file, data tables, or a scenario.")
+]
+Assessment = Annotated[
+    str | None,
+    typer.Option(
+        "--model", metavar="NAME", help="One of the scenario's assessments. By default, its own fit."
+    ),
+]
 DataDir = Annotated[
     Path | None, typer.Option("--data", metavar="DIR", help="The folder of the scenario's data files.")
 ]
@@ -74,16 +86,15 @@ def scenario_from(
     return mse.load_scenario(source, data, overrides_from(assignments, objectives) | given)
 
 
-def overrides_from(assignments: list[str] | None, objectives: list[str] | None) -> dict[str, Any]:
+def overrides_from(assignments: list[str] | None, objectives: list[str] | None = None) -> dict[str, Any]:
     from mse.evaluation.objectives import as_overrides
     from mse.scenarios.tables import parse_assignments
 
     return parse_assignments(assignments or []) | as_overrides(objectives)
 
 
-def check_figure(path: Path | None) -> None:
-    if path is not None:
-        check_output(path, "--figure", ".png", ".svg", ".pdf")
+def check_figure(path: Path | None, option: str = "--figure") -> None:
+    check_output(path, option, ".png", ".svg", ".pdf")
 
 
 def save_figure(figure: Any, path: Path) -> None:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 
@@ -27,6 +27,12 @@ def print_json(value: Any) -> None:
 def print_dataset(table: Any, **more: Any) -> None:
     """As JSON."""
     print_json(more | {name: table[name].values for name in (*table.coords, *table)})
+
+
+def print_replay(attrs: Mapping[Any, Any]) -> None:
+    """`attrs` are those of a study or of its result."""
+    if "replay" in attrs:
+        print(json.loads(attrs["replay"])["summary"])
 
 
 def figure(value: float) -> str:

@@ -11,9 +11,7 @@ from operating_models.core.errors import InputError
 
 
 def profile(
-    source: Annotated[
-        str, typer.Argument(metavar="FILE|SCENARIO", help="An ASAP3 file, data tables, or a scenario.")
-    ],
+    source: options.DataOrScenario,
     keys: Annotated[
         list[str],
         typer.Argument(metavar="SETTING...", help="Such as catch_multiplier.2009. Several move together."),
@@ -22,10 +20,7 @@ def profile(
     high: Annotated[float, typer.Option("--to", metavar="X", help="The highest value.")],
     points: Annotated[int, typer.Option(metavar="N", min=2, max=10_000, help="Evenly spaced values.")] = 9,
     data: options.DataDir = None,
-    model: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="One of the scenario's assessments. By default, its own fit."),
-    ] = None,
+    model: options.Assessment = None,
     peels: Annotated[int | None, typer.Option(metavar="N", help="By default, the model's own, or 7.")] = None,
     assignments: options.Assignments = None,
     column: data_files.ColumnOptions = None,
@@ -35,7 +30,6 @@ def profile(
     """Profile Mohn's rho over a setting of the assessment, and find where it vanishes."""
     import numpy as np
 
-    from mse.scenarios.tables import parse_assignments
     from mse.studies.assess.profile import profile_of
     from mse.studies.assess.subject import subject_of
 
@@ -43,7 +37,7 @@ def profile(
         raise InputError(f"--from {low:g} and --to {high:g} must be numbers, the first below the second.")
     choices = data_files.choices_from(column, stock, None)
     found = profile_of(
-        subject_of(source, model, data, parse_assignments(assignments or []), choices),
+        subject_of(source, model, data, options.overrides_from(assignments), choices),
         keys,
         np.linspace(low, high, points),
         peels,

@@ -52,8 +52,7 @@ def reference_points(
     """Find stochastic FMSY, its range and Fp.05."""
     import mse
 
-    if out is not None:
-        check_output(out, "--out", ".nc")
+    check_output(out, "--out", ".nc")
     with printing_to_stderr():
         table = mse.reference_points(
             scenario,
@@ -68,7 +67,7 @@ def reference_points(
             nsim=nsim,
             seed=seed,
             data_dir=data,
-            overrides=options.overrides_from(assignments, None),
+            overrides=options.overrides_from(assignments),
         )
     try:
         if as_json:

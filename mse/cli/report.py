@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from mse.cli import options
+from mse.io.files import check_output
 
 
 def report(
@@ -28,14 +29,11 @@ def report(
     import mse
     from mse.evaluation.verdict import with_objectives
     from mse.evaluation.windows import as_window
-    from mse.io.files import check_output
     from mse.presentation.report.report import main_table
 
     window = options.parse_window(years)
-    if csv is not None:
-        check_output(csv, "--csv", ".csv")
-    if out is not None:
-        check_output(out, "--out", ".html", ".htm")
+    check_output(csv, "--csv", ".csv")
+    check_output(out, "--out", ".html", ".htm")
     result = with_objectives(mse.load(file), objective) if objective else mse.load(file)
     if "sim" in result.dims and "year" in result.dims:
         as_window(window, result.year.values)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from mse.cli import options, studies
-from mse.cli.replay import print_replay
+from mse.cli.output import print_replay
 from mse.cli.streams import printing_to_stderr
 from mse.io.words import counted
 

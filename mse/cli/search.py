@@ -15,9 +15,7 @@ from operating_models.core.errors import InputError
 
 
 def search(
-    sources: Annotated[
-        list[str], typer.Argument(metavar="SCENARIO...", help="One or more scenarios, or one sweep.")
-    ],
+    sources: options.ScenarioNames,
     mp: Annotated[
         str | None, typer.Option(metavar="NAME", help="The procedure: a name, or file.py:function.")
     ] = None,
@@ -48,9 +46,9 @@ def search(
     """Find the parameters that meet the objectives with the best of one metric."""
     import mse
 
-    for path, *rule in ((out, "--out", ".nc"), (csv, "--csv", ".csv"), (report, "--report", ".html", ".htm")):
-        if path is not None:
-            check_output(path, *rule)
+    check_output(out, "--out", ".nc")
+    check_output(csv, "--csv", ".csv")
+    check_output(report, "--report", ".html", ".htm")
     options.check_figure(picture)
     with studies.resumable(store), printing_to_stderr():
         found = mse.search(

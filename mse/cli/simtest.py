@@ -16,10 +16,7 @@ def simtest(
         list[str], typer.Argument(metavar="SCENARIO...", help="Names from `mse list`, or files.")
     ],
     data: options.DataDir = None,
-    model: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="One of the scenario's assessments. By default, its own fit."),
-    ] = None,
+    model: options.Assessment = None,
     nsim: options.Nsim = None,
     seed: options.Seed = None,
     assignments: options.Assignments = None,

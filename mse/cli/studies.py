@@ -53,10 +53,8 @@ class Outputs:
         self._file, self._report, self._years = file, report, parse_window(years)
         self._objectives, own = objectives, metrics_of(objectives)
         self._metrics = [as_metric(name, own) for name in dict.fromkeys(metrics or HEADLINE)]
-        if file is not None:
-            check_output(file, option, ".nc")
-        if report is not None:
-            check_output(report, "--report", ".html", ".htm")
+        check_output(file, option, ".nc")
+        check_output(report, "--report", ".html", ".htm")
 
     def check_years(self, studies: Iterable[Any]) -> None:
         from mse.evaluation.performance import check_window

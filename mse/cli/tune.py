@@ -10,9 +10,7 @@ from mse.cli.streams import printing_to_stderr
 
 
 def tune(
-    sources: Annotated[
-        list[str], typer.Argument(metavar="SCENARIO...", help="One or more scenarios, or one sweep.")
-    ],
+    sources: options.ScenarioNames,
     mp: Annotated[str, typer.Option(metavar="NAME", help="The procedure: a name, or file.py:function.")],
     parameter: Annotated[str, typer.Option(metavar="NAME", help="Its parameter to tune.")],
     between: Annotated[tuple[float, float], typer.Option(metavar="LOW HIGH", help="The parameter's limits.")],
@@ -38,7 +36,6 @@ def tune(
     """Find the value of a procedure's parameter at which a metric meets a target."""
     import mse
     from mse.presentation.verdicts import meaning
-    from mse.scenarios.tables import parse_assignments
 
     with studies.resumable(store), printing_to_stderr():
         tuning = mse.tune(
@@ -58,7 +55,7 @@ def tune(
             timeout=timeout,
             store=store,
             data_dir=data,
-            overrides=parse_assignments(assignments or []),
+            overrides=options.overrides_from(assignments),
         )
     columns = {name: tuning.trials[name].values for name in (parameter, metric, f"{metric}_se")}
     if as_json:

@@ -36,6 +36,13 @@ def remove(path: Path) -> None:
         path.unlink()
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
+
+
 def check_writable(path: str | PathLike[str]) -> Path:
     """The file behind `path`, if one can be written there. Call it before the work that it is to hold."""
     target = Path(path).expanduser().resolve()
@@ -53,8 +60,10 @@ def check_writable(path: str | PathLike[str]) -> Path:
     return target
 
 
-def check_output(path: str | PathLike[str], option: str, *suffixes: str) -> None:
-    """`check_writable`, for a command's option. The suffix keeps a slip from overwriting an input."""
+def check_output(path: str | PathLike[str] | None, option: str, *suffixes: str) -> None:
+    """`check_writable`, for an option that may be left out. The suffix keeps a slip from overwriting data."""
+    if path is None:
+        return
     if Path(path).suffix.lower() not in suffixes:
         raise InputError(f"{option} {path}: the name must end in {' or '.join(suffixes)}.")
     check_writable(path)

@@ -19,7 +19,7 @@ import numpy as np
 import xarray as xr
 from filelock import FileLock, Timeout
 
-from mse.io.files import remove, replacing
+from mse.io.files import make_folder, remove, replacing
 from mse.loop.files_read import FILES_READ
 from mse.results.failures import with_loss
 from mse.storage.inputs import Inputs
@@ -104,7 +104,7 @@ class Store:
     def add(self, entry: Entry, result: xr.Dataset) -> None:
         known, folder = self._of(entry.scenario), self.folder / _PIECES / entry.scenario
         try:
-            _make_folder(folder)
+            make_folder(folder)
             for mp in result.mp.values.tolist():
                 self._inputs.add(entry.procedures[mp], result.encoding.get(FILES_READ, {}).get(mp, ()))
             known.append(write_piece(folder, result, entry.scenario, entry.procedures))
@@ -186,7 +186,7 @@ def open_store(folder: str | PathLike[str]) -> Iterator[Store]:
     is_ours = "entries" in store._described() or (store.folder / _PIECES).is_dir()
     if (store.folder / _CONTENTS).exists() and not is_ours:
         raise InputError(f"{store.folder} holds a {_CONTENTS} of another kind. Choose another folder.")
-    _make_folder(store.folder / _PIECES)
+    make_folder(store.folder / _PIECES)
     lock = FileLock(store.folder / _LOCK)
     try:
         lock.acquire(blocking=False)
@@ -203,10 +203,3 @@ def open_store(folder: str | PathLike[str]) -> Iterator[Store]:
         yield store
     finally:
         lock.release()
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
