@@ -5,6 +5,8 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from mse.io.strict_json import strict
+
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], text_columns: int = 1) -> None:
     """Aligned columns that are never cut or wrapped: text to the left, and then numbers to the right."""
@@ -21,7 +23,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], text_colum
 
 def print_json(value: Any) -> None:
     """Strict JSON: what is not a finite number is null."""
-    print(json.dumps(_strict(value)))
+    print(json.dumps(strict(value)))
 
 
 def print_dataset(table: Any, **more: Any) -> None:
@@ -99,13 +101,3 @@ def _precision(table: Any, name: str) -> str:
     if error < 1e-12 and is_probability(table[name]):
         return f"; alike in all simulations, so within {unseen(table.attrs['nsim']):.2g}"
     return f"; standard error up to {error:.{0 if error >= 10 else 3}f}"
-
-
-def _strict(value: Any) -> Any:
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: _strict(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict(each) for each in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

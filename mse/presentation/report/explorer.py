@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from mse.evaluation.metrics import is_probability, quantile_level
+from mse.io.strict_json import strict
 from mse.presentation.numbers import percent
 from mse.presentation.plots.chart import Owner, Panel, View
 from mse.presentation.plots.ensemble import Series
 from mse.presentation.report.blocks import Block, Folded, Page, Plot
 from mse.presentation.report.decision import GROUPS
 from mse.presentation.report.measures import apart
-from mse.presentation.report.packing import DRAWN, packed, plain, sketch, steps_within
+from mse.presentation.report.packing import DRAWN, packed, sketch, steps_within
 from mse.presentation.report.scorecard import Scorecard
 
 ROOM = 6_500_000
@@ -32,7 +33,7 @@ class Explorer:
         self._keys: dict[int, str] = {}
         if card and card.is_kept and 0 < len(self.models) <= _MOST_MODELS:
             blocks = [block for section in page.sections for block in section.blocks]
-            self.arrays = plain(self._packed(card, list(_views(blocks))))
+            self.arrays = strict(self._packed(card, list(_views(blocks))))
 
     @property
     def can_weigh(self) -> bool:
@@ -59,13 +60,13 @@ class Explorer:
         """Take note of a panel that was drawn in that frame, and give its number."""
         entry = {"frame": frame}
         if (readout := panel.readout) is not None:
-            rows = plain(list(readout.rows.items()), 5)
+            rows = strict(list(readout.rows.items()), 5)
             entry["readout"] = {"x": readout.x, "y": readout.y, "rows": rows}
             entry["readout"] |= {"headings": list(readout.headings), "isShare": readout.is_share}
         if (view := panel.view) is not None:
             arrays = {name: self._keys.get(id(each)) for name, each in view.arrays.items()}
             entry["view"] = {"kind": view.kind, "group": view.group, "arrays": arrays, **view.settings}
-        self.panels.append(plain(entry))
+        self.panels.append(strict(entry))
         return len(self.panels) - 1
 
     def study(self) -> dict[str, Any]:
@@ -80,7 +81,7 @@ class Explorer:
             "yardsticks": card.yardsticks,
             "groups": GROUPS,
         }
-        return plain(study)
+        return strict(study)
 
     def _packed(self, card: Scorecard, views: list[View]) -> dict[str, Any]:
         arrays, room = {}, ROOM

@@ -1,9 +1,7 @@
 """Numbers for a page's script, small enough to travel in the page. templates/unpacking.js reads them."""
 
 import base64
-import math
 import zlib
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -58,16 +56,3 @@ def steps_within(room: int, several: list[Series]) -> int:
     distributions = sum(each.values[:, :, 0].size for each in several)
     steps = int(room / 1.7 / max(distributions, 1) - 1) // _COARSEST_STEPS * _COARSEST_STEPS
     return max(min(steps, _FINEST_STEPS), 0)
-
-
-def plain(value: Any, digits: int = 17) -> Any:
-    """As JSON holds it: what is not finite is null."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: plain(each, digits) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(each, digits) for each in value]
-    if isinstance(value, float):
-        return float(f"{value:.{digits}g}") if math.isfinite(value) else None
-    return value

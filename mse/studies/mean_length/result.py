@@ -1,11 +1,9 @@
 """What a mean-length fit gives a user."""
 
-import math
 from dataclasses import dataclass, fields
 from typing import Any
 
-import numpy as np
-
+from mse.io.strict_json import strict
 from operating_models.core.types import Floats, Ints
 
 
@@ -55,7 +53,7 @@ class MeanLengthFit:
     def to_dict(self) -> dict[str, Any]:
         """The fields that the fit gives, in types that JSON can hold. NaN becomes None."""
         values = {each.name: getattr(self, each.name) for each in fields(self)}
-        return {name: _plain(value) for name, value in values.items() if value is not None}
+        return {name: strict(value) for name, value in values.items() if value is not None}
 
     def __repr__(self) -> str:
         rows = [("", "Estimate", "SE"), *self._estimates(), *self._status()]
@@ -100,13 +98,3 @@ class MeanLengthFit:
 
 def _row(label: str, value: float, error: float | None = None) -> tuple[str, str, str]:
     return label, f"{value:#.4g}", "" if error is None else f"{error:#.3g}"
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        return _plain(value.tolist())
-    if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
