@@ -84,6 +84,11 @@ def metric_names(table: xr.Dataset) -> list[str]:
     return [str(name) for name in table.data_vars if f"{name}_se" in table]
 
 
+def with_errors(table: xr.Dataset, names: list[str]) -> xr.Dataset:
+    """These metrics of a table, as `performance` gives them."""
+    return table[[part for name in names for part in (name, f"{name}_se")]]
+
+
 def warned(table: xr.Dataset) -> xr.Dataset:
     if "caution" in table.attrs:
         warnings.warn(table.attrs["caution"], stacklevel=3)

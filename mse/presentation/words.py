@@ -57,6 +57,10 @@ _WORDS = {
 }
 
 
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def key_in_words(key: str) -> str:
     """A dotted key, as "stock.m_trend" is "natural mortality trend". Any other name stays as it is."""
     parts = key.split(".")

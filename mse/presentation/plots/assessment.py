@@ -10,21 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
+from mse.evaluation.pooling import Z95
+from mse.evaluation.undefined import allowing_gaps
+from mse.presentation.numbers import with_units
 from mse.presentation.plots.bands import band_key, median_key
 from mse.presentation.plots.chart import Ax, Chart, Panel, Readout, as_figure
 from mse.presentation.plots.fits import FITTED, OBSERVED, class_axis
-from mse.presentation.plots.series import Z95, allowing_gaps, as_assessment, gears
-from mse.presentation.plots.style import (
-    BLUE,
-    FONT_SIZE,
-    GREY,
-    INK,
-    REFERENCE,
-    counting_axis,
-    dot,
-    literal,
-    with_units,
-)
+from mse.presentation.plots.series import as_assessment, gears
+from mse.presentation.plots.style import BLUE, FONT_SIZE, GREY, INK, REFERENCE, counting_axis, dot, literal
 
 SERIES = ("ssb", "f", "recruitment")
 

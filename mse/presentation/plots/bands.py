@@ -8,9 +8,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from mse.evaluation.pooling import by_simulation, quantile
+from mse.evaluation.undefined import allowing_gaps
 from mse.presentation.plots.chart import Readout
 from mse.presentation.plots.ensemble import Ensemble, Series
-from mse.presentation.plots.series import allowing_gaps
 from mse.presentation.plots.style import BLUE, FONT_SIZE, GREY
 from operating_models.core.types import Floats
 

@@ -174,8 +174,7 @@ def _add_legend(figure: Figure, keys: Keys, width: float) -> float:
     legend = figure.legend(
         handles, [" "] * len(keys), loc="outside lower center", ncols=columns, frameon=False
     )
+    # Set afterwards, because a legend may drop labels that start with an underscore.
     for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set_text(
-            label
-        )  # Set afterwards, because a legend may drop labels that start with an underscore.
+        text.set_text(label)
     return 0.15 + 0.2 * math.ceil(len(keys) / columns)

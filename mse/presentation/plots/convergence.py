@@ -9,7 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mse.evaluation.performance import Metrics, metric_names, scores, summarised, warned
+from mse.evaluation.undefined import allowing_gaps
 from mse.evaluation.windows import Years
+from mse.presentation.numbers import with_units
 from mse.presentation.plots.chart import (
     Ax,
     Chart,
@@ -21,8 +23,8 @@ from mse.presentation.plots.chart import (
     mp_owners,
     size_for,
 )
-from mse.presentation.plots.series import allowing_gaps, as_run, chosen_metrics
-from mse.presentation.plots.style import counting_axis, dot, literal, with_units
+from mse.presentation.plots.series import as_run, chosen_metrics
+from mse.presentation.plots.style import counting_axis, dot, literal
 from mse.presentation.plots.tradeoffs import key_metrics
 
 _MOST_STEPS = 150

@@ -11,6 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from mse.evaluation.pooling import Z95
+from mse.evaluation.undefined import allowing_gaps
+from mse.presentation.numbers import with_units
 from mse.presentation.plots.chart import Ax, Chart, Panel, Readout, as_figure
 from mse.presentation.plots.fits import (
     CLASS_LABELS,
@@ -21,8 +24,8 @@ from mse.presentation.plots.fits import (
     draw_fit,
     draw_residuals,
 )
-from mse.presentation.plots.series import Z95, allowing_gaps, as_assessment, gears
-from mse.presentation.plots.style import BLUE, VERMILION, counting_axis, with_units
+from mse.presentation.plots.series import as_assessment, gears
+from mse.presentation.plots.style import BLUE, VERMILION, counting_axis
 from operating_models.core.types import Floats
 
 _LARGEST_RESIDUAL = 6

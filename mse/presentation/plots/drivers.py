@@ -11,13 +11,14 @@ from matplotlib.figure import Figure
 
 from mse.evaluation.metrics import LAST_TEN, Metric, as_metric
 from mse.evaluation.performance import Metrics, scores
+from mse.evaluation.undefined import allowing_gaps
 from mse.evaluation.windows import Years
 from mse.presentation.plots.bands import band_key
 from mse.presentation.plots.chart import Ax, Chart, Panel, as_figure, dot_keys, mp_owners
 from mse.presentation.plots.rows import draw_rows, rows_readout, size_for_rows
-from mse.presentation.plots.series import allowing_gaps, as_run, chosen_metrics, sentence_case
+from mse.presentation.plots.series import as_run, chosen_metrics
 from mse.presentation.plots.style import GREY
-from mse.presentation.words import key_in_words
+from mse.presentation.words import key_in_words, sentence_case
 
 MOST_SHOWN = 8
 FEWEST_SIMS = 10

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from mse.presentation.plots.bands import band_key, median_key
 from mse.presentation.plots.chart import Ax, Chart, Panel, as_figure
-from mse.presentation.plots.series import sentence_case
 from mse.presentation.plots.style import BLUE, INK, VERMILION, counting_axis
+from mse.presentation.words import sentence_case
 from operating_models.core.errors import InputError
 
 _INSIDE: dict[str, Any] = {"color": INK, "marker": "o", "markersize": 5, "ls": "none"}

@@ -9,18 +9,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mse.evaluation.undefined import allowing_gaps
 from mse.presentation.plots.bands import BAND_KEYS, Spread, bands_readout, note_overflow, shared_top
 from mse.presentation.plots.chart import LARGE, Ax, Chart, Panel, Readout, as_figure, keyed, size_for
 from mse.presentation.plots.ensemble import Ensemble, Series
 from mse.presentation.plots.levels import STYLES, level, level_names, within_reach
-from mse.presentation.plots.series import (
-    allowing_gaps,
-    as_result,
-    axis_label,
-    history,
-    is_ratio_to_msy,
-    yearly,
-)
+from mse.presentation.plots.series import RATIOS, as_result, axis_label, history, yearly
 from mse.presentation.plots.style import BLUE, counting_axis, line, literal, ratio_axis
 from operating_models.core.types import Floats
 
@@ -70,7 +64,7 @@ def medians_by_model(ensemble: Ensemble, name: str, chosen: Sequence[int]) -> Ch
     """A panel for each of some operating models, with a line for each procedure."""
     series = ensemble.gathered(partial(yearly, name=name))
     assert series is not None
-    medians, is_ratio = _medians(Series(series.year, series.values[list(chosen)])), is_ratio_to_msy(name)
+    medians, is_ratio = _medians(Series(series.year, series.values[list(chosen)])), name in RATIOS
     top = 1.08 * max(medians[np.isfinite(medians)].max(initial=0), 1.2) if is_ratio else None
     panels = []
     for model, own in zip((ensemble.models[each] for each in chosen), medians, strict=True):

@@ -9,12 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mse.evaluation.metrics import above, below
+from mse.evaluation.undefined import allowing_gaps
 from mse.evaluation.weights import Weights
 from mse.presentation.numbers import percent
 from mse.presentation.plots.bands import band_key, spreads
 from mse.presentation.plots.chart import Ax, Chart, Panel, Readout, View, as_figure, size_for
 from mse.presentation.plots.ensemble import Ensemble, Series
-from mse.presentation.plots.series import allowing_gaps, history, yearly
+from mse.presentation.plots.series import RATIOS, history, yearly
 from mse.presentation.plots.stacks import Layers, stacked
 from mse.presentation.plots.style import BLUE, FONT_SIZE, GREEN, GREY, INK, ORANGE, VERMILION, YELLOW, literal
 from operating_models.core.errors import InputError
@@ -22,7 +23,6 @@ from operating_models.core.types import Floats
 
 MOST_POINTS = 200
 
-_RATIOS = ("ssb_ssbmsy", "f_fmsy")
 _TINT = 0.2
 _ZONES = {(True, True): GREEN, (False, True): YELLOW, (True, False): ORANGE, (False, False): VERMILION}
 """Each zone's colour, by whether SSB is above its target and whether F is below its own."""
@@ -70,8 +70,8 @@ class Kobe:
         year = min(run.year.values[-1] for run in ensemble.runs) if year is None else year
         if year not in known:
             raise InputError(f"year must be a projection year, {known[0]} to {known[-1]}, not {year!r}.")
-        series = {name: self._up_to(name, year) for name in _RATIOS}
-        years = series[_RATIOS[0]].year
+        series = {name: self._up_to(name, year) for name in RATIOS}
+        years = series[RATIOS[0]].year
         paths = np.array(
             [[each.median_in(years) for each in spreads(ensemble, series[key])] for key in series]
         )
@@ -141,7 +141,7 @@ class Kobe:
 
 def _zone_shares(run: xr.Dataset) -> dict[tuple[bool, bool], xr.DataArray]:
     """(mp, year), of the simulations with both values. One on a line is past it, as in the metric PGK."""
-    stock, fishing = (yearly(run, name) for name in _RATIOS)
+    stock, fishing = (yearly(run, name) for name in RATIOS)
     is_high, is_light = above(stock, 1), below(fishing, 1)
     with allowing_gaps():
         return {

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mse.evaluation.pooling import Z95
 from mse.presentation.plots.chart import Ax, Chart, Panel, as_figure
 from mse.presentation.plots.fits import FIT_KEYS, draw_fit, draw_residuals
 from mse.presentation.plots.style import GREEN, GREY, VERMILION, counting_axis
@@ -35,7 +36,7 @@ def _mortality(panel: Axes, fit: MeanLengthFit) -> None:
     """The interval is normal in ln Z, and is cut off where it would dwarf the estimates."""
     changes = fit.change_points if fit.q is None else fit.year[1:]
     edges = np.hstack([fit.year[0], changes, fit.year[-1] + 1])
-    spread = np.exp(np.minimum(1.96 * fit.z_se / fit.z, 20.0))
+    spread = np.exp(np.minimum(Z95 * fit.z_se / fit.z, 20.0))
     upper, lower = fit.z * spread, fit.z / spread
     panel.stairs(fit.z, edges, baseline=None, color=VERMILION, linewidth=1.5, label="Z")
     panel.stairs(upper, edges, baseline=lower, fill=True, color=VERMILION, alpha=0.2, label="95% interval")

@@ -20,12 +20,11 @@ from mse.presentation.plots.bands import (
     shared_top,
 )
 from mse.presentation.plots.chart import Ax, Chart, Panel, Readout, as_figure, size_for
-from mse.presentation.plots.series import as_run, axis_label, history, is_ratio_to_msy, settings, yearly
+from mse.presentation.plots.series import RATIOS, as_run, axis_label, history, settings, yearly
 from mse.presentation.plots.style import BLUE, REFERENCE, VERMILION, counting_axis, literal, ratio_axis
 from operating_models.core.errors import InputError, suggestion
 
-STATUS = ("ssb_ssbmsy", "f_fmsy")
-ESTIMATED = (*STATUS, "ssb", "f")
+ESTIMATED = (*RATIOS, "ssb", "f")
 
 _ESTIMATE = median_key(VERMILION) | {"linestyle": (0, (3, 1))}
 _RANGE: dict[str, Any] = {"color": VERMILION, "linewidth": 0.9, "linestyle": (0, (1, 1.3))}
@@ -44,7 +43,7 @@ class Reported:
         return f"{self.mp}: {self.model}" if self.model not in ("", self.mp) else self.mp
 
 
-def plot_perceived(result: xr.Dataset, variables: Iterable[str] | str = STATUS, *, ax: Ax = None) -> Figure:
+def plot_perceived(result: xr.Dataset, variables: Iterable[str] | str = RATIOS, *, ax: Ax = None) -> Figure:
     """Each procedure's estimates beside the true values of the same years, with 90% ranges.
 
     `variables` are among "ssb_ssbmsy", "f_fmsy", "ssb" and "f".
@@ -97,7 +96,7 @@ def beside_truth(run: xr.Dataset, name: str) -> list[tuple[Reported, xr.DataArra
 def perceived(run: xr.Dataset, name: str) -> Chart:
     pairs = beside_truth(run, name)
     spreads = [[Spread.of(truth), Spread.of(each.values)] for each, truth in pairs]
-    top = shared_top([spread for pair in spreads for spread in pair], 1.2 * is_ratio_to_msy(name))
+    top = shared_top([spread for pair in spreads for spread in pair], 1.2 * (name in RATIOS))
 
     def draw(position: int, axes: Axes) -> None:
         truth, estimate = spreads[position]
@@ -106,7 +105,7 @@ def perceived(run: xr.Dataset, name: str) -> Chart:
         for values, style in ((estimate.q05, _RANGE), (estimate.q95, _RANGE), (estimate.median, _ESTIMATE)):
             axes.plot(estimate.year, values, zorder=4, **style, **lone)
         axes.set(ylabel=literal(axis_label(run[name]), 32), ylim=(0, top))
-        if is_ratio_to_msy(name):
+        if name in RATIOS:
             ratio_axis(axes)
         counting_axis(axes, "Last year of data", estimate.year[0], estimate.year[-1])
         note_overflow(axes, spreads[position], top)

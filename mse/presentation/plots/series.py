@@ -8,10 +8,9 @@ import xarray as xr
 
 from mse.evaluation.metrics import HEADLINE, Metric
 from mse.evaluation.performance import Metrics, as_metrics
-from mse.evaluation.pooling import Z95 as Z95
-from mse.evaluation.undefined import allowing_gaps as allowing_gaps
 from mse.evaluation.undefined import failing_where_undefined
-from mse.presentation.plots.style import with_units
+from mse.presentation.numbers import with_units
+from mse.presentation.words import sentence_case
 from mse.results.cells import cell_errors, cell_name, cells, factors_of
 from operating_models.core.errors import InputError, suggestion
 
@@ -24,7 +23,9 @@ _SHORT_NAMES = {
     "recruitment": "Recruits",
 }
 _SHARED_BY_MPS = ("dynamic_ssb0", "yearly_fmsy", "yearly_ssbmsy", "ssb_limit", "yield_75")
-_RATIOS = {"ssb_ssbmsy": ("hist_ssb", "ssbmsy"), "f_fmsy": ("hist_f", "fmsy")}
+RATIOS = ("ssb_ssbmsy", "f_fmsy")
+"""The variables of status: SSB and F over their targets."""
+_PAST_RATIOS = {"ssb_ssbmsy": ("hist_ssb", "ssbmsy"), "f_fmsy": ("hist_f", "fmsy")}
 
 
 def as_result(result: Any) -> xr.Dataset:
@@ -88,22 +89,18 @@ def yearly(result: xr.Dataset, name: str) -> xr.DataArray:
     known = [str(key) for key, values in result.items() if {*values.dims} == {"sim", "mp", "year"}]
     if name not in known:
         raise InputError(f"The result has no yearly variable {name!r}. {suggestion(str(name), known)}")
-    if name in _RATIOS:
+    if name in RATIOS:
         return failing_where_undefined(result[[name, "ssb"]])[name].transpose("mp", "sim", "year").compute()
     return _finite(result[name].transpose("mp", "sim", "year"))
 
 
 def history(result: xr.Dataset, name: str) -> xr.DataArray | None:
     """A variable's past (sim, year). Ratios are to the reference points of the last historical year."""
-    stored, reference = _RATIOS.get(name, (f"hist_{name}", None))
+    stored, reference = _PAST_RATIOS.get(name, (f"hist_{name}", None))
     if stored not in result:
         return None
     past = result[stored] if reference is None else result[stored] / result[reference]
     return _finite(past.rename(hist_year="year").transpose("sim", "year"))
-
-
-def is_ratio_to_msy(name: str) -> bool:
-    return name in _RATIOS
 
 
 def axis_label(values: xr.DataArray) -> str:
@@ -111,10 +108,6 @@ def axis_label(values: xr.DataArray) -> str:
     name = _SHORT_NAMES.get(str(values.name)) or _SHORT_NAMES.get(meaning, meaning)
     name = name.replace("fishing mortality over", "F,")
     return with_units(sentence_case(name), values.attrs.get("units", ""))
-
-
-def sentence_case(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def _is_of_an_mp(name: Any, values: xr.DataArray) -> bool:

@@ -10,12 +10,13 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mse.evaluation.undefined import allowing_gaps
 from mse.evaluation.weights import Weights
+from mse.presentation.numbers import with_units
 from mse.presentation.plots.bands import band_key, widened
 from mse.presentation.plots.chart import Ax, Chart, Panel, Readout, View, as_figure, size_for
 from mse.presentation.plots.ensemble import Ensemble, Getter
-from mse.presentation.plots.series import allowing_gaps
-from mse.presentation.plots.style import counting_axis, literal, shade, with_units
+from mse.presentation.plots.style import counting_axis, literal, shade
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
 

@@ -6,12 +6,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mse.evaluation.performance import Metrics, scores, summarised, warned
+from mse.evaluation.pooling import Z95
 from mse.evaluation.weights import Levels, robustness_tests
 from mse.evaluation.windows import Years
 from mse.presentation.plots.chart import Ax, Chart, Panel, as_figure, dot_keys, mp_owners
 from mse.presentation.plots.ensemble import name_of
 from mse.presentation.plots.rows import draw_rows, rows_readout, size_for_rows
-from mse.presentation.plots.series import Z95, as_result, chosen_metrics
+from mse.presentation.plots.series import as_result, chosen_metrics
 from mse.presentation.plots.tradeoffs import key_metrics, metric_label
 from mse.results.cells import factors_of
 from operating_models.core.errors import InputError

@@ -17,11 +17,13 @@ from mse.evaluation.performance import Metrics, metric_names, scores, warned
 from mse.evaluation.verdict import judged
 from mse.evaluation.weights import Weights
 from mse.evaluation.windows import Years
+from mse.presentation.numbers import with_units
 from mse.presentation.plots.chart import Ax, Chart, Panel, Readout, View, as_figure, keyed, mp_owners
 from mse.presentation.plots.ensemble import Ensemble
 from mse.presentation.plots.labels import label_points
-from mse.presentation.plots.series import chosen_metrics, sentence_case
-from mse.presentation.plots.style import FAINT, VERMILION, dot, literal, with_units
+from mse.presentation.plots.series import chosen_metrics
+from mse.presentation.plots.style import FAINT, VERMILION, dot, literal
+from mse.presentation.words import sentence_case
 from operating_models.core.types import Floats
 
 _YIELDS = ("Yield", "Catch", "EarlyCatch", "LTY", "PY75", "STY")

@@ -22,7 +22,7 @@ from mse.presentation.plots.bands import (
 from mse.presentation.plots.chart import Ax, Chart, Panel, View, as_figure, size_for
 from mse.presentation.plots.ensemble import Ensemble, Series
 from mse.presentation.plots.levels import STYLES, level, level_names, within_reach
-from mse.presentation.plots.series import axis_label, history, is_ratio_to_msy, yearly
+from mse.presentation.plots.series import RATIOS, axis_label, history, yearly
 from mse.presentation.plots.style import BLUE, GREY, PURPLE, counting_axis, literal, ratio_axis
 from operating_models.core.errors import InputError
 
@@ -54,7 +54,7 @@ def plot_trajectories(
 
 
 def trajectories(ensemble: Ensemble, name: str, singles: int = SINGLES) -> Chart:
-    labels, is_ratio = level_names(ensemble, name), is_ratio_to_msy(name)
+    labels, is_ratio = level_names(ensemble, name), name in RATIOS
     series = _series(ensemble, name, labels)
     pooled = {part: spreads(ensemble, each) for part, each in series.items()}
     futures, pasts = pooled["future"], pooled.get("past", [])

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mse.presentation.numbers import rounded, significant, span
+from mse.evaluation.undefined import allowing_gaps
+from mse.presentation.numbers import rounded, significant, span, with_units
 from mse.presentation.plots.assessment import (
     SERIES,
     estimates,
@@ -26,11 +27,9 @@ from mse.presentation.plots.diagnostics import (
     series_fits,
     standardised,
 )
-from mse.presentation.plots.series import allowing_gaps, sentence_case
-from mse.presentation.plots.style import with_units
 from mse.presentation.report.blocks import Block, Folded, Page, Plot, Section, Table, Terms, Text, table_of
 from mse.presentation.report.repeat import provenance_blocks
-from mse.presentation.words import name_in_words, value_in_words
+from mse.presentation.words import name_in_words, sentence_case, value_in_words
 
 _ESTIMATES = "SSB is spawning stock biomass. {} and {} are for the biology and selectivity of the last year."
 _STOCK_RECRUIT = (

@@ -5,12 +5,12 @@ from dataclasses import replace
 import xarray as xr
 
 from mse.evaluation.verdict import judged
-from mse.presentation.plots.series import sentence_case
 from mse.presentation.report.blocks import Block, Cell, Findings, Table, Terms, Text
 from mse.presentation.report.export import as_frame
 from mse.presentation.report.measures import definition, leaders, measure_table
 from mse.presentation.report.scorecard import Scorecard
 from mse.presentation.verdicts import meaning
+from mse.presentation.words import sentence_case
 
 GROUPS = (
     ("pass", "Pass"),

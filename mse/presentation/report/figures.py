@@ -6,6 +6,7 @@ from mse.evaluation.basis import References
 from mse.presentation.plots.chart import LARGE
 from mse.presentation.plots.ensemble import Ensemble
 from mse.presentation.plots.kobe import MOST_POINTS, Kobe
+from mse.presentation.plots.series import RATIOS
 from mse.presentation.plots.tradeoffs import tradeoffs
 from mse.presentation.plots.trajectories import trajectories
 from mse.presentation.report.blocks import Block, Plot, Text
@@ -18,7 +19,6 @@ _TRAJECTORIES = {
     "catch": ("Landings", ""),
     "recruitment": ("Recruitment", ""),
 }
-_RATIOS = ("ssb_ssbmsy", "f_fmsy")
 
 
 def tradeoff_blocks(card: Scorecard) -> list[Block]:
@@ -31,7 +31,7 @@ def tradeoff_blocks(card: Scorecard) -> list[Block]:
 def trajectory_blocks(ensemble: Ensemble) -> list[Block]:
     references, plots = ensemble.references, []
     for name, (title, caption) in _TRAJECTORIES.items():
-        if name in ensemble.result and (name in _RATIOS or ensemble.has_one_unit(name)):
+        if name in ensemble.result and (name in RATIOS or ensemble.has_one_unit(name)):
             caption += f"{_overfishing(references)}." * (name == "f_fmsy")
             plots.append(Plot(title, references.fill(caption), trajectories(ensemble, name)))
     if len(ensemble.mps) == 1:

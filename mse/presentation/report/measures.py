@@ -13,9 +13,9 @@ from mse.evaluation.intervals import told_apart
 from mse.evaluation.metrics import is_probability
 from mse.presentation.numbers import decimals_for, rounded, with_units, years_in_words
 from mse.presentation.plots.chart import mp_owners
-from mse.presentation.plots.series import sentence_case
 from mse.presentation.report.blocks import Cell, Table
 from mse.presentation.report.scorecard import Scorecard
+from mse.presentation.words import sentence_case
 from operating_models.core.types import Floats
 
 

@@ -8,10 +8,10 @@ import xarray as xr
 
 from mse.evaluation.basis import References
 from mse.evaluation.metrics import above, below
+from mse.evaluation.undefined import allowing_gaps
 from mse.presentation.numbers import percent
 from mse.presentation.plots.chart import size_for
 from mse.presentation.plots.perceived import beside_truth, perceived, rho
-from mse.presentation.plots.series import allowing_gaps
 from mse.presentation.report.blocks import Block, Folded, Plot, Text, table_of
 
 _SUBJECTS = {"ssb_ssbmsy": "SSB / {ssb}", "f_fmsy": "F / {f}", "ssb": "SSB"}

@@ -1,9 +1,9 @@
 """Performance, its spread over simulations, and each fleet's part."""
 
 import pandas as pd
-import xarray as xr
 
 from mse.evaluation.basis import References
+from mse.evaluation.performance import with_errors
 from mse.presentation.plots.stacks import fleet_landings
 from mse.presentation.report.blocks import Block, Heading, Plot, Terms, Text
 from mse.presentation.report.export import as_frame
@@ -54,11 +54,6 @@ def fleet_blocks(card: Scorecard) -> list[Block]:
         caption = "Each fleet's mean over the simulations, one on top of the other."
         blocks.append(Plot("Landings by year", caption, fleet_landings(card.ensemble)))
     return blocks
-
-
-def with_errors(table: xr.Dataset, names: list[str]) -> xr.Dataset:
-    """These metrics of a table, as `performance` gives them."""
-    return table[[part for name in names for part in (name, f"{name}_se")]]
 
 
 def _quantiles(card: Scorecard) -> pd.DataFrame:

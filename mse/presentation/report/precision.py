@@ -6,9 +6,10 @@ import xarray as xr
 
 from mse.evaluation.intervals import told_apart, unseen
 from mse.evaluation.metrics import is_probability
+from mse.evaluation.pooling import Z95
+from mse.evaluation.undefined import allowing_gaps
 from mse.io.words import counted
 from mse.presentation.numbers import percent, rounded, significant
-from mse.presentation.plots.series import Z95, allowing_gaps
 from mse.presentation.report.blocks import Block, Caution, Format, Text, table_of
 
 GOAL = 0.05

@@ -12,6 +12,7 @@ from management_procedures.library.registry import get_mp
 from mse.evaluation.direction import evident_way
 from mse.evaluation.metrics import LAST_TEN, Metric, over_limit
 from mse.evaluation.objectives import metrics_of, remembered
+from mse.evaluation.performance import with_errors
 from mse.evaluation.scoring import Scorer
 from mse.evaluation.verdict import judged
 from mse.evaluation.windows import Years, as_window
@@ -86,7 +87,7 @@ class Scorecard:
     @property
     def key(self) -> list[str]:
         """Up to four: the catch, and then the objectives or what it is usually weighed against."""
-        usual = key_metrics(self.table[[part for name in self.metrics for part in (name, f"{name}_se")]])
+        usual = key_metrics(with_errors(self.table, self.metrics))
         own = [name for name in self.objectives if name not in self.judged]
         gains = [name for name in own if self.measures[name].units.startswith("catch")] or usual[:1]
         return list(dict.fromkeys([*gains[:2], *self.judged, *own, *usual[1:]]))[:4]

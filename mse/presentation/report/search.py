@@ -12,7 +12,6 @@ from mse.evaluation.verdict import judged_names
 from mse.presentation.numbers import percent, with_units
 from mse.presentation.plots.ensemble import name_of
 from mse.presentation.plots.search import cell_in_words, heat_maps
-from mse.presentation.plots.series import sentence_case
 from mse.presentation.report import cautions
 from mse.presentation.report.blocks import (
     Block,
@@ -31,7 +30,7 @@ from mse.presentation.report.measures import hint, value_cells
 from mse.presentation.report.repeat import provenance_blocks
 from mse.presentation.report.simulated import world_blocks
 from mse.presentation.verdicts import KEY, meaning
-from mse.presentation.words import name_in_words, value_in_words
+from mse.presentation.words import name_in_words, sentence_case, value_in_words
 from mse.results.remarks import kept_warnings
 
 _MOST_ROWS, _BEST_ROWS = 400, 8

@@ -11,13 +11,14 @@ import pandas as pd
 import xarray as xr
 
 from mse.evaluation.basis import References
+from mse.evaluation.undefined import allowing_gaps
 from mse.io.words import counted
 from mse.presentation.numbers import percent, with_units
 from mse.presentation.plots.ensemble import Ensemble
 from mse.presentation.plots.history import MOST_LINES, whole_history
-from mse.presentation.plots.series import allowing_gaps, history, sentence_case
+from mse.presentation.plots.series import history
 from mse.presentation.report.blocks import Block, Folded, Heading, Plot, Table, Terms, Text, table_of
-from mse.presentation.words import setting_in_words, stated
+from mse.presentation.words import sentence_case, setting_in_words, stated
 
 Attrs = Mapping[Any, Any]
 

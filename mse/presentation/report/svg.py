@@ -79,9 +79,7 @@ class Pictures:
             root = _drawn(figure)
             root.findall(".//*[@id='axes_1']")[0][:0] = deepcopy(drawn)
             return root
-        with warnings.catch_warnings(
-            action="ignore"
-        ):  # a label too long to make room for keeps the usual place
+        with warnings.catch_warnings(action="ignore"):  # a label that is too long keeps the usual place
             TightLayoutEngine(pad=0.3).execute(figure)
         root = _drawn(figure)
         drawn = [each for number in (1, 2) for each in root.findall(f".//*[@id='matplotlib.axis_{number}']")]

@@ -6,10 +6,10 @@ from management_procedures.estimators.sra.arrays import NONE, new_predicted
 from management_procedures.estimators.sra.kernels.constants import value_of
 from management_procedures.estimators.sra.kernels.objective import predict
 from mse.conditioning.fitted import Fitted
+from mse.evaluation.pooling import Z95
 from operating_models.core.types import Floats
 from operating_models.settings.reference_points import ReferencePoints
 
-Z95 = 1.96
 _STEP = 1e-6
 """In standard errors, for the delta method's differences."""
 

@@ -1,12 +1,12 @@
 """How far estimates lie from the truth (Li et al. 2021; Brodziak et al.)."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from mse.studies.assess.uncertainty import Z95
+from mse.evaluation.pooling import Z95
+from mse.evaluation.undefined import allowing_gaps
 from operating_models.core.types import Floats, Real
 
 QUANTITIES = {
@@ -34,7 +34,7 @@ def scored(truth: Floats, estimate: Floats, years: Any, log_se: Real = np.nan) -
     MARE is the median of |RE| and MRE that of RE, over simulations and years together. MAD is the median
     absolute deviation, between years, of each year's own MARE. An interval is normal on the log scale.
     """
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+    with allowing_gaps():
         error = np.where(truth > 0, estimate / truth - 1.0, np.nan)
         mare, mre = (np.nanmedian(each, axis=(0, 2)) for each in (np.abs(error), error))
         yearly = np.nanmedian(np.abs(error), axis=0)
@@ -62,7 +62,7 @@ def scored_parameters(truth: Floats, estimates: Floats, names: list[str]) -> xr.
         estimate / truth - 1.0,
         np.where(np.isnan(low), np.nan, (low <= truth) & (truth <= high)),
     )
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+    with allowing_gaps():
         values = {"mare": np.nanmedian(np.abs(error), axis=0), "mre": np.nanmedian(error, axis=0)}
         values |= {"coverage": np.nanmean(is_covered, axis=0), "truth": truth, "estimate": estimate}
     return xr.Dataset(
