@@ -7,7 +7,7 @@ import numpy as np
 
 from management_procedures.estimators.sra.arrays import Observed, Structure
 from management_procedures.estimators.sra.estimator import SRA
-from management_procedures.estimators.sra.fit import Fit, Fitter, Stock, predicted
+from management_procedures.estimators.sra.fit import Fit, Fitter, Stock, peel_ratios, predicted
 from management_procedures.estimators.sra.forecast import Forecast
 from management_procedures.estimators.sra.inputs import Inputs
 from management_procedures.estimators.sra.kernels.line_search import bent
@@ -22,7 +22,7 @@ _LOOSE = 3.0
 
 
 @dataclass(frozen=True)
-class History:
+class FittedHistory:
     """The model of every year, at some parameters. Its gears are the fleets and then the surveys."""
 
     stock: Stock
@@ -78,7 +78,7 @@ class Fitted:
         )
 
     @cached_property
-    def best(self) -> History:
+    def best(self) -> FittedHistory:
         return self.history(self.fit.parameters)
 
     def fitter(self) -> Fitter:
@@ -87,13 +87,17 @@ class Fitted:
     def forecast(self) -> Forecast:
         return Forecast(self.structure, self.observed, self.fit)
 
-    def index_residuals(self, history: History) -> Floats:
+    def mohn_rho(self, year: str | None = None) -> float:
+        """Of SSB, in each peel's "last" year or the "following" one; by default, as the model takes it."""
+        return float(peel_ratios(self.observed, self.fits, year or self.model.rho_year).mean())
+
+    def index_residuals(self, history: FittedHistory) -> Floats:
         """(year, survey): log observed less log predicted index."""
         return (self.observed.log_total[:, : history.total.shape[1]] - np.log(history.total))[
             :, self.inputs.surveys
         ]
 
-    def history(self, parameters: Floats) -> History:
+    def history(self, parameters: Floats) -> FittedHistory:
         structure, inputs, parameters = self.structure, self.inputs, parameters.copy()
         model = predicted(structure, self.observed, parameters)
         stock, gears = Stock.of(structure, parameters, model), slice(0, inputs.surveys.stop)
@@ -111,7 +115,7 @@ class Fitted:
         at_length = np.zeros((*self._curve_of.shape, 0))
         if model.lengths is not None:
             at_length = np.einsum("ygla,yga->ygl", model.lengths.key[self._curve_of], model.seen[:, gears])
-        return History(
+        return FittedHistory(
             stock=stock,
             m=stock.m_multiplier * self.observed.m[:, real],
             numbers=model.numbers[:-1, real],
@@ -136,7 +140,7 @@ class Fitted:
         root[:, kept] = np.einsum("ik,k,jk->ij", directions, np.sqrt(np.maximum(variances, 0.0)), directions)
         return root
 
-    def drawn(self, normals: Floats) -> History:
+    def drawn(self, normals: Floats) -> FittedHistory:
         """A history from the normal approximation, given a standard normal for each direction of the root.
 
         A vast standard error marks a value that is next to a bound, or that no data see. Such a proportion is

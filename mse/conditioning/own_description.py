@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from mse.conditioning.fitted import Fitted, History
+from mse.conditioning.fitted import Fitted, FittedHistory
 from mse.io.formats.fits.description import Arrays, described
 from mse.io.formats.fits.variables import OBSERVED, TRAITS, VARIABLES
 from mse.scenarios.model import Scenario
@@ -16,7 +16,7 @@ from operating_models.interface.data import fields_of
 _ALWAYS_BY_SIM = ("first_numbers", "recruits", "f", "ssb", "r0", "ssb0", "fitted_indices")
 
 
-def description_of(scenario: Scenario, fitted: Fitted, histories: Sequence[Arrays]) -> xr.Dataset:
+def description_of(fitted: Fitted, histories: Sequence[Arrays]) -> xr.Dataset:
     """With a simulation for each of the `histories`. What they all share has no such axis."""
     layout, structure = fitted.layout, fitted.structure
     arrays: Arrays = {
@@ -45,7 +45,7 @@ def description_of(scenario: Scenario, fitted: Fitted, histories: Sequence[Array
     )
 
 
-def of_history(scenario: Scenario, fitted: Fitted, history: History) -> Arrays:
+def of_history(scenario: Scenario, fitted: Fitted, history: FittedHistory) -> Arrays:
     """All that can differ between simulations. Fish that a fleet's data leave out are not in its catch."""
     data, stock, inputs = fitted.data, history.stock, fitted.inputs
     of_fleets, counted = history.selectivity[:, inputs.fleets], fitted.counted

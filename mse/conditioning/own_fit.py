@@ -49,7 +49,7 @@ class OnOwnFit(Conditioned):
             drawn = Refits(scenario, fitted)
         elif scenario.conditioning.draw_history:
             drawn = partial(_drawn, scenario, fitted, len(fitted.covariance_root))
-        best = description_of(scenario, fitted, [of_history(scenario, fitted, fitted.best)])
+        best = description_of(fitted, [of_history(scenario, fitted, fitted.best)])
         super().__init__(scenario, best, drawn)
         self.warn_of_extrapolation()
         if not fitted.layout.surveys and not scenario.surveys:
@@ -74,6 +74,4 @@ class OnOwnFit(Conditioned):
 def _drawn(scenario: Scenario, fitted: Fitted, n_directions: int, draws: Draws) -> xr.Dataset:
     """Histories from the normal approximation to the uncertainty of the estimates."""
     normals = draws.normal("conditioning.draw_history", n_directions)
-    return description_of(
-        scenario, fitted, [of_history(scenario, fitted, fitted.drawn(each)) for each in normals]
-    )
+    return description_of(fitted, [of_history(scenario, fitted, fitted.drawn(each)) for each in normals])

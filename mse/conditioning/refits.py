@@ -40,9 +40,7 @@ class Refits:
             )
 
     def __call__(self, draws: Draws) -> xr.Dataset:
-        return description_of(
-            self._scenario, self._central, [self._refits[sim].history for sim in draws.sims]
-        )
+        return description_of(self._central, [self._refits[sim].history for sim in draws.sims])
 
     def sampled(self, sims: Ints) -> dict[str, Floats]:
         """The draws (sim,) by their keys."""

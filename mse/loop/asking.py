@@ -12,7 +12,7 @@ import numpy as np
 
 from management_procedures.framework.procedure import Procedure
 from mse.results.failures import Failure
-from mse.results.status import Status
+from mse.results.status import NOT_ADVISED, Status
 from operating_models.core.errors import suggestion
 from operating_models.core.types import Bools, Floats, Ints, Real
 from operating_models.interface.advice import MEASURES, Advice, measures_of
@@ -33,7 +33,7 @@ class Answer:
 
     @property
     def is_usable(self) -> Bools:
-        return self.status & (Status.MP_RAISED | Status.NO_ADVICE) == 0
+        return self.status & NOT_ADVISED == 0
 
 
 class Adviser:

@@ -10,6 +10,8 @@ class Status(IntEnum):
     TAC_NOT_ATTAINABLE = 8
 
 
+NOT_ADVISED = Status.MP_RAISED | Status.NO_ADVICE
+"""With either flag, the last advice stood."""
 WORDS = {
     Status.MP_RAISED: "raised an error",
     Status.NO_ADVICE: "gave no usable advice",

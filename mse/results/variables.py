@@ -66,7 +66,7 @@ COORDINATES = {
     "survey": "survey",
 }
 
-_REFERENCES = {
+REFERENCES = {
     **dict.fromkeys(("ssb_ssbmsy", "ssbmsy", "yearly_ssbmsy"), "ssb"),
     **dict.fromkeys(("f_fmsy", "fmsy", "yearly_fmsy"), "f"),
     **dict.fromkeys(("msy", "yield_75"), "equilibrium"),
@@ -120,8 +120,8 @@ class Labels:
         attrs = self._attrs(
             meaning.format(**self._names) + ", in the history" * name.startswith("hist_"), units
         )
-        if name in _REFERENCES:
-            attrs |= {"basis": self._basis, "reference": self._names[_REFERENCES[name]]}
+        if name in REFERENCES:
+            attrs |= {"basis": self._basis, "reference": self._names[REFERENCES[name]]}
         if name == "status":
             attrs["flag_masks"] = np.array(list(Status), dtype=np.int8)
             attrs["flag_meanings"] = " ".join(flag.name.lower() for flag in Status)

@@ -136,11 +136,6 @@ class Catalogue:
         return self._estimators[name]
 
 
-def resolve(mp: MP) -> Procedure:
-    """`Catalogue.resolve`, outside any scenario."""
-    return Catalogue().resolve(mp)
-
-
 def is_code(mp: MP) -> bool:
     """Whether a procedure is given as the user's code, and not by a name."""
     return not isinstance(mp, str) or _IN_FILE.fullmatch(mp.strip()) is not None

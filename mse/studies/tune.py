@@ -94,35 +94,35 @@ def tune(
     """
     _check_numbers(between, target, tolerance)
     design = load_design(source, data_dir, with_size_and_seed(overrides, nsim, seed))
-    variants = Trials(design, mp, weights)
-    chosen = as_metric(metric, variants.own_metrics)
-    variants.check_years(chosen.years if years is None else years)
-    trials = _Curve(variants, parameter, chosen, years)
-    trials.check(*between)
+    trials = Trials(design, mp, weights)
+    chosen = as_metric(metric, trials.own_metrics)
+    trials.check_years(chosen.years if years is None else years)
+    curve = _Curve(trials, parameter, chosen, years)
+    curve.check(*between)
     tolerance = 1e-3 * abs(target) if tolerance is None else tolerance
-    with variants.on_workers({None: {}}, workers, client, timeout) as runner, store_in(store) as folder:
-        trials.run_with(runner, folder, progress)
-        is_reached = _search(trials.mean, *between, target, tolerance)
-        value = min(trials.means, key=lambda each: abs(trials.means[each] - target))
-        warn_of_failed_advice(trials.result(value))
-    warned(trials.last)
+    with trials.on_workers({None: {}}, workers, client, timeout) as runner, store_in(store) as folder:
+        curve.run_with(runner, folder, progress)
+        is_reached = _search(curve.mean, *between, target, tolerance)
+        value = min(curve.means, key=lambda each: abs(curve.means[each] - target))
+        warn_of_failed_advice(curve.result(value))
+    warned(curve.last)
     if not is_reached:
-        raise _out_of_reach(trials, between, target)
-    if abs(trials.means[value] - target) > tolerance:
+        raise _out_of_reach(curve, between, target)
+    if abs(curve.means[value] - target) > tolerance:
         warnings.warn(
             f"{chosen.name} steps past {target:g} near {parameter} = {value:g}, the nearest value.",
             stacklevel=2,
         )
-    procedure, achieved, error = trials.varied(value), trials.means[value], trials.errors[value]
-    return Tuning(procedure, parameter, value, chosen.name, target, achieved, error, trials.table())
+    procedure, achieved, error = curve.varied(value), curve.means[value], curve.errors[value]
+    return Tuning(procedure, parameter, value, chosen.name, target, achieved, error, curve.table())
 
 
 class _Curve:
     """The metric at each value of the parameter."""
 
-    def __init__(self, variants: Trials, parameter: str, metric: Metric, years: Years) -> None:
+    def __init__(self, trials: Trials, parameter: str, metric: Metric, years: Years) -> None:
         self.parameter, self.metric = parameter, metric
-        self._variants, self._years = variants, years
+        self._trials, self._years = trials, years
         self._is_whole = False
         self.last = xr.Dataset()
         self.means: dict[float, float] = {}
@@ -131,7 +131,7 @@ class _Curve:
     def check(self, low: float, high: float) -> None:
         """Refuse limits that the procedure refuses, and learn whether it takes only whole numbers."""
         if low == int(low) and high == int(high):
-            self._is_whole = _takes_whole_numbers(self._variants.procedure, self.parameter, int(low))
+            self._is_whole = _takes_whole_numbers(self._trials.procedure, self.parameter, int(low))
         for limit in (low, high):
             self.varied(self._rounded(limit))
 
@@ -139,18 +139,18 @@ class _Curve:
         self._runner, self._store, self._progress = runner, store, progress
 
     def varied(self, value: float) -> Procedure:
-        return self._variants.varied({None: {self.parameter: value}}).studies[0].procedures[0]
+        return self._trials.varied({None: {self.parameter: value}}).studies[0].procedures[0]
 
     def result(self, value: float) -> xr.Dataset:
         variant: Variants = {None: {self.parameter: value}}
         label = f"{self.parameter} = {value:g}"
-        return self._variants.result(variant, self._runner, self._store, label, self._progress)
+        return self._trials.result(variant, self._runner, self._store, label, self._progress)
 
     def mean(self, value: float) -> float:
         value = self._rounded(value)
         if value not in self.means:
             result = self.result(value)
-            table = self.last = summarised(scores(result, self.metric, self._years, self._variants.weights))
+            table = self.last = summarised(scores(result, self.metric, self._years, self._trials.weights))
             mean = table[self.metric.name]
             if mean.size != 1 or not np.isfinite(mean).all():
                 warn_of_failed_advice(result)
@@ -208,11 +208,11 @@ def _extreme(function: Callable[[float], float], low: float, high: float) -> flo
     return minimize_scalar(function, bounds=around, options={"xatol": 0.01 * (high - low)}).x
 
 
-def _out_of_reach(trials: _Curve, between: tuple[float, float], target: float) -> OutOfReach:
-    means, name = trials.means, trials.metric.name
+def _out_of_reach(curve: _Curve, between: tuple[float, float], target: float) -> OutOfReach:
+    means, name = curve.means, curve.metric.name
     lowest, highest = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
     return OutOfReach(
-        f"{name} = {target:g} is out of reach. With {trials.parameter} from {between[0]:g} to "
+        f"{name} = {target:g} is out of reach. With {curve.parameter} from {between[0]:g} to "
         f"{between[1]:g}, {name} can attain {means[lowest]:.4g} (at {lowest:.4g}) to {means[highest]:.4g} "
         f"(at {highest:.4g}). Widen the limits, or change the target.",
         (means[lowest], means[highest]),

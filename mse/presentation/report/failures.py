@@ -8,7 +8,7 @@ import xarray as xr
 
 from mse.presentation.numbers import percent
 from mse.presentation.report.blocks import Block, Folded, Terms, Text, table_of
-from mse.results.status import Status
+from mse.results.status import NOT_ADVISED, Status
 
 _COLUMNS = {
     Status.MP_RAISED: "Raised an error",
@@ -16,7 +16,7 @@ _COLUMNS = {
     Status.NOT_CONVERGED: "Did not converge",
     Status.TAC_NOT_ATTAINABLE: "TAC not attainable",
 }
-_FAILED = Status.MP_RAISED | Status.NO_ADVICE | Status.NOT_CONVERGED
+_FAILED = NOT_ADVISED | Status.NOT_CONVERGED
 _AFFECTED, _CONVERGED = "Simulations with a failure", "Fits converged"
 
 

@@ -7,13 +7,13 @@ import numpy as np
 from management_procedures.estimators.sra.arrays import NONE
 from management_procedures.estimators.sra.forecast import Targets
 from mse.conditioning.fitted import Fitted
+from mse.conditioning.recruitment import FAR_BEYOND
 from mse.studies.assess.uncertainty import intervals
 from operating_models.equations.per_recruit import per_recruit
 from operating_models.equations.reference_points import HIGHEST_F
 from operating_models.settings.reference_points import ReferencePoints
 
 _LOWEST_SPR = 0.15
-_FAR_BEYOND = 10.0
 _WIDEST_M = 10.0
 """The ratio of the ends of M's interval beyond which the data have not told it."""
 _WIDEST_STEEPNESS = 0.7
@@ -62,7 +62,7 @@ def _on_the_points(fitted: Fitted, targets: Targets) -> Iterator[str]:
             f"Under the last year's biology the stock cannot sustain {basis.equilibrium_name}, so status "
             f"has no meaning. Check steepness and M, or {stated}."
         )
-    elif ratio > _FAR_BEYOND and not (basis.ssb_target or takes_the_mean):
+    elif ratio > FAR_BEYOND and not (basis.ssb_target or takes_the_mean):
         yield (
             f"SSB0 is {ratio:.0f} times the largest SSB of the history, so it and {basis.ssb_name} are "
             f"extrapolations. Set steepness = 1 with {_A_PROXY}, or {stated}."

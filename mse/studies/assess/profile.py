@@ -13,7 +13,6 @@ import xarray as xr
 from scipy.optimize import brentq
 
 from management_procedures.estimators.sra.estimator import SRA
-from management_procedures.estimators.sra.fit import peel_ratios
 from management_procedures.estimators.sra.settings import USUAL_PEELS
 from management_procedures.framework.constants import is_count, is_number
 from mse.conditioning.fitted import fit_once
@@ -114,7 +113,7 @@ def _point(model: SRA, data: Data, peels: int) -> _Point:
     fitted = fit_once(model, data, peels)
     if not fitted.fit.converged:
         return _Point(np.nan, np.nan, np.nan)
-    rho = peel_ratios(fitted.observed, fitted.fits, model.rho_year).mean()
+    rho = fitted.mohn_rho()
     return _Point(rho, fitted.fit.objective, fitted.fit.ssb[-1])
 
 

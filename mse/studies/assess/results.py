@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from management_procedures.estimators.sra.fit import peel_ratios
 from management_procedures.estimators.sra.forecast import Targets
 from mse.conditioning.fitted import Fitted
 from mse.results.provenance import FORMAT_VERSION, described, versions
-from mse.results.variables import basis_names
+from mse.results.variables import REFERENCES, basis_names
 from mse.studies.assess.cautions import cautions
 from mse.studies.assess.subject import Subject
 from mse.studies.assess.uncertainty import intervals, log_errors
@@ -79,14 +78,6 @@ _VARIABLES = {
     "peel_recruitment": ("peel year", "recruits with the last years removed", _NUMBER),
     "peel_f": ("peel year", "F with the last years removed", _RATE),
 }
-_REFERENCES = {
-    "fmsy": "f",
-    "f_fmsy": "f",
-    "ssbmsy": "ssb",
-    "ssb_ssbmsy": "ssb",
-    "ssb_limit": "limit",
-    "msy": "equilibrium",
-}
 _CURVE_POINTS = 60
 
 
@@ -121,8 +112,8 @@ def _described(
     names = basis_names(basis, fitted.layout.ages)
     for name, (dims, meaning, unit) in _VARIABLES.items():
         attrs = {"long_name": meaning.format(**names), "units": units.get(unit, unit)}
-        if name in _REFERENCES:
-            attrs |= {"basis": str(basis.basis), "reference": names[_REFERENCES[name]]}
+        if name in REFERENCES:
+            attrs |= {"basis": str(basis.basis), "reference": names[REFERENCES[name]]}
         if name in values:
             variables[name] = dims.split(), values[name], attrs
     return variables
@@ -218,7 +209,7 @@ def _peels(fitted: Fitted, basis: ReferencePoints) -> dict[str, Any]:
             peel.numbers[:-1, 0],
             forecast.measured(peel.f.sum(axis=1), basis),
         )
-    rho = {year: peel_ratios(fitted.observed, fitted.fits, year).mean() for year in ("last", "following")}
+    rho = {year: fitted.mohn_rho(year) for year in ("last", "following")}
     return dict(zip(("peel_ssb", "peel_recruitment", "peel_f"), series, strict=True)) | {
         "peel_converged": [peel.converged for peel in peels],
         "mohn_rho": rho[fitted.model.rho_year],

@@ -10,7 +10,6 @@ import numpy as np
 import xarray as xr
 
 from management_procedures.estimators.sra.estimator import SRA
-from management_procedures.estimators.sra.fit import peel_ratios
 from mse.conditioning.fitted import fit_once
 from mse.io.data import read_data_file
 from mse.results.variables import variable_name
@@ -94,12 +93,12 @@ def real_rho(data: Data, run: xr.Dataset, mp: str, indicator: str) -> float:
     if "survey_names" not in data and surveys_of(run):
         data = data.replace(survey_names=_survey_names(data, run))
     fitted = fit_once(model, data, model.peels)
-    rho = peel_ratios(fitted.observed, fitted.fits, model.rho_year).mean()
+    rho = fitted.mohn_rho()
     if np.isnan(rho):
         raise InputError(
             f"{model.name} or one of its peels did not converge on these data. Check them, or {_GIVE_RHO}"
         )
-    return float(rho)
+    return rho
 
 
 def _assessments(described: Any) -> Iterator[SRA]:

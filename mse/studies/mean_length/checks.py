@@ -9,15 +9,12 @@ import numpy as np
 from management_procedures.estimators.mean_length.fit import ALL_AGES, Effort, Fit, Index, years_needed
 from management_procedures.estimators.mean_length.search import HIGHEST_RATE, LOWEST_RATE
 from mse.io.formats.mean_length import LengthSeries
+from mse.io.words import counted
 from mse.studies.mean_length.settings import Stock
 from operating_models.core.errors import InputError
 from operating_models.core.types import Bools
 
 _FIX_M = "Give m to fix M."
-
-
-def change_points_in_words(count: int) -> str:
-    return f"{count} change point{'s' * (count != 1)}"
 
 
 def require_years(series: LengthSeries, sampled: Bools, name: str, n_parameters: int, what: str) -> None:
@@ -54,7 +51,7 @@ def require_separable(fit: Fit, series: LengthSeries) -> None:
     elif fit.q is not None:
         fault = "estimate q, because mean length does not respond to this effort. Try the model ML."
     elif fit.change_points.size:
-        count = change_points_in_words(fit.change_points.size)
+        count = counted(fit.change_points.size, "change point")
         fault = f"separate the Zs and years of {count}. Ask for fewer, or leave their number to AIC."
     else:
         fault = "estimate Z. Check linf, k and lc."

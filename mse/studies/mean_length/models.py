@@ -18,8 +18,8 @@ from management_procedures.estimators.mean_length.fit import (
 from management_procedures.estimators.mean_length.spr import spawning_potential_ratio
 from mse.io.choices import Columns
 from mse.io.formats.mean_length import LengthSeries, read_length_series
+from mse.io.words import counted
 from mse.studies.mean_length.checks import (
-    change_points_in_words,
     check_effort,
     check_index,
     doubts,
@@ -144,7 +144,7 @@ def _fit_stanzas(
     lengths = stock.lengths(series)
     sampled = {"mean length": lengths.sampled} | ({} if index is None else {"cpue": index.sampled})
     for name, years in sampled.items():
-        require_years(series, years, name, 2 * least + 1, change_points_in_words(least) if least else "Z")
+        require_years(series, years, name, 2 * least + 1, counted(least, "change point") if least else "Z")
     n_years = min(int(years.sum()) for years in sampled.values())
     fits = fit_stanzas(lengths, index, change_points_to_try(n_years, most) if count is None else count)
     fit = chosen_by_aic(fits) if count is None else fits[-1]

@@ -8,7 +8,7 @@ from management_procedures.framework.procedure import Procedure
 from mse.loop.closed_loop import ClosedLoop
 from mse.loop.study import Study
 from mse.loop.world import build_world, run_history
-from mse.results.status import Status
+from mse.results.status import NOT_ADVISED
 from operating_models.core.types import Floats, Ints
 from operating_models.observe.assessment import assessment_errors
 from operating_models.world.arrays import Track
@@ -54,7 +54,7 @@ class UnderProcedure:
 
     def __call__(self, f: float, trigger: float) -> Run:
         outcome = ClosedLoop(self._world, self._variant(f, trigger), (), False).run(lambda years: None)
-        failures = np.count_nonzero(outcome.status & (Status.MP_RAISED | Status.NO_ADVICE))
+        failures = np.count_nonzero(outcome.status & NOT_ADVISED)
         return _last_years(outcome.projection.track, self._kept)._replace(failures=int(failures))
 
     def _variant(self, f: float, trigger: float) -> Procedure:

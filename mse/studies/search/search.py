@@ -17,7 +17,7 @@ from mse.evaluation.weights import Weights
 from mse.results.failures import unscored
 from mse.results.provenance import FORMAT_VERSION, versions
 from mse.results.remarks import as_attribute, keeping_warnings, kept_warnings
-from mse.results.status import Status
+from mse.results.status import NOT_ADVISED
 from mse.scenarios.catalogue import MP
 from mse.scenarios.model import NameInScenario
 from mse.scenarios.search import Search, grid_of
@@ -167,7 +167,7 @@ def _failed_advice(result: xr.Dataset) -> Any:
     """By cell. A warning names those that have no scores."""
     for name in unscored(result):
         warnings.warn(f"{name} has no scores, and cannot pass. Run it alone to see why.", stacklevel=3)
-    has_failed = (result.status & (Status.MP_RAISED | Status.NO_ADVICE)) > 0
+    has_failed = (result.status & NOT_ADVISED) > 0
     return has_failed.sum([dim for dim in has_failed.dims if dim != "mp"]).values
 
 
