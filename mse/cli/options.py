@@ -77,13 +77,15 @@ def scenario_from(
     data: Path | None,
     assignments: list[str] | None,
     objectives: list[str] | None = None,
-    **settings: Any,
+    nsim: int | None = None,
+    seed: int | None = None,
 ) -> Any:
-    """The scenario with --set and --objective applied, and then those of `settings` that were given."""
+    """The scenario with --set and --objective applied, and then any --nsim and --seed."""
     import mse
+    from mse.scenarios.tables import with_size_and_seed
 
-    given = {key: value for key, value in settings.items() if value is not None}
-    return mse.load_scenario(source, data, overrides_from(assignments, objectives) | given)
+    overrides = with_size_and_seed(overrides_from(assignments, objectives), nsim, seed)
+    return mse.load_scenario(source, data, overrides)
 
 
 def overrides_from(assignments: list[str] | None, objectives: list[str] | None = None) -> dict[str, Any]:

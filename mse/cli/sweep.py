@@ -33,7 +33,7 @@ def sweep(
     report: studies.Report = None,
 ) -> None:
     """Run many scenarios, keeping each piece as it finishes, and print their performance."""
-    from mse.studies.run import with_size_and_seed
+    from mse.scenarios.tables import with_size_and_seed
     from mse.studies.sweep.design import load_design
     from mse.studies.sweep.sweep import SweepError, make_plan, run_plan
 

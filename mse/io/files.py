@@ -61,7 +61,7 @@ def check_writable(path: str | PathLike[str]) -> Path:
 
 
 def check_output(path: str | PathLike[str] | None, option: str, *suffixes: str) -> None:
-    """`check_writable`, for an option that may be left out. The suffix keeps a slip from overwriting data."""
+    """`check_writable`, for an option, if it is given. The suffix keeps a slip from overwriting an input."""
     if path is None:
         return
     if Path(path).suffix.lower() not in suffixes:

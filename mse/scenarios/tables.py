@@ -28,8 +28,7 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
 
 def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """`settings` with changes under dotted keys, such as {"stock.m": 0.3}."""
-    if not isinstance(overrides, Mapping):
-        raise InputError(f"overrides must be a dict, such as {{'stock.m': 0.3}}, not {overrides!r:.60}.")
+    _check_is_table(overrides)
     result = dict(settings)
     for key, value in overrides.items():
         path = str(key).split(".")
@@ -37,6 +36,15 @@ def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
             _check_is_set(result, path)
         result = _with_value(result, path, value)
     return result
+
+
+def with_size_and_seed(
+    overrides: Mapping[str, Any] | None, nsim: int | None, seed: int | None
+) -> dict[str, Any]:
+    """The overrides, and then those of the two that were given."""
+    _check_is_table({} if overrides is None else overrides)
+    stated = {key: value for key, value in (("nsim", nsim), ("seed", seed)) if value is not None}
+    return {**(overrides or {}), **stated}
 
 
 def parse_assignments(texts: Iterable[str]) -> dict[str, Any]:
@@ -53,6 +61,11 @@ def parse_assignments(texts: Iterable[str]) -> dict[str, Any]:
                 raise InputError(f"--set {text}: the value is not valid TOML. Put text in quotes.") from error
             overrides[key] = value
     return overrides
+
+
+def _check_is_table(overrides: Any) -> None:
+    if not isinstance(overrides, Mapping):
+        raise InputError(f"overrides must be a dict, such as {{'stock.m': 0.3}}, not {overrides!r:.60}.")
 
 
 def _check_is_set(table: Any, path: list[str]) -> None:

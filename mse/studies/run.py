@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from numbers import Integral
 from os import PathLike
@@ -24,6 +24,7 @@ from mse.results.cautions import cautions
 from mse.results.failures import losses, summaries, with_loss
 from mse.scenarios.catalogue import MP
 from mse.scenarios.files import ScenarioLike, load_scenario
+from mse.scenarios.tables import with_size_and_seed
 from operating_models.core.errors import InputError
 from operating_models.core.types import Ints
 
@@ -99,16 +100,6 @@ def run_study(
     for sentence in (*cautions(result), *summaries(result)):
         warnings.warn(sentence, stacklevel=3)
     return result
-
-
-def with_size_and_seed(
-    overrides: Mapping[str, Any] | None, nsim: int | None, seed: int | None
-) -> dict[str, Any]:
-    """The overrides, and then those of the two that were given."""
-    if not isinstance(overrides, Mapping | None):
-        raise InputError(f"overrides must be a dict, such as {{'stock.m': 0.3}}, not {overrides!r:.60}.")
-    stated = {key: value for key, value in (("nsim", nsim), ("seed", seed)) if value is not None}
-    return {**(overrides or {}), **stated}
 
 
 def check_simulations(study: Study, sims: Ints) -> None:

@@ -20,8 +20,8 @@ from mse.evaluation.weights import Weights
 from mse.evaluation.windows import Years
 from mse.execution.runner import Runner
 from mse.scenarios.catalogue import MP
+from mse.scenarios.tables import with_size_and_seed
 from mse.storage.store import Store
-from mse.studies.run import with_size_and_seed
 from mse.studies.sweep.design import SweepLike, load_design
 from mse.studies.sweep.sweep import warn_of_failed_advice
 from mse.studies.trials import Trials, Variants, store_in

@@ -28,10 +28,10 @@ from mse.loop.world import build_world
 from mse.scenarios.catalogue import MP
 from mse.scenarios.files import ScenarioLike, load_scenario
 from mse.scenarios.model import Scenario
+from mse.scenarios.tables import with_size_and_seed
 from mse.studies.reference_points.curves import Curve, Summary
 from mse.studies.reference_points.fishing import AtF, Fishery, UnderProcedure
 from mse.studies.reference_points.table import as_table, doubts
-from mse.studies.run import with_size_and_seed
 from operating_models.core.errors import InputError
 from operating_models.core.types import Ints
 

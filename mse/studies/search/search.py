@@ -21,7 +21,7 @@ from mse.results.status import NOT_ADVISED
 from mse.scenarios.catalogue import MP
 from mse.scenarios.model import NameInScenario
 from mse.scenarios.search import Search, grid_of
-from mse.studies.run import with_size_and_seed
+from mse.scenarios.tables import with_size_and_seed
 from mse.studies.search.region import as_region
 from mse.studies.sweep.design import Design, SweepLike, load_design
 from mse.studies.sweep.sweep import warn_of_failed_advice

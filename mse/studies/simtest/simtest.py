@@ -20,8 +20,8 @@ from mse.scenarios.files import ScenarioLike, load_scenario
 from mse.scenarios.model import Scenario
 from mse.scenarios.models import Models, check_model
 from mse.scenarios.stated import Stated
+from mse.scenarios.tables import with_size_and_seed
 from mse.studies.assess.uncertainty import intervals, log_errors
-from mse.studies.run import with_size_and_seed
 from mse.studies.simtest.resampling import Resampled
 from mse.studies.simtest.scores import PARAMETERS, QUANTITIES, scored, scored_parameters
 from operating_models.core.calendar import carried_on

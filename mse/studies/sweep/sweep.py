@@ -22,10 +22,11 @@ from mse.results.cells import cell_name, cells
 from mse.results.failures import losses, summaries
 from mse.results.remarks import as_attribute
 from mse.scenarios.catalogue import MP, listed
+from mse.scenarios.tables import with_size_and_seed
 from mse.storage.opening import open_contents
 from mse.storage.resuming import Job, complete, job_for, tell_what_is_stored
 from mse.storage.store import Contents, Entry, open_store
-from mse.studies.run import check_objectives, check_simulations, with_size_and_seed
+from mse.studies.run import check_objectives, check_simulations
 from mse.studies.sweep.design import Design, SweepLike, load_design
 from operating_models.core.errors import InputError
 
