@@ -8,7 +8,8 @@ from pathlib import PurePath
 import numpy as np
 
 from mse.io.formats.source import DataFile
-from mse.io.tables import IGNORE, Cell, Sheet, heading_key
+from mse.io.sheets import Cell, Sheet
+from mse.io.tables import IGNORE, heading_key
 from operating_models.core.errors import InputError, suggestion
 from operating_models.interface.data import fields_of
 from operating_models.interface.fields import FIELDS

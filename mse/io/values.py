@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mse.io.tables import Cell, Sheet
+from mse.io.sheets import Cell, Sheet
 from mse.io.units import is_percent
 from operating_models.core.errors import InputError
 from operating_models.core.types import Ints

@@ -13,7 +13,8 @@ from mse.io.choices import Columns, how_to_say, with_columns
 from mse.io.formats.plain.headings import COUNTS
 from mse.io.formats.plain.layout import STOCKS, stock_names
 from mse.io.formats.plain.lengths import check_single_fish
-from mse.io.tables import IGNORE, Cell, Sheet, Table, find_table, heading_key, read_sheets, read_table
+from mse.io.sheets import Cell, Sheet, read_sheets
+from mse.io.tables import IGNORE, Table, find_table, heading_key, read_table
 from operating_models.core.errors import InputError, suggestion
 from operating_models.core.types import Bools, Floats, Ints
 

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from mse.io.tables import Sheet, is_workbook, sheets_in
+from mse.io.sheets import Sheet, is_workbook, sheets_in
 from mse.io.text import decoded, read_bytes
 from mse.io.values import MAX_DATA_CELLS, remark
 from operating_models.interface.data import Data

@@ -3,8 +3,9 @@ import openpyxl
 import pytest
 
 from mse import InputError
-from mse.io import tables, text
-from mse.io.tables import read_sheets, read_table
+from mse.io import sheets, text
+from mse.io.sheets import read_sheets
+from mse.io.tables import read_table
 from mse.io.text import read_text
 
 COLUMNS = {"year": ["yr"], "total_catch": []}
@@ -106,7 +107,7 @@ def test_a_workbook_gives_its_numbers_and_refuses_formulas_without_values(tmp_pa
     assert table.unused == ["Port"]
     with pytest.raises(InputError, match="sheet 'Catch', line 5, Port: the formula '=A4' has no stored"):
         table.numbers(2)
-    monkeypatch.setattr(tables, "MAX_CELLS", 5)
+    monkeypatch.setattr(sheets, "MAX_CELLS", 5)
     with pytest.raises(InputError, match="more than the limit of 5 cells"):
         read_sheets(tmp_path / "catch.xlsx")
 

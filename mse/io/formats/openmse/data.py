@@ -6,7 +6,8 @@ import numpy as np
 
 from mse.io.formats.openmse.compositions import read_ages, read_lengths, row_numbers
 from mse.io.formats.openmse.labelled import Entry, Fields, entries
-from mse.io.tables import Row, Sheet, heading_key
+from mse.io.sheets import Row, Sheet
+from mse.io.tables import heading_key
 from mse.io.values import MAX_SERIES, Reading, check_count, checked_number, required_numbers, year_span
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats

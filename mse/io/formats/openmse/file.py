@@ -4,7 +4,7 @@ from mse.io.formats.derived import completed
 from mse.io.formats.openmse.data import count_labels, has_year_row, read_openmse_data
 from mse.io.formats.openmse.om import has_slots_of_a_model
 from mse.io.formats.source import DataFile, Source
-from mse.io.tables import Sheet
+from mse.io.sheets import Sheet
 from operating_models.core.errors import InputError
 
 

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from mse.io.tables import Cell, Row, Sheet, heading_key, is_comment
+from mse.io.sheets import Cell, Row, Sheet
+from mse.io.tables import heading_key, is_comment
 from operating_models.core.errors import InputError
 
 _DESCRIPTIONS = frozenset(

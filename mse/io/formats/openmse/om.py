@@ -10,7 +10,8 @@ from typing import Any
 from mse.io.formats.openmse.labelled import entries
 from mse.io.formats.openmse.settings import scenario_settings
 from mse.io.formats.openmse.slots import Slots
-from mse.io.tables import Sheet, heading_key, read_sheets
+from mse.io.sheets import Sheet, read_sheets
+from mse.io.tables import heading_key
 from mse.io.values import MAX_DATA_CELLS, remark
 from operating_models.core.errors import InputError
 

@@ -6,7 +6,7 @@ from itertools import pairwise, takewhile
 from typing import Any
 
 from mse.io.formats.openmse.labelled import Entry, Fields
-from mse.io.tables import Cell, Sheet
+from mse.io.sheets import Cell, Sheet
 from mse.io.values import truth
 from operating_models.core.errors import InputError
 

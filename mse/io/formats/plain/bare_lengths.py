@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from mse.io.formats.plain.layout import year_of
-from mse.io.tables import Cell, Row, Sheet, check_widths
+from mse.io.sheets import Cell, Row, Sheet
+from mse.io.tables import check_widths
 
 _LEAST_CLASSES = 5
 

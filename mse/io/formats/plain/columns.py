@@ -10,7 +10,8 @@ from mse.io.formats.plain.headings import HEADINGS, Heading, is_other_quantity, 
 from mse.io.formats.plain.layout import LENGTH_KEYS, is_key, meaning_of, stock_names, year_of
 from mse.io.formats.plain.lengths import counted_records, lower_edges
 from mse.io.formats.plain.series import BIOLOGY, DIMS, Series
-from mse.io.tables import IGNORE, Cell, Table, heading_key
+from mse.io.sheets import Cell
+from mse.io.tables import IGNORE, Table, heading_key
 from mse.io.units import is_amount, without_brackets
 from mse.io.values import Reading, required_numbers
 from operating_models.core.errors import InputError, suggestion

@@ -15,7 +15,8 @@ from mse.io.formats.plain.layout import of_one_stock, tables_in
 from mse.io.formats.plain.lengths import DIGITS
 from mse.io.formats.plain.series import BIOLOGY, DIMS, Series
 from mse.io.formats.plain.values import read_parameters
-from mse.io.tables import IGNORE, Sheet, heading_key
+from mse.io.sheets import Sheet
+from mse.io.tables import IGNORE, heading_key
 from mse.io.units import length_unit
 from mse.io.values import Reading
 from operating_models.core.errors import InputError, suggestion

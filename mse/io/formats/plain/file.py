@@ -8,7 +8,8 @@ from mse.io.formats.plain.bare_lengths import as_length_table
 from mse.io.formats.plain.data import read_plain
 from mse.io.formats.plain.layout import is_header
 from mse.io.formats.source import DataFile, Source
-from mse.io.tables import IGNORE, Sheet
+from mse.io.sheets import Sheet
+from mse.io.tables import IGNORE
 from operating_models.core.errors import InputError
 
 _ROWS_SEARCHED = 1000

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from mse.io.formats.plain.headings import parsed_heading
-from mse.io.tables import IGNORE, Cell, Row, Sheet, Table, check_widths, heading_key, is_comment
+from mse.io.sheets import Cell, Row, Sheet
+from mse.io.tables import IGNORE, Table, check_widths, heading_key, is_comment
 from mse.io.units import is_only_amount, tonnes_in, without_brackets
 from operating_models.core.errors import InputError, suggestion
 

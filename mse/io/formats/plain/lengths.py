@@ -9,7 +9,8 @@ import numpy as np
 from mse.io.choices import how_to_say
 from mse.io.formats.plain.headings import LENGTH_RANGE
 from mse.io.formats.plain.layout import LENGTH_KEYS
-from mse.io.tables import IGNORE, Cell, Table
+from mse.io.sheets import Cell
+from mse.io.tables import IGNORE, Table
 from mse.io.units import length_unit
 from mse.io.values import MAX_LENGTH_CLASSES, Reading, check_count, checked_number
 from operating_models.core.errors import InputError

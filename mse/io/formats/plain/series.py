@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 
 from mse.io.formats.plain.headings import Heading
-from mse.io.tables import Cell, Sheet
+from mse.io.sheets import Cell, Sheet
 from mse.io.values import checked_number
 from operating_models.core.errors import InputError
 from operating_models.core.types import Bools, Floats

@@ -1,6 +1,7 @@
 """The single values of the plain layout."""
 
-from mse.io.tables import Cell, Table, heading_key
+from mse.io.sheets import Cell
+from mse.io.tables import Table, heading_key
 from mse.io.units import length_unit, tonnes_in, without_brackets
 from mse.io.values import Reading, checked_number, truth
 from operating_models.core.errors import InputError, suggestion

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from mse.io.formats.r.objects import RObject
-from mse.io.tables import Cell, Sheet
+from mse.io.sheets import Cell, Sheet
 from mse.io.values import MAX_DATA_CELLS
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
