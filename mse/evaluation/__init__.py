@@ -1,1 +1,1 @@
-"""Judging a result: metrics, their standard errors, and the weights of scenarios."""
+"""Judging a result: metrics and their errors, objectives and verdicts, and the weights of scenarios."""

@@ -1,1 +1,1 @@
-"""A folder for each format that can be read, and in `registry` the one list of them."""
+"""A folder for each format. `registry` lists those of data files, and `fits.files` those of fits."""

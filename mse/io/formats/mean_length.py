@@ -15,10 +15,9 @@ from mse.io.formats.plain.layout import STOCKS, stock_names
 from mse.io.formats.plain.lengths import check_single_fish
 from mse.io.sheets import Cell, Sheet, read_sheets
 from mse.io.tables import IGNORE, Table, find_table, heading_key, read_table
+from mse.io.values import MAX_YEARS
 from operating_models.core.errors import InputError, suggestion
 from operating_models.core.types import Bools, Floats, Ints
-
-MAX_YEARS = 500
 
 _COLUMNS = {
     "year": ("yr", "years"),

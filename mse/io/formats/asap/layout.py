@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from mse.io.formats import numerals
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
 
@@ -80,7 +81,7 @@ class _Stream:
         start, self._position = self._position, self._position + math.prod(shape)
         if self._position > len(self._words):
             raise InputError(f"{self._source} ends before {what}. It is cut short, or is not an ASAP3 file.")
-        values = np.array([_number(word) for word in self._words[start : self._position]], dtype=float)
+        values = numerals.numbers(self._words[start : self._position])
         self._require(np.isfinite(values), start, f"{what} must be numbers")
         return values.reshape(shape)[()]
 
@@ -117,13 +118,6 @@ class _Stream:
                 "not what the line holds, a number is missing or extra above it, or the file is of "
                 "ASAP 4."
             )
-
-
-def _number(word: str) -> float:
-    try:
-        return float(word)
-    except ValueError:
-        return math.nan
 
 
 def _biology(stream: _Stream, n_years: int, n_ages: int, n_fleets: int) -> SimpleNamespace:

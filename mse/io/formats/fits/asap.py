@@ -6,11 +6,12 @@ import numpy as np
 import xarray as xr
 
 from mse.io.formats.fits.description import Arrays, described, ratio, without_gaps
-from mse.io.formats.fits.yearly import by_year, positive, samples, surveys_from
+from mse.io.formats.fits.yearly import BY_FLEET, by_year, positive, samples, surveys_from
 from mse.io.formats.r.objects import RObject
+from operating_models.core.ages import Ages
 from operating_models.core.types import Bools, Floats
 
-_BY_FLEET = "fleet year age"
+_CURVE = {"r0": "R0", "ssb0": "S0", "steepness": "steepness"}
 _IN_BIOMASS, _PLAIN_MEAN, _ALL_YEAR = 1, 1, -1
 
 
@@ -21,7 +22,7 @@ def is_asap_fit(fit: RObject) -> bool:
 def read_asap_fit(fit: RObject) -> xr.Dataset:
     numbers, options, curve = fit["N.age"].array, fit["options"], fit["SR.parms"]
     years: Floats = fit["parms$styr"].number + np.arange(len(numbers), dtype=float)
-    ages = np.arange(1.0, numbers.shape[1] + 1)
+    ages = Ages.up_to(numbers.shape[1]).in_years
     before_spawning = options["frac.yr.spawn"].number
     landings = np.atleast_2d(fit["catch.pred"].array).sum(axis=0)
     arrays: Arrays = {
@@ -49,9 +50,6 @@ def read_asap_fit(fit: RObject) -> xr.Dataset:
     )
 
 
-_CURVE = {"r0": "R0", "ssb0": "S0", "steepness": "steepness"}
-
-
 def _fishery(fit: RObject, ages: Floats) -> Arrays:
     """Fish outside a fleet's range of ages die, but weigh nothing in its catch."""
     observed = np.atleast_2d(fit["catch.obs"].array)
@@ -70,12 +68,12 @@ def _fishery(fit: RObject, ages: Floats) -> Arrays:
     counts, sizes = samples(np.array(shares), np.atleast_2d(fit["fleet.catch.Neff.init"].array))
     return {
         "fleet": ("fleet", fleets),
-        "f_at_age": (_BY_FLEET, landed + discarded),
-        "kept": (_BY_FLEET, without_gaps(ratio(landed, landed + discarded), 1, 1.0)),
-        "catch_weight": (_BY_FLEET, np.maximum(by_fleet("WAA.mats$WAA.catch.{}"), 0.0) * is_counted),
-        "discard_weight": (_BY_FLEET, np.maximum(by_fleet("WAA.mats$WAA.discard.{}"), 0.0) * is_counted),
+        "f_at_age": (BY_FLEET, landed + discarded),
+        "kept": (BY_FLEET, without_gaps(ratio(landed, landed + discarded), 1, 1.0)),
+        "catch_weight": (BY_FLEET, np.maximum(by_fleet("WAA.mats$WAA.catch.{}"), 0.0) * is_counted),
+        "discard_weight": (BY_FLEET, np.maximum(by_fleet("WAA.mats$WAA.discard.{}"), 0.0) * is_counted),
         "catch_by_fleet": ("fleet year", np.maximum(observed, 0.0)),
-        "catch_at_age": (_BY_FLEET, counts),
+        "catch_at_age": (BY_FLEET, counts),
         "catch_age_ess": ("fleet year", sizes),
     }
 

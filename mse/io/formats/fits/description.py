@@ -52,7 +52,7 @@ def checked(stock: xr.Dataset) -> xr.Dataset:
     for name in map(str, stock.data_vars):
         _check_variable(stock, name, known[name])
     stock = _split_f(stock) if "f_at_age" in stock else stock
-    if "numbers" in stock and not (missing := [name for name in ("m", "f") if name not in stock]):
+    if all(name in stock for name in ("numbers", "m", "f")):
         stock = _split_numbers(stock)
     missing = [name for name in _REQUIRED if name not in stock]
     if "maturity" not in stock and "fecundity" not in stock:

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from mse.io.formats.fits.description import Arrays, described, ratio, without_gaps
-from mse.io.formats.fits.yearly import baranov_weight, spawning_biomass, split_catch
+from mse.io.formats.fits.yearly import SAMPLE_SIZE, baranov_weight, spawning_biomass, split_catch
 from mse.io.formats.r.objects import RObject
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
@@ -20,7 +20,6 @@ _CATCH = (
     "landings",
     "catch",
 )
-_SAMPLE_SIZE = 50.0
 
 
 def is_flstock(stock: RObject) -> bool:
@@ -120,8 +119,8 @@ def _observed(slots: dict[str, Floats]) -> Arrays:
     shares = ratio(at_age, at_age.sum(axis=1, keepdims=True))
     return {
         "catch_by_fleet": ("year", total),
-        "catch_at_age": ("year age", shares * _SAMPLE_SIZE),
-        "catch_age_ess": ("year", np.where(np.isnan(shares[:, 0]), 0.0, _SAMPLE_SIZE)),
+        "catch_at_age": ("year age", shares * SAMPLE_SIZE),
+        "catch_age_ess": ("year", np.where(np.isnan(shares[:, 0]), 0.0, SAMPLE_SIZE)),
     }
 
 

@@ -8,7 +8,14 @@ import numpy as np
 import xarray as xr
 
 from mse.io.formats.fits.description import Arrays, described, ratio
-from mse.io.formats.fits.yearly import baranov_weight, by_year, positive, samples, unfished_numbers
+from mse.io.formats.fits.yearly import (
+    SAMPLE_SIZE,
+    baranov_weight,
+    by_year,
+    positive,
+    samples,
+    unfished_numbers,
+)
 from mse.io.formats.r.objects import RObject
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
@@ -25,7 +32,6 @@ _CANNOT_BE_HELD = {
 TRAITS = {"linf": "Linf", "k": "K", "t0": "t0"}
 _BY_AGE = "sim year age"
 _LOG_Q, _HALVINGS = (np.log(1e-4), np.log(15.0)), 40
-_SAMPLE_SIZE = 50.0
 
 
 def has_history(om: RObject) -> bool:
@@ -220,7 +226,7 @@ def _observed(data: RObject | None, years: Floats, weight: Floats) -> Arrays:
     if (catch := series("Cat", 2)).size:
         arrays["catch_by_fleet"] = "year", catch[:, 0]
     if (ages := series("CAA", 3)).shape == weight.shape:
-        counts, sizes = samples(ages, np.minimum(np.nansum(ages, axis=1), _SAMPLE_SIZE))
+        counts, sizes = samples(ages, np.minimum(np.nansum(ages, axis=1), SAMPLE_SIZE))
         arrays |= {"catch_at_age": ("year age", counts), "catch_age_ess": ("year", sizes)}
     first, others = positive(series("Ind", 2)), positive(series("AddInd", 3))
     if not (first.size or others.size):

@@ -8,6 +8,8 @@ import xarray as xr
 
 from mse.io.formats.fits.description import Arrays, described, ratio, without_gaps
 from mse.io.formats.fits.yearly import (
+    BY_FLEET,
+    SAMPLE_SIZE,
     curve_from_slope,
     samples,
     split_catch,
@@ -21,8 +23,6 @@ from operating_models.core.types import Floats
 _CATCH, _SURVEY_BY_AGE, _BIOMASS_INDEX = 0, 2, 3
 _CURVES = {1: "ricker", 2: "beverton-holt"}
 _OF_SSB, _OF_ALL_BIOMASS = 0, 5
-_BY_FLEET = "fleet year age"
-_SAMPLE_SIZE = 50.0
 
 
 def is_sam_fit(fit: RObject) -> bool:
@@ -121,17 +121,17 @@ class _Fit:
         f = np.where(keys[..., np.newaxis] < 0, 0.0, np.exp(self.fit["pl$logF"].array[keys])).swapaxes(1, 2)
         weights = (self._by_fleet("landMeanWeight"), self._by_fleet("disMeanWeight"))
         split = split_catch(
-            _BY_FLEET, self._by_fleet("landFrac"), *weights, self._by_fleet("catchMeanWeight", "logCW")
+            BY_FLEET, self._by_fleet("landFrac"), *weights, self._by_fleet("catchMeanWeight", "logCW")
         )
         landed = (
             np.array([self._by_age(fleet, self.data["logobs"].array) for fleet in self.fleets])
             * split["kept"][1]
         )
         has_catch = np.isfinite(landed).any(axis=2)
-        counts, sizes = samples(landed, has_catch * _SAMPLE_SIZE)
+        counts, sizes = samples(landed, has_catch * SAMPLE_SIZE)
         return split | {
             "fleet": ("fleet", [self._name(fleet) for fleet in self.fleets]),
-            "f_at_age": (_BY_FLEET, f),
+            "f_at_age": (BY_FLEET, f),
             "f_before_spawning": (
                 "year age",
                 ratio((f * self._by_fleet("propF")).sum(axis=0), f.sum(axis=0), 0.0),
@@ -140,7 +140,7 @@ class _Fit:
                 "fleet year",
                 np.where(has_catch, np.nansum(landed * split["catch_weight"][1], axis=2), np.nan),
             ),
-            "catch_at_age": (_BY_FLEET, counts),
+            "catch_at_age": (BY_FLEET, counts),
             "catch_age_ess": ("fleet year", sizes),
         }
 
@@ -176,7 +176,7 @@ class _Fit:
                 fitted = self._by_age(fleet, self.fit["rep$predObs"].array)
                 design["fitted_indices"] = fitted[:, covered].sum(axis=1)
             if covered.sum() > 1:
-                sizes = np.isfinite(design["indices"]) * _SAMPLE_SIZE
+                sizes = np.isfinite(design["indices"]) * SAMPLE_SIZE
                 design["survey_at_age"], design["survey_age_ess"] = samples(observed, sizes)
             surveys[self._name(fleet)] = design
         return surveys

@@ -6,7 +6,14 @@ import numpy as np
 import xarray as xr
 
 from mse.io.formats.fits.description import Arrays, described, ratio
-from mse.io.formats.fits.yearly import curve_from_slope, positive, samples, surveys_from, unfished_numbers
+from mse.io.formats.fits.yearly import (
+    BY_FLEET,
+    curve_from_slope,
+    positive,
+    samples,
+    surveys_from,
+    unfished_numbers,
+)
 from mse.io.formats.r.objects import RObject
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
@@ -14,7 +21,6 @@ from operating_models.core.types import Floats
 _ABOUT_A_MEAN = 2
 _CURVES = {3: "beverton-holt", 4: "ricker"}
 _IN_BIOMASS = 1
-_BY_FLEET = "fleet year age"
 
 
 def is_wham_fit(fit: RObject) -> bool:
@@ -81,10 +87,10 @@ class _Fit:
             "stock_weight": ("year age", self._weights("jan1" if "waa_pointer_jan1" in data else "ssb")[0]),
             "m_before_spawning": ("year", self.spawning_time),
             "f_before_spawning": ("year", self.spawning_time),
-            "f_at_age": (_BY_FLEET, self._by_gear(self.report["FAA"])),
-            "catch_weight": (_BY_FLEET, self._weights("fleets")),
+            "f_at_age": (BY_FLEET, self._by_gear(self.report["FAA"])),
+            "catch_weight": (BY_FLEET, self._weights("fleets")),
             "catch_by_fleet": ("fleet year", np.maximum(self._series(data["agg_catch"]), 0.0)),
-            "catch_at_age": (_BY_FLEET, counts),
+            "catch_at_age": (BY_FLEET, counts),
             "catch_age_ess": ("fleet year", sizes),
             "ssb": ("year", self.report["SSB"].array.ravel()[self.history]),
             "landings": ("year", self._series(self.report["pred_catch"]).sum(axis=0)),

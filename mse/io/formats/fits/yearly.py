@@ -9,6 +9,10 @@ from mse.io.formats.fits.description import Arrays, ratio
 from operating_models.core.types import Floats, Real
 from operating_models.equations.stock_recruit_fit import r0_and_steepness
 
+BY_FLEET = "fleet year age"
+SAMPLE_SIZE = 50.0
+"""The effective size of an age sample, where a program states none."""
+
 
 def spawning_biomass(numbers: Floats, fecundity: Real, mortality_before: Real) -> Floats:
     return (numbers * fecundity * np.exp(-mortality_before)).sum(axis=-1)
