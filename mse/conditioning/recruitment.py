@@ -89,10 +89,8 @@ def _from_pairs(model: OperatingModel, settings: Recruitment, fit: Fit, classes:
             raise InputError(f"recruitment.fit.years must be a span within {years[0]} to {years[-1]}.")
         is_used &= (years >= fitting.years[0]) & (years <= fitting.years[1])
     used = np.flatnonzero(is_used)
-    ssb, recruits = (
-        np.maximum(history.ssb[:, used - lag], 1e-12 * history.ssb.max(axis=1, keepdims=True)),
-        classes[:, used],
-    )
+    ssb = np.maximum(history.ssb[:, used - lag], 1e-12 * history.ssb.max(axis=1, keepdims=True))
+    recruits = classes[:, used]
     if fitting.ssb is not None:
         ssb, recruits = np.array([fitting.ssb]), np.array([fitting.recruits])
     phi0 = _unfished_ssb_per_recruit(model)

@@ -32,10 +32,8 @@ def _design(stock: FittedStock, position: int, n_years: int) -> dict[str, Any]:
     selectivity = _of_survey(stock["survey_selectivity"], position, 2)
     selectivity = ratio(selectivity, selectivity.max(axis=(1, 3, 4), keepdims=True), 0.0)
     weight = _of_survey(stock["survey_weight"], position, 2) if "survey_weight" in stock else None
-    in_numbers, area = (
-        weight is not None and (weight == 1).all(),
-        stock.each("survey_area", "survey")[position],
-    )
+    in_numbers = weight is not None and (weight == 1).all()
+    area = stock.each("survey_area", "survey")[position]
     return {
         "selectivity": Curve.model_construct(kind="free", values=over_years(selectivity, n_years)),
         "units": "numbers" if in_numbers else "biomass",

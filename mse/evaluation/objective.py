@@ -105,10 +105,8 @@ class Objective(Settings):
     @property
     def passing_range(self) -> tuple[float, float]:
         """The least and the most that pass, with room for rounding."""
-        least, most = (
-            -inf if self.at_least is None else self.at_least,
-            inf if self.at_most is None else self.at_most,
-        )
+        least = -inf if self.at_least is None else self.at_least
+        most = inf if self.at_most is None else self.at_most
         return least - abs(least) * ON_THE_LINE, most + abs(most) * ON_THE_LINE
 
     @property

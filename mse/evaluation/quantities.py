@@ -101,13 +101,9 @@ def detail_for(name: str) -> set[str]:
     name = name.removeprefix("hist_")
     if name in _DETAIL:
         return _DETAIL[name]
-    return (
-        {"fleet"}
-        if name.endswith("_by_fleet")
-        else {"observations"}
-        if name.startswith("observed_")
-        else set()
-    )
+    if name.endswith("_by_fleet"):
+        return {"fleet"}
+    return {"observations"} if name.startswith("observed_") else set()
 
 
 def _variable(result: xr.Dataset, name: str) -> xr.DataArray:

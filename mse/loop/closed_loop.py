@@ -46,10 +46,8 @@ class ClosedLoop:
         self._world, self._procedure, self._stop_at_failure = world, procedure, stop_at_failure
         self._calendar, self._wants = world.model.calendar, procedure.wants
         sizes, projection = world.model.sizes, world.new_projection()
-        record, shape = (
-            Record(world.observer, self._wants | {*recorded}, projection),
-            (sizes.sims, sizes.years),
-        )
+        record = Record(world.observer, self._wants | {*recorded}, projection)
+        shape = (sizes.sims, sizes.years)
         self._outcome = Outcome(projection, record, np.full(shape, np.nan), np.zeros(shape, np.int64))
         self._adviser = Adviser(procedure, sizes.sims)
         self._compliance = Compliance.perfect() if procedure.is_reference else world.compliance
@@ -61,10 +59,8 @@ class ClosedLoop:
             "previous_tac_by_fleet": self._standing.fleet_tac.copy(),
             "previous_effort_by_fleet": np.ones((sizes.sims, sizes.fleets)),
         }
-        self._account, self._has_lapsed = (
-            QuotaAccount(procedure.constraints),
-            np.zeros(sizes.sims, dtype=bool),
-        )
+        self._account = QuotaAccount(procedure.constraints)
+        self._has_lapsed = np.zeros(sizes.sims, dtype=bool)
 
     def run(self, on_years: Callable[[int], None]) -> Outcome:
         """`on_years` is told how many more years are done."""
@@ -155,10 +151,8 @@ class ClosedLoop:
             outcome.projection.run(standing, self._compliance, years, first_season)
         else:
             for year in range(years.start, years.stop):
-                quotas, season = (
-                    self._account.next_year(standing, self._has_lapsed),
-                    first_season * (year == years.start),
-                )
+                quotas = self._account.next_year(standing, self._has_lapsed)
+                season = first_season * (year == years.start)
                 outcome.projection.run(quotas, self._compliance, slice(year, year + 1), season)
         tac = standing.total_tac
         outcome.tac[:, years] = tac[:, np.newaxis]

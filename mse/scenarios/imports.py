@@ -27,13 +27,9 @@ def name_of(path: Path) -> str:
     whole = path.expanduser().resolve()
     if is_named_as_report(whole) and whole.name.lower().startswith("report."):
         return whole.parent.name
-    return (
-        whole.name
-        if whole.is_dir()
-        else whole.name.partition(".")[0]
-        if is_named_as_report(whole)
-        else whole.stem
-    )
+    if whole.is_dir():
+        return whole.name
+    return whole.name.partition(".")[0] if is_named_as_report(whole) else whole.stem
 
 
 def conditioned_on(path: Path, file: str, changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -114,10 +114,8 @@ class _Group:
         return array * by_age((drift * self._sampler.errors(self._key(f"{name}_sd"), sd))[:, :, np.newaxis])
 
     def _lengths(self, season_starts: Floats) -> Lengths:
-        sampler, pairs = (
-            self._sampler,
-            {pair: each for pair, each in self._settings.correlation.items() if each},
-        )
+        sampler = self._sampler
+        pairs = {pair: each for pair, each in self._settings.correlation.items() if each}
         if pairs:
             parameters = {self._key(name): getattr(self._settings, name) for name in ("linf", "k", "t0")}
             by_keys = {

@@ -67,10 +67,8 @@ def _as_stated(sampler: Sampler, key: str, fleet: Fleet) -> Floats:
     """(sim, year or 1, age or 1). The procedures decide the future, so an array must end with the history."""
     key, series = f"{key}.{fleet.series}", getattr(fleet, fleet.series)
     if is_array(series) and "year" in series["by"]:
-        n_given, n_years = (
-            np.shape(series["values"])[series["by"].index("year")],
-            sampler.calendar.n_historical,
-        )
+        n_given = np.shape(series["values"])[series["by"].index("year")]
+        n_years = sampler.calendar.n_historical
         if n_given != n_years:
             raise InputError(f"{key}: {n_given} years are given, but the history has {n_years}.")
     return sampler.array(key, series)

@@ -115,10 +115,8 @@ def shared_top(spreads: list[Spread], at_least: float = 0.0) -> float:
     if not filled:
         return at_least or 1.0
     medians = np.array([np.nanmax(spread.median, initial=0) for spread in filled])
-    typical, highest = (
-        np.median(medians),
-        max(np.nanmax([each.median, each.q95], initial=0) for each in filled),
-    )
+    typical = np.median(medians)
+    highest = max(np.nanmax([each.median, each.q95], initial=0) for each in filled)
     room = 1.2 * medians[medians < 8 * typical].max(initial=2.5 * typical) if typical > 0 else highest
     return 1.08 * max(min(highest, room), at_least) or 1.0
 

@@ -81,11 +81,9 @@ def _with_lines(panels: list[Panel], kind: str, names: list[str], size: tuple[fl
 
 def _banded(ensemble: Ensemble, name: str, series: Series) -> tuple[Panel, dict[str, Any]]:
     """With the keys of its lines, which are the median reference points where the projection starts."""
-    spread, labels, run = (
-        Spread.pooled(series.year, series.values[:1, 0]),
-        level_names(ensemble, name),
-        ensemble.runs[0],
-    )
+    spread = Spread.pooled(series.year, series.values[:1, 0])
+    labels = level_names(ensemble, name)
+    run = ensemble.runs[0]
     found = {kind: level(run, name, kind) for kind in labels if name != "catch"}
     lines = {
         kind: Spread.of(each.isel(year=0, drop=True).expand_dims(year=series.year))

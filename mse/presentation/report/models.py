@@ -42,10 +42,8 @@ def reference_blocks(card: Scorecard) -> list[Block]:
             "Each level of each factor, averaged with equal weights over any other factors. "
             "An MP whose mark barely moves from row to row is robust. Lines are 95% intervals."
         )
-        scores, tests = (
-            card.by_scenario[card.key[:3]],
-            robustness_tests(ensemble.result) if ensemble.tests else {},
-        )
+        scores = card.by_scenario[card.key[:3]]
+        tests = robustness_tests(ensemble.result) if ensemble.tests else {}
         counted_only = {dim: ~np.isin(scores[dim], tests[dim]) for dim in tests if dim in scores.dims}
         effects = factor_effects(scores.isel(counted_only), {})
         blocks.append(Plot("What each factor does", caption, effects))

@@ -11,6 +11,7 @@ from management_procedures.estimators.sra.settings import FLEET_SETTINGS, SURVEY
 from mse.scenarios.models import sra_from
 from operating_models.core.errors import InputError, suggestion
 from operating_models.interface.data import Data
+from operating_models.interface.fields import Layout
 
 
 def changed(model: SRA, key: str, value: float, data: Data) -> SRA:
@@ -27,13 +28,7 @@ def changed(model: SRA, key: str, value: float, data: Data) -> SRA:
         raise InputError(f"The assessment {name} needs data that are missing: {', '.join(missing)}.")
     layout = layout_of(data)
     try:
-        gears = (
-            layout.fleets
-            if setting in FLEET_SETTINGS
-            else layout.surveys
-            if setting in SURVEY_SETTINGS
-            else ()
-        )
+        gears = _gears(setting, layout)
         if not (path and gears):
             new = _with_value(_as_table(setting, settings[setting], path, data), path, value, data)
         else:
@@ -47,6 +42,13 @@ def changed(model: SRA, key: str, value: float, data: Data) -> SRA:
     except InputError as error:
         raise InputError(f"{key} = {value:g}: {error}") from None
     return variant
+
+
+def _gears(setting: str, layout: Layout) -> tuple[str, ...]:
+    """Those that may each have their own value of it."""
+    if setting in FLEET_SETTINGS:
+        return layout.fleets
+    return layout.surveys if setting in SURVEY_SETTINGS else ()
 
 
 def _as_table(setting: str, old: Any, path: list[str], data: Data) -> Any:

@@ -130,10 +130,8 @@ def _labels(fitted: Fitted) -> dict[str, Any]:
 
 def _stock(fitted: Fitted, targets: Targets) -> dict[str, Any]:
     best, forecast, basis, model = fitted.best, fitted.forecast(), targets.basis, fitted.model
-    f, curve_ssb = (
-        forecast.measured(best.f.sum(axis=1), basis),
-        np.linspace(0, 1, _CURVE_POINTS) ** 2 * 1.1 * best.ssb.max(),
-    )
+    f = forecast.measured(best.f.sum(axis=1), basis)
+    curve_ssb = np.linspace(0, 1, _CURVE_POINTS) ** 2 * 1.1 * best.ssb.max()
     is_corrected = np.full(best.ssb.size, model.bias_correction)
     is_corrected[0] &= model.start == "free" or (model.start == "deviations" and not model.start_sd)
     f_spr = f_at_spr(float(basis.spr), forecast.schedule) * forecast.measured(

@@ -61,10 +61,8 @@ def exceptional_circumstances(
 
 def _years(real: Data, runs: Mapping[str, xr.Dataset]) -> Ints:
     """The projection years that the data and all operating models have."""
-    first, last = (
-        max(run.year.values[0] for run in runs.values()),
-        min(run.year.values[-1] for run in runs.values()),
-    )
+    first = max(run.year.values[0] for run in runs.values())
+    last = min(run.year.values[-1] for run in runs.values())
     years = real.year[(real.year >= first) & (real.year <= last)]
     if not years.size:
         raise InputError(

@@ -61,10 +61,8 @@ def doubts(table: xr.Dataset, curves: list[Curve]) -> Iterator[str]:
     if table.ssb_limit < _LEAST_LIMIT * (unfished := float(table.ssb[0, 0])):
         yield f"Blim, {table.ssb_limit:g}, is tiny beside the unfished SSB, {unfished:.4g}. Check its unit."
     for curve in curves:
-        found, case = (
-            table.sel(trigger=curve.trigger),
-            "With the trigger" if curve.trigger else "Without a trigger",
-        )
+        found = table.sel(trigger=curve.trigger)
+        case = "With the trigger" if curve.trigger else "Without a trigger"
         highest = f"an F of {curve.f[-1]:g}"
         if np.isnan(found.fmsy):
             yield f"{case}, landings have no peak up to {highest}, so there is no FMSY."

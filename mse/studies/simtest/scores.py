@@ -58,10 +58,8 @@ def scored(truth: Floats, estimate: Floats, years: Any, log_se: Real = np.nan) -
 def scored_parameters(truth: Floats, estimates: Floats, names: list[str]) -> xr.Dataset:
     """`truth` is (sim, parameter). `estimates` has a further axis: the estimate, and its interval's ends."""
     estimate, low, high = np.moveaxis(estimates, 2, 0)
-    error, is_covered = (
-        estimate / truth - 1.0,
-        np.where(np.isnan(low), np.nan, (low <= truth) & (truth <= high)),
-    )
+    error = estimate / truth - 1.0
+    is_covered = np.where(np.isnan(low), np.nan, (low <= truth) & (truth <= high))
     with allowing_gaps():
         values = {"mare": np.nanmedian(np.abs(error), axis=0), "mre": np.nanmedian(error, axis=0)}
         values |= {"coverage": np.nanmean(is_covered, axis=0), "truth": truth, "estimate": estimate}

@@ -53,10 +53,8 @@ def surveys(run: Run, gears: Schedules, fecundity: Floats, sampled: Samples) -> 
 
 
 def _series(run: Run, rows: Table) -> dict[str, Any]:
-    years, columns = (
-        np.append(run.years, run.years[-1] + 1),
-        {"indices": "obs", "fitted_indices": "exp", "index_sd": "se"},
-    )
+    years = np.append(run.years, run.years[-1] + 1)
+    columns = {"indices": "obs", "fitted_indices": "exp", "index_sd": "se"}
     return {name: positive(by_year(years, rows["yr"], rows[column])) for name, column in columns.items()}
 
 
