@@ -52,7 +52,7 @@ def simtest(
     hold the truth. An estimated M or steepness has the same measures, under names that start with
     `parameter_`.
     """
-    loaded = load_scenario(scenario, data_dir, with_size_and_seed(dict(overrides or {}), nsim, seed))
+    loaded = load_scenario(scenario, data_dir, with_size_and_seed(overrides, nsim, seed))
     return SimulationTest(loaded, model).run(progress)
 
 

@@ -152,3 +152,8 @@ def test_a_stock_seen_only_through_catch_and_lengths_is_recovered_with_honest_in
     found = mse.simtest("generic-stock", nsim=40, overrides=seen | model)
     assert found.converged.all() and (abs(found.mre) < 0.05).all()
     assert ((found.coverage[:3] >= 0.9) & (found.coverage[:3] <= 0.98)).all()
+
+
+def test_overrides_that_are_no_dict_are_refused_in_plain_words():
+    with pytest.raises(mse.InputError, match="overrides must be a dict"):
+        mse.simtest("generic-stock", overrides="stock.m=0.3")
