@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mse.cli import options
+from mse.cli import options, studies
 from mse.cli.output import figure, print_dataset, print_table
 from mse.cli.streams import printing_to_stderr
 from mse.io.files import check_output
@@ -75,8 +75,7 @@ def reference_points(
         else:
             _print(table)
     finally:
-        if out is not None:
-            mse.save(table, out)
+        studies.write_all(table, out, [], None)
 
 
 def _print(table: Any) -> None:

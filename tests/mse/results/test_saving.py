@@ -89,6 +89,11 @@ def test_on_a_full_disk_the_table_is_printed_and_the_result_kept_elsewhere(comma
     assert done.status == 2 and "P100" in done.out and (tmp_path / "grid.csv").exists()
     assert mse.load(re.search(r"kept in (.*\.nc)", done.err)[1]).gain.values.tolist() == [0.2, 0.4]
 
+    scan = ["--nsim", 2, "--years", 10, "--kept-years", 5, "--trigger", 0]
+    done = command("reference-points", "small.toml", *scan, "--out", "full/points.nc")
+    assert done.status == 2 and "Fp.05" in done.out
+    assert mse.load(re.search(r"kept in (.*\.nc)", done.err)[1]).kind == "reference points"
+
 
 @pytest.mark.parametrize("is_stored", [False, True])
 def test_names_that_differ_only_in_their_signs_stay_apart(is_stored, tmp_path, monkeypatch):
