@@ -22,7 +22,7 @@ def remark_on_scenario(scenario: Scenario, model: OperatingModel) -> None:
     for name, objective in scenario.objectives.items():
         if objective.variable == "ssb" and not (objective.relative_to or objective.change):
             levels |= {f"objectives.{name}.{key}": getattr(objective, key) for key in ("above", "below")}
-    for sentence in _far_from_ssb0(levels, model):
+    for sentence in far_from_ssb0(levels, model):
         warnings.warn(sentence, stacklevel=5)
 
 
@@ -30,7 +30,7 @@ def remark_on_rule(procedure: Procedure, scenario: Scenario, model: OperatingMod
     rule, sentences = procedure.parameters.get("rule"), list[str]()
     levels = {key: getattr(rule, key) for key in ("trigger", "limit", "escapement") if hasattr(rule, key)}
     if isinstance(rule, ICESRule | Escapement) or (isinstance(rule, HockeyStick) and rule.absolute):
-        sentences += _far_from_ssb0(levels, model) if scenario.ssb_unit is None else []
+        sentences += far_from_ssb0(levels, model) if scenario.ssb_unit is None else []
     elif isinstance(rule, HockeyStick | FortyTen) and rule.trigger > _HIGHEST_RATIO:
         sentences.append(
             f"trigger is {rule.trigger:g}, but this rule's is a multiple of "
@@ -44,7 +44,7 @@ def remark_on_rule(procedure: Procedure, scenario: Scenario, model: OperatingMod
         warnings.warn(f"{procedure.name}: {sentence}", stacklevel=5)
 
 
-def _far_from_ssb0(levels: dict[str, object], model: OperatingModel) -> Iterator[str]:
+def far_from_ssb0(levels: dict[str, object], model: OperatingModel) -> Iterator[str]:
     ssb0 = float(np.median(model.recruitment.ssb0))
     for key, level in levels.items():
         if is_number(level) and level and not _LEAST * ssb0 < level < _MOST * ssb0:  # type: ignore[operator]

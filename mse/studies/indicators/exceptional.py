@@ -63,6 +63,8 @@ def _years(real: Data, runs: Mapping[str, xr.Dataset]) -> Ints:
     """The projection years that the data and all operating models have."""
     first = max(run.year.values[0] for run in runs.values())
     last = min(run.year.values[-1] for run in runs.values())
+    if first > last:
+        raise InputError("The operating models have no projection year in common. Check each one apart.")
     years = real.year[(real.year >= first) & (real.year <= last)]
     if not years.size:
         raise InputError(

@@ -23,6 +23,7 @@ from management_procedures.framework.harvest_rules import ICESRule
 from management_procedures.library.registry import get_mp
 from mse.execution.memory import MOST_SIMS_AT_ONCE
 from mse.execution.progress import progress_bar
+from mse.loop.stated_levels import far_from_ssb0
 from mse.loop.study import Study, prepare
 from mse.loop.world import build_world
 from mse.scenarios.catalogue import MP
@@ -33,6 +34,7 @@ from mse.studies.reference_points.curves import Curve, Summary
 from mse.studies.reference_points.fishing import AtF, Fishery, UnderProcedure
 from mse.studies.reference_points.table import as_table, doubts
 from operating_models.core.errors import InputError
+from operating_models.core.random import Draws
 from operating_models.core.types import Ints
 
 _USUAL_F_CV, _USUAL_F_PHI = 0.212, 0.423
@@ -122,6 +124,9 @@ def _curves(
         raise InputError(f'{study.procedures[0].name} must have rule = "ices", whose target F is varied.')
     if step is not None and step > scenario.max_f / _STEPS_TO_TARGET:
         raise InputError(f"f_step must be at most a tenth of max_f, which is {scenario.max_f:g}.")
+    model = study.blueprint.build(Draws(scenario.seed, np.arange(1))).model
+    for sentence in far_from_ssb0({"ssb_limit": ssb_limit, "trigger": trigger}, model):
+        warnings.warn(sentence, stacklevel=3)
     limit = ssb_limit or scenario.reference_points.ssb_limit
     if limit is None or step is None:
         usual_limit, target = _usual_points(study)

@@ -32,3 +32,11 @@ def test_likely_levels_draw_none():
         "Shortcut(rule='ices', trigger=2000)", **{"reference_points.ssb_limit": 1000, "objectives.risk": risk}
     )
     run("Shortcut(rule='hockey-stick', trigger=2000, absolute=True, max_change=0.2)")
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_scan_questions_its_limit_too():
+    with pytest.warns(UserWarning, match="ssb_limit is 0.2, where SSB0"):
+        mse.reference_points(
+            "generic-stock", ssb_limit=0.2, trigger=0, f_step=0.3, years=2, kept_years=1, nsim=2
+        )

@@ -84,5 +84,8 @@ def test_what_cannot_be_checked_is_said(result):
         mse.exceptional_circumstances(result, mse.Data(**{name: each[5:] for name, each in data.items()}))
     with pytest.raises(mse.InputError, match="the projections 2021 to 2024"):
         mse.exceptional_circumstances(result, mse.Data(**{name: each[:5] for name, each in data.items()}))
+    later = result.assign_coords(year=result.year + 10, hist_year=result.hist_year + 10)
+    with pytest.raises(mse.InputError, match="no projection year in common"):
+        mse.exceptional_circumstances({"now": result, "later": later}, mse.Data(**data))
     with pytest.raises(mse.InputError, match="level must lie"):
         mse.exceptional_circumstances(result, mse.Data(**data), level=95)
