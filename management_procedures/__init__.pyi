@@ -93,7 +93,7 @@ Fdem_ML: Procedure
 FMSYref: Procedure
 """The effort that gives a fraction of the true FMSY in the year of advice."""
 FMSYref75: Procedure
-"""The effort that gives a fraction of the true FMSY in the year of advice."""
+"""The effort that gives a fraction of the true FMSY, by default 0.75."""
 NFref: Procedure
 """No fishing."""
 Shortcut: Procedure

@@ -1,5 +1,7 @@
 """Reference procedures: yardsticks that no real manager could follow."""
 
+from dataclasses import replace
+
 from management_procedures.framework.constants import NotNegative
 from management_procedures.framework.procedure import procedure
 from operating_models.interface.advice import Advice
@@ -18,4 +20,8 @@ def no_fishing(data: Data) -> Advice:
     return Advice(tac=0.0)
 
 
-PROCEDURES = (fmsy_reference, fmsy_reference.replace("FMSYref75", fraction=0.75), no_fishing)
+_three_quarters = replace(
+    fmsy_reference.replace("FMSYref75", fraction=0.75),
+    description="The effort that gives a fraction of the true FMSY, by default 0.75.",
+)
+PROCEDURES = (fmsy_reference, _three_quarters, no_fishing)

@@ -6,6 +6,7 @@ import re
 import sys
 import warnings
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -16,23 +17,23 @@ from operating_models.core.errors import InputError
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _COMMANDS = {
+    "new": "mse.cli.new:new",
+    "list": "mse.cli.listing:list_all",
+    "check": "mse.cli.check:check",
     "run": "mse.cli.run:run",
-    "advise": "mse.cli.advise:advise",
-    "report": "mse.cli.report:report",
     "sweep": "mse.cli.sweep:sweep",
     "tune": "mse.cli.tune:tune",
     "search": "mse.cli.search:search",
     "reference-points": "mse.cli.reference_points:reference_points",
+    "report": "mse.cli.report:report",
+    "advise": "mse.cli.advise:advise",
     "assess": "mse.cli.assess:assess",
+    "mean-length": "mse.cli.mean_length:mean_length",
+    "lbspr": "mse.cli.lbspr:lbspr",
     "simtest": "mse.cli.simtest:simtest",
     "profile": "mse.cli.profile:profile",
     "indicators": "mse.cli.indicators:indicators",
     "exceptional": "mse.cli.exceptional:exceptional",
-    "new": "mse.cli.new:new",
-    "check": "mse.cli.check:check",
-    "list": "mse.cli.listing:list_all",
-    "mean-length": "mse.cli.mean_length:mean_length",
-    "lbspr": "mse.cli.lbspr:lbspr",
 }
 
 
@@ -50,7 +51,7 @@ def start() -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """A user's mistake exits 2, with one message and no traceback."""
-    warnings.showwarning = _show_warning
+    warnings.showwarning = partial(_show_warning, set())
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -92,5 +93,8 @@ def _options(
     """Test catch-setting rules on simulated fisheries. Start with: mse run bottomfish"""
 
 
-def _show_warning(message: Any, *details: Any, **more: Any) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+def _show_warning(shown: set[str], message: Any, *details: Any, **more: Any) -> None:
+    """Each once, though a command may read a file several times."""
+    if str(message) not in shown:
+        shown.add(str(message))
+        print(f"Warning: {message}", file=sys.stderr)

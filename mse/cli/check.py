@@ -11,7 +11,9 @@ from mse.io.words import counted
 
 
 def check(
-    source: Annotated[str, typer.Argument(metavar="FILE", help="A scenario, a sweep or a data file.")],
+    source: Annotated[
+        str, typer.Argument(metavar="FILE", help="A scenario, a sweep, a fitted assessment or a data file.")
+    ],
     more: Annotated[
         list[str] | None, typer.Argument(metavar="MORE", help="More files of plain tables.")
     ] = None,
@@ -23,7 +25,7 @@ def check(
     stock: data_files.Stock = None,
     index: data_files.Index = None,
 ) -> None:
-    """Find mistakes in a scenario, a sweep or a data file, without running it."""
+    """Find mistakes in a file, and show what was read, without running it."""
     from mse import InputError
     from mse.io.data import is_data_file
     from mse.io.formats.fits.files import is_fit

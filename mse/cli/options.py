@@ -9,7 +9,12 @@ import typer
 from mse.io.files import check_output, replacing
 from operating_models.core.errors import InputError
 
-ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A name from `mse list`, or a file.")]
+ScenarioName = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCENARIO", help="A name from `mse list`, a scenario's file, or a fitted assessment."
+    ),
+]
 ScenarioNames = Annotated[
     list[str], typer.Argument(metavar="SCENARIO...", help="One or more scenarios, or one sweep.")
 ]

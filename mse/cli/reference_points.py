@@ -49,7 +49,7 @@ def reference_points(
     out: Annotated[Path | None, typer.Option(metavar="FILE.nc", help="Save the points and curves.")] = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Find stochastic FMSY, its range and Fp.05."""
+    """Find stochastic FMSY, its range and Fp.05, as ICES does with eqsim."""
     import mse
 
     check_output(out, "--out", ".nc")

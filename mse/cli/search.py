@@ -43,7 +43,7 @@ def search(
     picture: options.Figure = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Find the parameters that meet the objectives with the best of one metric."""
+    """Find the parameters that meet the objectives with the best of one metric. Options replace [search]."""
     import mse
 
     check_output(out, "--out", ".nc")

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import mse
+from tests.fitted_stocks import dataset
 
 
 def test_help_loads_no_heavy_library():
@@ -65,6 +66,14 @@ def test_check_accepts_scenarios_sweeps_and_data(command, tmp_path):
         "Iratio cannot run, because the data lack index"
         in command("check", "stock.csv", "--mp", "Iratio").err
     )
+
+
+def test_a_file_that_is_read_twice_warns_once(command, tmp_path):
+    dataset().to_netcdf(tmp_path / "fit.nc")
+    search = "mp = 'Islope1', maximise = 'Catch', parameters.gain = [0.2, 0.4]"
+    (tmp_path / "s.toml").write_text(f"conditioning.file = 'fit.nc'\nsearch = {{ {search} }}\n")
+    done = command("check", "s.toml")
+    assert done.status == 0 and done.err.count("It has no index") == 1
 
 
 def test_assess_fits_a_simulated_history_and_saves_it(command, tmp_path):
