@@ -26,6 +26,7 @@ RUN = [
     "docs/importing.md",
     "docs/reference-points.md",
     "docs/simulation-testing.md",
+    "docs/validation.md",
 ]
 
 
