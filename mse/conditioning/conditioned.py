@@ -41,8 +41,11 @@ class Conditioned:
             raise InputError(f"surveys: the data have no {name!r}. {suggestion(name, surveys)}")
 
     def warn_of_extrapolation(self) -> None:
-        model = self.build(Draws(self._scenario.seed, np.arange(min(self._scenario.nsim, 9)))).model
-        warn_of_extrapolation(model, median(self.history.ssb), self._scenario)
+        warn_of_extrapolation(self._pilot(), median(self.history.ssb), self._scenario)
+
+    def _pilot(self) -> OperatingModel:
+        """The first few simulations, which are enough for what the user is told."""
+        return self.build(Draws(self._scenario.seed, np.arange(min(self._scenario.nsim, 9)))).model
 
     def build(self, draws: Draws) -> Setup:
         scenario, sampler = self._scenario, Sampler(draws, self.calendar, self.stock.ages)

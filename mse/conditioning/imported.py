@@ -15,7 +15,6 @@ from mse.conditioning.surveys import ASSUMED_SD, RECENT_YEARS, last_above_zero
 from mse.io.formats.fits.description import n_historical, names, notes_of, ratio, values
 from mse.scenarios.model import Scenario
 from operating_models.core.errors import InputError, suggestion
-from operating_models.core.random import Draws
 
 WARNED_ABOVE, REFUSED_ABOVE = 0.001, 0.01
 _SERIES = {"ssb": "SSB", "landings": "landings", "removals": "dead catch"}
@@ -106,7 +105,7 @@ class Imported(Conditioned):
 
     def _of_recruitment(self) -> list[str]:
         scenario, stock, notes = self._scenario, self.stock, []
-        model = self.build(Draws(scenario.seed, np.arange(min(scenario.nsim, 9)))).model
+        model = self._pilot()
         if scenario.recruitment.fit is None and "curve" not in stock.attrs:
             notes.append(
                 "It has no stock-recruit curve, so each simulation fits a hockey stick to a resample of its "

@@ -103,10 +103,8 @@ def over_years(array: Floats, n_years: int) -> Floats:
 def life_cycle(stock: FittedStock) -> LifeCycle:
     """Recruits that add to SSB in the year of their settlement come from the year before's spawning."""
     durations = np.broadcast_to(stock["season_duration"], stock.sizes["season"])
-    seasons, spawning = (
-        Seasons(tuple(durations / durations.sum())),
-        int(stock.attrs.get("spawning_season", 0)),
-    )
+    seasons = Seasons(tuple(durations / durations.sum()))
+    spawning = int(stock.attrs.get("spawning_season", 0))
     groups, first = stock.labels["group"], stock.ages.first
     season = stock.each("settlement_season", "group")
     age = stock.each("settlement_age", "group") if "settlement_age" in stock else np.full(len(groups), first)

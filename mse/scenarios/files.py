@@ -55,10 +55,7 @@ def _load(source: ScenarioLike, data_dir: Any, overrides: Mapping[str, Any] | No
         folder = None if path.parent == FOLDER else path.parent
     else:
         raise InputError(f"A scenario must be a name, a path, a dict or a Scenario, not {source!r:.60}.")
-    if data_dir is not None and not (
-        isinstance(data_dir, str | PathLike) and Path(data_dir).expanduser().is_dir()
-    ):
-        raise InputError(f"There is no data folder {data_dir}.")
+    check_data_dir(data_dir)
     settings = overridden(settings, {} if overrides is None else overrides)
     if "stock" in settings and list(settings.get("conditioning") or ()) == ["object"]:
         del settings["conditioning"]  # it has picked an openMSE OM that states its stock
@@ -68,6 +65,13 @@ def _load(source: ScenarioLike, data_dir: Any, overrides: Mapping[str, Any] | No
         return Scenario(data_dir=folder if data_dir is None else Path(data_dir), **settings)
     except InputError as error:
         raise InputError(f"{label}{error}") from None
+
+
+def check_data_dir(data_dir: Any) -> None:
+    if data_dir is not None and not (
+        isinstance(data_dir, str | PathLike) and Path(data_dir).expanduser().is_dir()
+    ):
+        raise InputError(f"There is no data folder {data_dir}.")
 
 
 def save_scenario(scenario: ScenarioLike, path: str | PathLike[str]) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from operating_models.build.recruitment import DEVIATIONS
 from operating_models.core.calendar import carried_on
 from operating_models.core.errors import InputError, suggestion
 from operating_models.core.random import lognormal_errors
@@ -150,7 +151,7 @@ def _deviations(sampler: Sampler, recruitment: StockRecruit, span: Span | None, 
     else:
         deviations = lognormal_errors(
             sampler.draws,
-            "recruitment.sd by year",
+            DEVIATIONS,
             calendar.n_years,
             recruitment.traits["recruitment_sd"],
             recruitment.autocorrelation,

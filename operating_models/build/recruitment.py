@@ -15,6 +15,9 @@ from operating_models.parameters.sampler import Sampler
 from operating_models.settings.recruitment import Recruitment
 from operating_models.world.parts import StockRecruit
 
+DEVIATIONS = "recruitment.sd by year"
+"""The name of their random stream, which a changed future must share."""
+
 
 def build_recruitment(sampler: Sampler, settings: Recruitment, phi0: Floats) -> StockRecruit:
     """`phi0` (sim,) is unfished SSB per recruit."""
@@ -47,13 +50,12 @@ def with_deviations(
 
     sd = stated_or("sd", curve.traits.get("recruitment_sd", 0.0))
     rho = stated_or("autocorrelation", curve.autocorrelation)
-    process, n_years = "recruitment.sd by year", sampler.calendar.n_years
     return replace(
         curve,
         multipliers=lognormal_errors(
             sampler.draws,
-            process,
-            n_years,
+            DEVIATIONS,
+            sampler.calendar.n_years,
             sd,
             rho,
             known=known,

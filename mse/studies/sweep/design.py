@@ -11,7 +11,7 @@ from typing import Any
 
 from mse.evaluation.weights import Weights, as_tests, check_weights
 from mse.io.formats.ss3.files import is_named_as_report
-from mse.scenarios.files import ScenarioLike, load_scenario
+from mse.scenarios.files import ScenarioLike, check_data_dir, load_scenario
 from mse.scenarios.imports import name_of
 from mse.scenarios.model import Scenario
 from mse.scenarios.shipped import FOLDER, locate, read_toml, shipped
@@ -87,8 +87,7 @@ def load_design(
 
     `factors` adds to its own, and `robustness` replaces its own.
     """
-    if data_dir is not None and not Path(data_dir).expanduser().is_dir():
-        raise InputError(f"There is no data folder {data_dir}.")
+    check_data_dir(data_dir)
     table, folder = _definition(source)
     table |= {} if robustness is None else {"robustness": robustness}
     try:

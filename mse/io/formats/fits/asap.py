@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from management_procedures.framework.series import positive
 from mse.io.formats.fits.description import Arrays, described, ratio, without_gaps
-from mse.io.formats.fits.yearly import BY_FLEET, by_year, positive, samples, surveys_from
+from mse.io.formats.fits.yearly import BY_FLEET, by_year, samples, surveys_from
 from mse.io.formats.r.objects import RObject
 from operating_models.core.ages import Ages
 from operating_models.core.types import Bools, Floats

@@ -10,15 +10,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from management_procedures.framework.series import positive
 from mse.io.formats.fits.description import Arrays, described, ratio, without_gaps
-from mse.io.formats.fits.yearly import by_year, positive, samples, surveys_from
+from mse.io.formats.fits.yearly import BY_FLEET, GROWTH, by_year, samples, surveys_from
 from mse.io.formats.r.objects import RObject
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
 from operating_models.parameters.distributions import log_sd
 
-_BY_FLEET = "fleet year age"
-_TRAITS = {"linf": "Linf", "k": "K", "t0": "t0"}
 _TARGETS = {"own_ssb_target": "SSBmsy", "own_f_target": "Fmsy"}
 
 
@@ -64,7 +63,7 @@ class _Fit:
             "length_cv": ("age", by_age["length.cv"].array),
             "ssb": ("year", self.series("SSB")),
             "landings": ("year", self.series("total.L.klb")),
-            **{name: ("", self.parms[key].number) for name, key in _TRAITS.items() if key in self.parms},
+            **{name: ("", self.parms[key].number) for name, key in GROWTH.items() if key in self.parms},
         }
         targets = {name: self.parms[key].number for name, key in _TARGETS.items() if key in self.parms}
         arrays |= {name: ("", value) for name, value in targets.items() if 0 < value < np.inf}
@@ -136,11 +135,11 @@ class _Fit:
             counts = np.vstack([counts, [rest * np.nan]])
         return {
             "fleet": ("fleet", fleets),
-            "f_at_age": (_BY_FLEET, f),
+            "f_at_age": (BY_FLEET, f),
             "kept": ("fleet", kept),
-            "catch_weight": (_BY_FLEET, weight),
+            "catch_weight": (BY_FLEET, weight),
             "catch_by_fleet": ("fleet year", reported),
-            "catch_at_age": (_BY_FLEET, counts),
+            "catch_at_age": (BY_FLEET, counts),
             "catch_age_ess": ("fleet year", sizes),
         }
 

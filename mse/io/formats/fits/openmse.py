@@ -7,15 +7,9 @@ before it), with its areas as one.
 import numpy as np
 import xarray as xr
 
+from management_procedures.framework.series import positive
 from mse.io.formats.fits.description import Arrays, described, ratio
-from mse.io.formats.fits.yearly import (
-    SAMPLE_SIZE,
-    baranov_weight,
-    by_year,
-    positive,
-    samples,
-    unfished_numbers,
-)
+from mse.io.formats.fits.yearly import GROWTH, SAMPLE_SIZE, baranov_weight, by_year, samples, unfished_numbers
 from mse.io.formats.r.objects import RObject
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
@@ -29,7 +23,6 @@ _CANNOT_BE_HELD = {
     "SRR": "a curve of its own",
     "initD": "a first depletion",
 }
-TRAITS = {"linf": "Linf", "k": "K", "t0": "t0"}
 _BY_AGE = "sim year age"
 _LOG_Q, _HALVINGS = (np.log(1e-4), np.log(15.0)), 40
 
@@ -194,7 +187,7 @@ class _Model:
         if "Len_age" in self.cpars:
             arrays["mean_length"] = _compact(np.maximum(self._by_age("Len_age"), 1e-6))
             found["length_cv"] = self._by_sim("LenCV")
-            found |= {name: self._by_sim(key) for name, key in TRAITS.items() if key in self.cpars}
+            found |= {name: self._by_sim(key) for name, key in GROWTH.items() if key in self.cpars}
         return arrays | {name: ("sim", each) for name, each in found.items() if np.isfinite(each).all()}
 
 

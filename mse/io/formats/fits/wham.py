@@ -5,15 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from management_procedures.framework.series import positive
 from mse.io.formats.fits.description import Arrays, described, ratio
-from mse.io.formats.fits.yearly import (
-    BY_FLEET,
-    curve_from_slope,
-    positive,
-    samples,
-    surveys_from,
-    unfished_numbers,
-)
+from mse.io.formats.fits.yearly import BY_FLEET, curve_from_slope, samples, surveys_from, unfished_numbers
 from mse.io.formats.r.objects import RObject
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats

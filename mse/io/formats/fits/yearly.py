@@ -10,6 +10,8 @@ from operating_models.core.types import Floats, Real
 from operating_models.equations.stock_recruit_fit import r0_and_steepness
 
 BY_FLEET = "fleet year age"
+GROWTH = {"linf": "Linf", "k": "K", "t0": "t0"}
+"""Von Bertalanffy's parameters, as BAM and openMSE name them."""
 SAMPLE_SIZE = 50.0
 """The effective size of an age sample, where a program states none."""
 
@@ -73,8 +75,3 @@ def by_year(years: Floats, given_years: Floats, given: Floats) -> Floats:
     found, is_used = np.full((len(years), *given.shape[1:]), np.nan), np.isin(given_years, years)
     found[(given_years[is_used] - years[0]).astype(int)] = given[is_used]
     return found
-
-
-def positive(array: Floats) -> Floats:
-    """NaN in place of the zeros and negative numbers that mark missing values."""
-    return np.where(array > 0, array, np.nan)

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mse.io.formats.fits.openmse import TRAITS, has_history, refuse_what_cannot_be_held
+from mse.io.formats.fits.openmse import has_history, refuse_what_cannot_be_held
+from mse.io.formats.fits.yearly import GROWTH
 from mse.io.formats.openmse.om import OperatingModelFile
 from mse.io.formats.openmse.settings import run_settings, scenario_settings
 from mse.io.formats.openmse.slots import Slots
@@ -61,9 +62,9 @@ def _around_a_history(om: RObject, settings: dict[str, Any]) -> dict[str, Any]:
     index = {
         key: observation.pop(f"index_{key}") for key in ("sd", "exponent") if f"index_{key}" in observation
     }
-    lacking = [trait for trait, key in TRAITS.items() if f"cpars${key}" not in om]
+    lacking = [trait for trait, key in GROWTH.items() if f"cpars${key}" not in om]
     if "cpars$Len_age" not in om:
-        lacking = [*TRAITS, "l50", "length", "size_limit"]
+        lacking = [*GROWTH, "l50", "length", "size_limit"]
     for table in (observation, settings["implementation"]):
         for key in [key for key in table if key.startswith(tuple(f"{each}_" for each in lacking))]:
             del table[key]

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from management_procedures.framework.series import positive
 from mse.io.formats.fits.description import Arrays, ratio
-from mse.io.formats.fits.yearly import by_year, positive, samples
+from mse.io.formats.fits.yearly import by_year, samples
 from mse.io.formats.ss3.fishery import Schedules
 from mse.io.formats.ss3.run import SURVEY, Run
 from mse.io.formats.ss3.tables import Report, Table
