@@ -149,5 +149,5 @@ def test_help_at_the_command_line_loads_no_heavy_library():
 
 def test_every_folder_says_what_its_job_is():
     folders = {file.parent for package in PACKAGES for file in (ROOT / package).rglob("*.py")}
-    for folder in folders - {ROOT / "mse" / "studies" / "starter"}:  # files for users to copy
+    for folder in folders - {ROOT / "mse" / "studies" / "starters" / "templates"}:  # files for users to copy
         assert ast.get_docstring(ast.parse((folder / "__init__.py").read_bytes())), folder

@@ -26,7 +26,7 @@ def new(
 ) -> None:
     """Write a starter scenario and procedure, or a scenario from a file. Nothing is overwritten."""
     from mse.io.files import make_folder, replacing
-    from mse.studies.starters import files_from, starter_files
+    from mse.studies.starters.files import files_from, starter_files
 
     if folder.is_file() or folder.suffix.lower() == ".toml":
         raise InputError(f"{folder} must be a folder. To start from a file, use --from.")

@@ -5,7 +5,7 @@ import tomli_w
 
 from mse.conditioning.imported import Imported
 from mse.loop.study import Study
-from mse.studies.toml_text import as_key, comment, inline
+from mse.studies.starters.toml_text import as_key, comment, inline
 from operating_models.core.random import Draws
 from operating_models.world.setup import Setup
 

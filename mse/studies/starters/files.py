@@ -18,9 +18,9 @@ from mse.loop.study import prepare
 from mse.scenarios.files import load_scenario
 from mse.scenarios.imports import name_of
 from mse.scenarios.life_history import TABLE, AssumedLifeHistory, with_life_history
-from mse.studies.starter_from_data import assumed_life_history, assumed_model
-from mse.studies.starter_from_fit import scenario_text
-from mse.studies.toml_text import assignments, comment, inline
+from mse.studies.starters.from_data import assumed_life_history, assumed_model
+from mse.studies.starters.from_fit import scenario_text
+from mse.studies.starters.toml_text import assignments, comment, inline
 from operating_models.core.errors import InputError
 
 _CONDITIONED = """\
@@ -69,7 +69,7 @@ _LIFE_HISTORY = """
 
 
 def starter_files() -> dict[str, str]:
-    folder = Path(__file__).with_name("starter")
+    folder = Path(__file__).with_name("templates")
     return {name: (folder / name).read_text(encoding="utf-8") for name in ("scenario.toml", "my_mp.py")}
 
 
