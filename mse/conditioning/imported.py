@@ -22,8 +22,6 @@ _NEGLIGIBLE = 1e-4
 """Of a series' largest value. A gap in a year with less is measured against this much."""
 _LAST_YEARS = 10
 _SHORT_SERIES = 8
-_FAR_BEYOND = 5.0
-"""Then 40% of SSB0 is twice what was ever seen."""
 
 
 class Imported(Conditioned):
@@ -116,12 +114,6 @@ class Imported(Conditioned):
         if not model.recruitment.knows_msy and scenario.reference_points.basis is None:
             name = scenario.reference_points.decided(False, scenario.spr).f_name
             notes.append(f"It cannot know MSY, so status is against {name}: see [reference_points].")
-        beyond = np.median(model.recruitment.ssb0) / median(self.history.ssb).max()
-        if beyond > _FAR_BEYOND and not (model.recruitment.knows_msy or scenario.reference_points.ssb_target):
-            notes.append(
-                f"Its SSB0 is {beyond:.0f} times the largest SSB of the history, so the target is an "
-                "extrapolation: state reference_points.ssb_target and ssb_limit if you have them."
-            )
         last = np.flatnonzero(informative_years(stock, shortest_lag(model.cycle)))[-_LAST_YEARS:]
         level = np.median(model.recruitment.multipliers[:, last].mean(axis=1))
         is_chosen = (

@@ -30,6 +30,8 @@ from operating_models.world.parts import StockRecruit
 _NO_RECRUITS = 1e-9
 """As a share of the curve's."""
 FAR_BEYOND, _STILL_RISING = 10.0, 1.05
+_PROXY_BEYOND = 5.0
+"""Then 40% of SSB0 is twice what was ever seen."""
 FLATTER_CURVE = (
     'Use a curve that is flat beyond the stock sizes seen (recruitment.fit.curves = ["hockey-stick"], or a '
     'steepness of 1), with reference_points.basis = "spr" and a stated ssb_limit. Test poorer recruitment '
@@ -150,7 +152,7 @@ def _raised(fitted: StockRecruit, factor: Floats) -> StockRecruit:
 
 
 def warn_of_extrapolation(model: OperatingModel, history: Floats, scenario: Scenario) -> None:
-    """`history` is the fitted SSB by year. A curve that is flat beyond it extrapolates nothing."""
+    """`history` is the fitted SSB by year. On a flat curve, only the target can lie beyond what was seen."""
     curve, largest = model.recruitment, history.max()
     seen = expected_by_year(curve.curves, np.full((model.sizes.sims, 1), largest))
     ssb0 = np.median(curve.ssb0)
@@ -158,5 +160,11 @@ def warn_of_extrapolation(model: OperatingModel, history: Floats, scenario: Scen
         warnings.warn(
             f"{scenario.name}: SSB0 is an extrapolation, and so are MSY and any future at a low F. At "
             f"{ssb0:.3g} it is {ssb0 / largest:.0f} times the largest SSB of the history. {FLATTER_CURVE}",
+            stacklevel=2,
+        )
+    elif ssb0 > _PROXY_BEYOND * largest and not (curve.knows_msy or scenario.reference_points.ssb_target):
+        warnings.warn(
+            f"{scenario.name}: SSB0 is {ssb0 / largest:.0f} times the largest SSB of the history, so the "
+            "target is an extrapolation. State reference_points.ssb_target and ssb_limit if you have them.",
             stacklevel=2,
         )

@@ -10,6 +10,7 @@ from operating_models.settings.fishery import USUAL_MAX_F
 
 _LARGE_SHIFT, _LARGE_GAP = 0.25, 0.1
 _LOW_SHARE_OF_SSB0 = 0.05
+_FAR_APART = 2.0
 _NEAR_COLLAPSE = 0.95
 _NEGLIGIBLE_YIELD = 0.05
 
@@ -18,7 +19,7 @@ def cautions(result: xr.Dataset) -> list[str]:
     """Sentences on the result of one scenario."""
     of_targets = (_no_target, _proxy_out_of_reach, _doubtful_msy, _above_cap, _not_the_fits_own, _shifted)
     checks = of_targets if "yearly_ssbmsy" in result else ()
-    return [sentence for check in (*checks, _no_yield) if (sentence := check(result))]
+    return [sentence for check in (*checks, _no_yield, _unlike_the_import) if (sentence := check(result))]
 
 
 def lacks_reference_yield(result: xr.Dataset) -> xr.DataArray:
@@ -45,6 +46,24 @@ def no_yield_sentence(lacking: int, total: int) -> str:
 def _no_yield(result: xr.Dataset) -> str:
     is_lacking = lacks_reference_yield(result).values
     return no_yield_sentence(int(is_lacking.sum()), is_lacking.size) if is_lacking.any() else ""
+
+
+def _unlike_the_import(result: xr.Dataset) -> str:
+    """At its first advice, an assessment in the loop has the data that the imported one was fitted to."""
+    if "replay" not in result.attrs or "estimated_ssb" not in result:
+        return ""
+    lag = json.loads(result.attrs["scenario"]).get("data_lag", 0)
+    first = result.estimated_ssb.isel(year=0) / result.hist_ssb.isel(hist_year=-1 - lag)
+    by_mp = zip(result.mp.values, first.transpose("mp", ...).values, strict=True)
+    medians = {mp: np.nanmedian(ratios) for mp, ratios in by_mp if np.isfinite(ratios).any()}
+    far = [f"{mp} {ratio:.2g}" for mp, ratio in medians.items() if not 1 / _FAR_APART < ratio < _FAR_APART]
+    if not far:
+        return ""
+    return (
+        f"At the first advice, estimated SSB over that of the imported assessment is: {', '.join(far)}. Such "
+        "scores are those of another model, not of that assessment. Give the model its selectivity and M "
+        "under [assessments], or stand in for the assessment with the procedure Shortcut."
+    )
 
 
 def _no_target(result: xr.Dataset) -> str:

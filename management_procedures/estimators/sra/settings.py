@@ -64,7 +64,7 @@ def _is_known(value: Any) -> bool:
 
 
 def _is_time(value: Any) -> bool:
-    return value == "mean" if isinstance(value, str) else is_number(value) and -1 <= value <= 1
+    return value == "mean" if isinstance(value, str) else is_number(value) and -1 < value <= 1
 
 
 def _by_gear(words: str, test: Test) -> Allowed:

@@ -1,6 +1,7 @@
 """Imported fits in the operating model."""
 
 import json
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -323,3 +324,21 @@ def test_runs_in_a_sweep_are_named_for_their_folders(shared, tmp_path):
 def test_a_faulty_list_gets_one_plain_sentence(setting, message):
     with pytest.raises(mse.InputError, match=message):
         run(dataset(), **setting)
+
+
+def test_an_assessment_in_the_loop_that_is_far_from_the_imported_one_draws_a_warning(shared):
+    """Pollock's selectivity is domed, and the default SRA's is not. Cod's is flat."""
+    with pytest.warns(match=r"estimated SSB over that of the imported assessment is: SRA 0\.[12]"):
+        run(shared / "data/fits/asap/pollock.rdat", ["SRA", "curE"])
+    with pytest.warns() as given:
+        run(shared / "data/fits/asap/gom_cod.rdat", ["SRA"])
+    assert not [each for each in given if "estimated SSB" in str(each.message)]
+
+
+def test_a_proxy_far_beyond_the_history_draws_a_warning_until_a_target_is_stated(shared):
+    cod = shared / "data/asap/north_sea_cod.dat"
+    with pytest.warns(match="the target is an extrapolation. State reference_points.ssb_target"):
+        run(cod)
+    with warnings.catch_warnings(record=True, action="always") as given:
+        run(cod, **{"reference_points.ssb_target": 150_000})
+    assert not [each for each in given if "extrapolation" in str(each.message)]
