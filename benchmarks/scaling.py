@@ -14,27 +14,40 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 TEN_MPS = ["AvC", "CC1", "DCAC", "Fdem", "Fratio", "Islope1", "Itarget1", "Iratio", "GB_slope", "IT10"]
-BASE = {"nsim": 1000, "projection_years": 50, "history.years": 50, "stock.max_age": 19}
-TEN_TIMES = {
-    "simulations": {"nsim": 10_000},
+BASE = {"nsim": 500, "projection_years": 50, "history.years": 50, "stock.max_age": 19}
+_FLEET = {"selectivity": {"kind": "double-normal", "l5": 30, "full": 50}, "effort": 0.1}
+TEN_TIMES: dict[str, dict[str, Any]] = {
+    "simulations": {"nsim": 5000},
     "years": {"projection_years": 500, "history.years": 500},
     "ages": {"stock.max_age": 190},
+    "fleets": {f"fleets.other{number}": _FLEET for number in range(9)},
+    "groups": {f"stock.groups.type{number}.share": 0.1 for number in range(10)},
+    "seasons": {"stock.seasons": 10},
 }
+IMPORTED = {"nsim": 200, "projection_years": 30}
 
 
 class Cost(NamedTuple):
     seconds: float
+    cpu_seconds: float
     gigabytes: float
 
 
-def growth() -> None:
-    print("generic-stock, 10 data-limited MPs, 1,000 simulations, 50 + 50 years, 19 ages; one worker")
-    print(f"{'':34}{'seconds':>8}{'x base':>8}{'GB':>7}{'x base':>8}")
-    base = _growth_row("base", "run", {}, None)
+def growth(fit: Path | None) -> None:
+    """`fit` is that of another program."""
+    print("generic-stock, 10 data-limited MPs, 500 simulations, 50 + 50 years, 19 ages; one worker")
+    print(f"{'':34}{'CPU s':>8}{'x base':>8}{'GB':>7}{'x base':>8}")
+    stated = {"source": "generic-stock", "mps": TEN_MPS}
+    base = _growth_row("base", "run", stated, BASE, None)
     for name, changes in TEN_TIMES.items():
-        _growth_row(f"ten times the {name}", "run", changes, base)
-    base = _growth_row("base, as a sweep", "sweep", {}, None)
-    _growth_row("ten times the simulations", "sweep", TEN_TIMES["simulations"], base)
+        _growth_row(f"ten times the {name}", "run", stated, BASE | changes, base)
+    base = _growth_row("base, as a sweep", "sweep", stated, BASE, None)
+    _growth_row("ten times the simulations", "sweep", stated, BASE | TEN_TIMES["simulations"], base)
+    if fit is not None:
+        imported = {"source": str(fit), "mps": ["AvC", "Islope1", "curE", "FMSYref75"]}
+        base = _growth_row(f"{fit.name}: 200 x 30 years, 4 MPs", "run", imported, IMPORTED, None)
+        for name, key in (("simulations", "nsim"), ("projected years", "projection_years")):
+            _growth_row(f"ten times the {name}", "run", imported, IMPORTED | {key: 10 * IMPORTED[key]}, base)
 
 
 def two_workers(data_dir: Path | None, nsim: int = 100) -> None:
@@ -53,11 +66,12 @@ def two_workers(data_dir: Path | None, nsim: int = 100) -> None:
         print(f"{name:34}{seconds:8.1f}{one.seconds / seconds:8.2f}")
 
 
-def _growth_row(name: str, kind: str, changes: dict[str, int], base: Cost | None) -> Cost:
-    options = {"source": "generic-stock", "mps": TEN_MPS, "overrides": BASE | changes, "workers": 1}
-    [cost] = _measure(kind, options)
-    seconds, memory = (mine / theirs for mine, theirs in zip(cost, base or cost, strict=True))
-    print(f"{name:34}{cost.seconds:8.1f}{seconds:8.1f}{cost.gigabytes:7.2f}{memory:8.1f}", flush=True)
+def _growth_row(
+    name: str, kind: str, study: dict[str, Any], sizes: dict[str, Any], base: Cost | None
+) -> Cost:
+    [cost] = _measure(kind, study | {"overrides": sizes, "workers": 1})
+    _, seconds, memory = (mine / theirs for mine, theirs in zip(cost, base or cost, strict=True))
+    print(f"{name:34}{cost.cpu_seconds:8.1f}{seconds:8.1f}{cost.gigabytes:7.2f}{memory:8.1f}", flush=True)
     return cost
 
 
@@ -84,10 +98,10 @@ def _cost_here(kind: str, options: dict[str, Any]) -> Cost:
             mse.performance(run(source, progress=False, **where, **options | changes))
 
     work(nsim=1, workers=1)
-    start = time.perf_counter()
+    start, cpu_start = time.perf_counter(), time.process_time()
     work()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Cost(time.perf_counter() - start, peak / 1e9)
+    return Cost(time.perf_counter() - start, time.process_time() - cpu_start, peak / 1e9)
 
 
 if __name__ == "__main__":

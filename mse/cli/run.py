@@ -35,12 +35,14 @@ def run(
 ) -> None:
     """Test management procedures in a closed loop, and print their performance."""
     import mse
+    from mse.execution.warming import compile_ahead
     from mse.loop.study import prepare
     from mse.studies.run import run_study
 
     studies.refuse_sweep(scenario)
     loaded = options.scenario_from(scenario, data, assignments, objective, nsim=nsim, seed=seed)
     outputs = studies.Outputs(out, "--out", report, metric or loaded.metrics, years, loaded.objectives)
+    compile_ahead(loaded, mp or loaded.mps)
     try:
         with studies.resumable(store), printing_to_stderr():
             study = prepare(loaded, mp or None)

@@ -38,7 +38,8 @@ def _start() -> None:
     command, nowhere = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
     process = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere, env=environment)
-    atexit.register(lambda: (process.kill(), process.wait()))
+    atexit.register(process.wait)
+    atexit.register(process.kill)  # the later comes first
     AWAITED[minimise.__module__.rpartition(".")[0]] = process.wait
 
 

@@ -28,15 +28,21 @@ class Sizes(NamedTuple):
     cohorts: int
 
 
-class PlainSizes(Sizes):
+class YearlySizes(Sizes):
     """Kernels are compiled apart for these, without their loops over the axes that such a stock lacks."""
 
-    KNOWN: ClassVar = {"seasons": 1, "areas": 1, "groups": 1}
+    KNOWN: ClassVar = {"seasons": 1, "groups": 1}
+
+
+class PlainSizes(Sizes):
+    KNOWN: ClassVar = YearlySizes.KNOWN | {"areas": 1}
 
 
 def for_kernels(sizes: Sizes) -> Sizes:
-    is_plain = all(getattr(sizes, axis) == size for axis, size in PlainSizes.KNOWN.items())
-    return PlainSizes(*sizes) if is_plain else sizes
+    for kind in (PlainSizes, YearlySizes):
+        if kind.KNOWN.items() <= sizes._asdict().items():
+            return kind(*sizes)
+    return sizes
 
 
 def by_age(array: Floats) -> Floats:

@@ -126,7 +126,7 @@ class Equilibria:
 
 @lean_kernel
 def _solve(world: World, rows: _Rows, fishing: Fishing, states: States, steady: Steady, work: Work) -> None:
-    sizes = world.structure.sizes
+    sizes, run = world.structure.sizes, np.nan
     for row in range(rows.sims.size):
         sim, year = rows.sims[row], rows.years[row]
         now = year_of(world, sim, year, rows.counts_discards)
@@ -139,7 +139,7 @@ def _solve(world: World, rows: _Rows, fishing: Fishing, states: States, steady: 
             steady.reallocate[season] = fishing.reallocate[row, season]
         forget_effort(now, steady, work)
         if rows.quantity != _NO_SEARCH:
-            level = _from_near(case, rows.quantity, rows.targets[row], _foreseen(rows, row))
+            level, run = _from_near(case, rows.quantity, rows.targets[row], _foreseen(rows, row), run)
             level = _from_zero(case, rows.quantity, rows.targets[row]) if np.isnan(level) else level
             rows.targets[row] = level
             _fish_at(case, HIGHEST_F if np.isnan(level) else level)
@@ -162,28 +162,32 @@ def _record(case: _Case, row: int, states: States) -> None:
 @inner_kernel
 def _foreseen(rows: _Rows, row: int) -> float:
     """The level that a simulation's rows before point to, as they do where its biology drifts; or NaN."""
-    sims, levels = rows.sims, rows.targets
-    if row == 0 or sims[row - 1] != sims[row] or rows.quantity in (_SPARE, _PER_RECRUIT_SLOPE):
+    levels, n_before = rows.targets, 0
+    while n_before < min(row, 3) and rows.sims[row - n_before - 1] == rows.sims[row]:
+        n_before += 1
+    if n_before == 0 or rows.quantity in (_SPARE, _PER_RECRUIT_SLOPE):
         return np.nan
-    return (
-        2.0 * levels[row - 1] - levels[row - 2] if row > 1 and sims[row - 2] == sims[row] else levels[row - 1]
-    )
+    return levels[row - 3] + 3.0 * (levels[row - 1] - levels[row - 2]) if n_before == 3 else levels[row - 1]
 
 
 @inner_kernel
-def _from_near(case: _Case, quantity: int, target: float, near: float) -> float:
-    """By the secant, whose error is about the product of its last two. NaN if it strays by a quarter."""
+def _from_near(case: _Case, quantity: int, target: float, near: float, run: float) -> tuple[float, float]:
+    """By the secant, whose error is about the product of its last two. NaN if it strays by a quarter.
+
+    `run` is the change in level per unit of the quantity. That of the row before will do for a tiny step.
+    """
     level, last, last_excess = near, np.nan, np.nan
     for tries in range(8):
         if not (abs(level - near) < 0.25 * near and level < HIGHEST_F):
             break
         excess = _value(case, quantity, level) - target
-        run = (level - last) / (excess - last_excess)
-        following = level - excess * run if tries else level * (1.0 + 1e-5)
-        if run < 0.0 and abs((following - level) * (following - last)) < 1e-11 * level * level:
-            return following
-        level, last, last_excess = following, level, excess
-    return np.nan
+        run = (level - last) / (excess - last_excess) if tries else run
+        following = level - excess * run
+        error = (following - level) * (following - last if tries else 1e-3 * level)
+        if run < 0.0 and abs(error) < 1e-11 * level * level:
+            return following, run
+        level, last, last_excess = following if tries else level * (1.0 + 1e-5), level, excess
+    return np.nan, np.nan
 
 
 @inner_kernel
