@@ -36,7 +36,7 @@ def assess(
     import mse
 
     check_output(out, "--out", ".nc")
-    check_output(report, "--report", ".html")
+    check_output(report, "--report", ".html", ".htm")
     fit = mse.assess(
         source,
         model,

@@ -31,24 +31,24 @@ def interval(by_sim: xr.DataArray) -> tuple[Floats, Floats]:
 
 
 def told_apart(scores: Floats) -> Any:
-    """(mp, mp, ...) from (mp, ..., sim): 1 if Student's 95% interval of two MPs' differences leaves out zero.
+    """(mp, mp, ...) from (mp, ..., sim): `told_from`, for each pair."""
+    return np.array([told_from(own, scores) for own in scores])
+
+
+def told_from(own: Floats, scores: Floats) -> Any:
+    """(mp, ...) from (mp, ..., sim): 1 if Student's 95% interval of the differences from `own` leaves out 0.
 
     It is 0 if not, and NaN where they have no interval. They must also differ in six simulations: in fewer,
     all differences have one sign by chance more than once in twenty times.
     """
     from scipy.special import stdtrit
 
-    rows = []
     with allowing_gaps():
-        for own in scores:
-            gaps = np.where(np.isclose(own, scores, rtol=1e-9, atol=0), 0.0, own - scores)
-            n = (~np.isnan(gaps)).sum(axis=-1)
-            reach = stdtrit(n - 1, 1 - _TAIL) * np.sqrt(np.nanvar(gaps, axis=-1) / (n - 1))
-            is_apart = (abs(np.nanmean(gaps, axis=-1)) > reach) & (
-                (abs(gaps) > 0).sum(axis=-1) >= _FEWEST_DIFFERING
-            )
-            rows.append(np.where(np.isnan(reach), np.nan, is_apart))
-    return np.array(rows)
+        gaps = np.where(np.isclose(own, scores, rtol=1e-9, atol=0), 0.0, own - scores)
+        n = (~np.isnan(gaps)).sum(axis=-1)
+        reach = stdtrit(n - 1, 1 - _TAIL) * np.sqrt(np.nanvar(gaps, axis=-1) / (n - 1))
+        is_enough = (abs(gaps) > 0).sum(axis=-1) >= _FEWEST_DIFFERING
+        return np.where(np.isnan(reach), np.nan, (abs(np.nanmean(gaps, axis=-1)) > reach) & is_enough)
 
 
 def _of_probability(p: Floats, variance: Floats, n: Any) -> tuple[Floats, Floats]:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from mse.evaluation.intervals import told_from
 from mse.evaluation.metrics import Better
 from mse.evaluation.objectives import Objectives
 from mse.evaluation.performance import metric_names
-from mse.evaluation.pooling import Z95
 from mse.evaluation.verdict import judged, judged_names
 from operating_models.core.types import Floats
 
@@ -25,7 +25,7 @@ def as_region(
     is_open = table.meets_all.values & ~np.isnan(means)
     best = _best(means, is_open)
     is_best = np.arange(means.size) == best
-    is_near = is_best if best is None else is_best | (is_open & _cannot_be_told_from(gains[best], gains))
+    is_near = is_best if best is None else is_best | (is_open & (told_from(gains[best], gains) != 1))
     table["is_best"] = "mp", is_best, {"long_name": f"the passing cell with the best {aim}", "units": "1"}
     table["near_best"] = (
         "mp",
@@ -53,14 +53,6 @@ def as_region(
 
 def _best(means: Floats, is_open: Any) -> int | None:
     return int(np.flatnonzero(is_open)[means[is_open].argmax()]) if is_open.any() else None
-
-
-def _cannot_be_told_from(best: Floats, gains: Floats) -> Any:
-    """By the differences within simulations."""
-    with np.errstate(all="ignore"):
-        losses = xr.DataArray(best - gains, dims=("cell", "sim"))
-        error = np.sqrt(losses.var("sim") / (losses.count("sim") - 1))
-    return ~(losses.mean("sim") > Z95 * error).values
 
 
 def _cell(grid: Mapping[str, list[Any]], position: int) -> dict[str, Any]:

@@ -35,7 +35,7 @@ def product(data, a=1.0, b=1.0):
 
 def test_the_best_cell_is_the_best_of_those_that_pass():
     grid = {"a": [3, 1, 2], "b": {"from": 1, "to": 7, "points": 3}}
-    found = search(SMALL, product, grid, maximise="Catch", objectives="cap: variable=tac, at_most=10", nsim=2)
+    found = search(SMALL, product, grid, maximise="Catch", objectives="cap: variable=tac, at_most=10", nsim=6)
     np.testing.assert_allclose(found.Catch, np.outer([1, 2, 3], [1, 4, 7]))
     assert found.meets_all.values.tolist() == [[True] * 3, [True, True, False], [True, False, False]]
     assert json.loads(found.best) == {"a": 2, "b": 4} and found.is_best.sum() == found.near_best.sum() == 1
