@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 _FIRST_RUN = ("run", "bottomfish")
 _SMALL_RUN = (*_FIRST_RUN, "--nsim", "10")
+_LOADING = "import numba, mse.cli.app, mse.studies.run, mse.evaluation.verdict; numba.njit(lambda: 0)()"
 
 
 def main() -> None:
@@ -24,7 +25,7 @@ def main() -> None:
             )
             return time.perf_counter() - start
 
-        subprocess.run([sys.executable, "-c", "import mse.studies.run"], env=environment, check=True)
+        subprocess.run([sys.executable, "-c", _LOADING], env=environment, check=True)
         for arguments, remark, repeats in (
             (("--help",), "", 5),
             (_FIRST_RUN, ", compiling", 1),
