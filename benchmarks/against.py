@@ -1,10 +1,14 @@
-"""CPU time beside that of another checkout. The two take turns, and each is given its quickest run."""
+"""CPU time beside that of another checkout. The two take turns.
+
+The times are the quickest. The ratio is the median over the turns, as the machine's speed may vary.
+"""
 
 import os
 import subprocess
 import sys
 from collections.abc import Iterable
 from pathlib import Path
+from statistics import median
 
 from benchmarks import works
 
@@ -16,7 +20,8 @@ def main(checkout: Path, data_dir: Path | None, names: Iterable[str] = works.WOR
             if data_dir is not None or not work.needs_data:
                 turns = [(_seconds(ours, name), _seconds(theirs, name)) for _ in range(work.repeats)]
                 here, there = map(min, zip(*turns, strict=True))
-                print(f"{work.label:38}{here:9.3g}{there:9.3g}{there / here:7.2f}x", flush=True)
+                ratio = median(other / own for own, other in turns)
+                print(f"{work.label:38}{here:9.3g}{there:9.3g}{ratio:7.2f}x", flush=True)
 
 
 def _timer(checkout: Path, data_dir: Path | None) -> subprocess.Popen[str]:

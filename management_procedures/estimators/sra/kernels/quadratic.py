@@ -9,6 +9,7 @@ that quantity's own curvature. The two are equal at the optimum. With `exactness
 leaves Fisher's expected information.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,13 @@ class Factor(NamedTuple):
     pivots: Floats  # (parameter,): the diagonal D of Hessian = L D L'
 
 
+def _rows(*shape: int) -> Floats:
+    """Zeros, in rows that are padded to whole spans. No span lies across two lines of the cache."""
+    shape = (*shape[:-1], padded(shape[-1]))
+    memory = np.zeros(math.prod(shape) + 8)
+    return memory[-memory.ctypes.data % 64 // 8 :][: math.prod(shape)].reshape(shape)
+
+
 def new_work(structure: Structure) -> tuple[Expansion, Factor]:
     n_years, n_ages, n_fleets = len(structure.curve_of), structure.n_ages, structure.n_fleets
     n_columns, size, in_z = structure.first_node, n_quantities(structure), (SLOTS + 1) * n_fleets + 1
@@ -63,11 +71,11 @@ def new_work(structure: Structure) -> tuple[Expansion, Factor]:
         return Sparse(np.zeros(n_rows, int), np.zeros((n_rows, width), int), np.zeros((n_rows, width)))
 
     expansion = Expansion(
-        half=np.zeros((n_columns, padded(n_columns))),
+        half=_rows(n_columns, n_columns),
         on_nodes=np.zeros((size, size)),
         bends=np.zeros(size),
         node_slopes=np.zeros((size - n_columns, size)),
-        catch_slopes=np.zeros((n_years, n_fleets, padded(n_columns))),
+        catch_slopes=_rows(n_years, n_fleets, n_columns),
         loadings=sparse(structure.curves.fixed.size, SLOTS + 1),
         mortality=sparse(n_years * n_ages, in_z),
         seen=sparse(n_ages, 1 + in_z + 2 * SLOTS),
@@ -77,9 +85,9 @@ def new_work(structure: Structure) -> tuple[Expansion, Factor]:
         z_curvature=np.zeros(n_ages),
         selectivity_bend=np.zeros(structure.curves.fixed.shape),
     )
-    upper, kept = np.zeros((2, n_columns, padded(n_columns)))
+    upper, kept = _rows(2, n_columns, n_columns)
     n_parameters = year_start(structure, n_years)
-    return expansion, Factor(upper, kept, np.zeros((n_parameters, padded(n_columns))), np.zeros(n_parameters))
+    return expansion, Factor(upper, kept, _rows(n_parameters, n_columns), np.zeros(n_parameters))
 
 
 @inner_kernel
@@ -99,15 +107,12 @@ def pass_on(half: Floats, on_nodes: Floats, node: int, slope: Floats) -> float:
     Returns the objective's second derivative in the node itself. Its row is left empty.
     """
     row = on_nodes[node]
-    n_left = 0
-    for other in range(node):  # many times quicker than the search below, which it mostly cuts short
-        n_left += row[other] != 0.0
-    for other in range(node):
-        if n_left == 0:
-            break
-        if row[other] != 0.0:
-            add_scaled(half[other] if other < len(half) else on_nodes[other, : len(half)], row[other], slope)
-            row[other], n_left = 0.0, n_left - 1
+    for at in spans(node):
+        for other in range(at.start, at.stop if any_of(row[at]) else 0):
+            if row[other] != 0.0:
+                target = half[other] if other < len(half) else on_nodes[other][: len(half)]
+                add_scaled(target, row[other], slope)
+                row[other] = 0.0
     curvature, row[node] = 2.0 * row[node], 0.0
     return curvature
 

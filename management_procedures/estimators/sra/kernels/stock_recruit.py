@@ -11,6 +11,7 @@ from management_procedures.estimators.sra.kernels.constants import value_of
 from management_procedures.estimators.sra.kernels.quadratic import Expansion, add_pair
 from management_procedures.estimators.sra.kernels.start import piling_up
 from operating_models.core.jit import inner_kernel
+from operating_models.core.lanes import any_of, spans
 from operating_models.core.types import Floats
 from operating_models.equations.recruitment import RICKER, alpha_beta, expected_recruits, log_crowding_slopes
 
@@ -77,9 +78,9 @@ def add_expected(structure: Structure, model: Predicted, year: int, gear: int, w
     slope = (1.0 + k1, -k1, stock["alpha_h"] + k1 * inner[2], (1.0 + k1) * inner[3])
     own = (0.0, 0.0, stock["alpha_hh"] + k1 * stock["beta_hh"], -(1.0 + k1) * stock["phi_mm"])
     row, bend = on_nodes[node], work.bends[node]
-    for other in range(node):
-        if row[other] != 0.0:
-            for i in range(4):
+    for at in spans(node):
+        for other in range(at.start, at.stop if any_of(row[at]) else 0):
+            for i in range(4 if row[other] != 0.0 else 0):
                 if positions[i] != NONE:
                     add_pair(half, on_nodes, other, inputs[i], row[other] * slope[i])
             row[other] = 0.0
