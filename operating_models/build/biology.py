@@ -56,6 +56,11 @@ def build_biology(sampler: Sampler, stock: Stock, cycle: LifeCycle) -> Biology:
     )
 
 
+def natural_mortality(sampler: Sampler, stock: Stock) -> Floats:
+    """`Biology.m` alone."""
+    return _joined([_Group(sampler, name, group).m() for name, group in stock.whole_groups().items()])
+
+
 def _joined(by_group: list[Floats]) -> Floats:
     return np.concatenate(np.broadcast_arrays(*by_group), axis=GROUP)
 
@@ -68,7 +73,7 @@ class _Group:
         self._traits: dict[str, Floats] = {}
 
     def biology(self, season_starts: Floats, spawning_season: int) -> Biology:
-        settings, m = self._settings, self._through_time("m")
+        settings, m = self._settings, self.m()
         lengths = self._lengths(season_starts) if settings.has_growth else None
         if lengths is None or settings.weight is not None:
             weight = self._array("weight")
@@ -87,6 +92,9 @@ class _Group:
         spawning_weight = settings.spawns * settings.female_fraction * fecundity
         maturity = self._maturity(at_spawning)
         return Biology(m, maturity, weight, spawning_weight, lengths, by_age(survival), traits=self._traits)
+
+    def m(self) -> Floats:
+        return self._through_time("m")
 
     def _key(self, name: str) -> str:
         is_own = name in self._settings.model_fields_set

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from operating_models.build.biology import build_biology, build_cycle
+from operating_models.build.biology import build_biology, build_cycle, natural_mortality
 from operating_models.build.fishery import build_fishery
 from operating_models.build.recruitment import build_recruitment
 from operating_models.build.space import build_space
@@ -42,14 +42,17 @@ def build_model(
     model = _with_start(_with_curve(model, recruitment), history)
     if history.depletion is not None:
         model = replace(model, depletion=sampler.value("history.depletion", history.depletion))
-    if not _has_noise(stock, fleets):
+    if not _has_noise(stock, fleets, ("m_sd", "linf_sd", "k_sd")):
         return model
-    biology, fishery = stock_and_fleets(sampler)
+    if _has_noise(stock, fleets, ("linf_sd", "k_sd")):
+        biology, fishery = stock_and_fleets(sampler)
+    else:
+        biology, fishery = replace(model.biology, m=natural_mortality(sampler, stock)), model.fishery
     return replace(model, biology=biology, fishery=fishery, without_noise=model)
 
 
-def _has_noise(stock: Stock, fleets: Mapping[str, Fleet]) -> bool:
-    in_biology = any(group.changed("m_sd", "linf_sd", "k_sd") for group in stock.whole_groups().values())
+def _has_noise(stock: Stock, fleets: Mapping[str, Fleet], keys: tuple[str, ...]) -> bool:
+    in_biology = any(group.changed(*keys) for group in stock.whole_groups().values())
     return in_biology or any(fleet.changed("catchability_sd") for fleet in fleets.values())
 
 

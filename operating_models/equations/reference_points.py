@@ -24,14 +24,6 @@ _SSB_PER_RECRUIT, _YIELD_PER_RECRUIT_SLOPE, _YIELD_SLOPE = cast(list[int], np.ar
 
 
 @kernel
-def equilibrium(f: float, schedule: Schedule, curve: int, alpha: float, beta: float) -> tuple[float, float]:
-    """(SSB, landings) that the stock settles at under `f`; zeros if it collapses."""
-    each = per_recruit(f, schedule)
-    recruits = max(equilibrium_recruits(curve, alpha, beta, each.ssb), 0.0)
-    return recruits * each.ssb, recruits * each.landings
-
-
-@kernel
 def f_msy(schedule: Schedule, curve: int, alpha: float, beta: float) -> float:
     """The F at the first peak of equilibrium landings; zero for a stock that cannot persist unfished."""
     f = _falls_to(0.0, _YIELD_SLOPE, schedule, curve, alpha, beta)
@@ -50,12 +42,6 @@ def f_at_yield_slope(ratio: float, schedule: Schedule) -> float:
     """The F where yield per recruit has `ratio` of its first slope: 0.1 gives F0.1, and 0 gives Fmax."""
     target = ratio * per_recruit(0.0, schedule).landings_slope
     return _falls_to(target, _YIELD_PER_RECRUIT_SLOPE, schedule, BEVERTON_HOLT, 1.0, 1.0)
-
-
-@kernel
-def f_crash(schedule: Schedule, alpha: float) -> float:
-    """The F at which SSB per recruit is 1 / alpha, so that no stock replaces itself."""
-    return _falls_to(1.0 / alpha, _SSB_PER_RECRUIT, schedule, BEVERTON_HOLT, 1.0, 1.0)
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 
 from operating_models.core.types import Floats, Real
 
-SIM, YEAR, SEASON = 0, 1, 2
+YEAR, SEASON = 1, 2
 FLEET = AREA = -3
 GROUP, AGE = -2, -1
 

@@ -34,7 +34,7 @@ class Quantity(IntEnum):
     LANDINGS_SLOPE = 4
 
 
-_SSB_PER_RECRUIT, _SSB, _SPARE, _PER_RECRUIT_SLOPE, _SLOPE = map(int, Quantity)
+_, _SSB, _SPARE, _PER_RECRUIT_SLOPE, _SLOPE = map(int, Quantity)
 _NO_SEARCH = -1
 
 

@@ -82,7 +82,7 @@ class SRA(Settings):
     tolerance: the Newton decrement at which a fit has converged.
     warm_start: whether a fit starts from the simulation's assessment before, or from nothing. By default it
         does, but with a double Gaussian, whose peak can have an optimum on each side of a whole age, it
-        starts from a fit of fewer years that the data alone decide.
+        does not. With "rungs", it starts from a fit of fewer years that the data alone decide.
     """
 
     @property
@@ -151,12 +151,12 @@ class SRA(Settings):
             structure, observed = problems.of(sim)
             if fitter is None or fitter.structure is not structure:
                 fitter, has_dome = Fitter(structure, self.tolerance), has_gaussian_dome(structure)
-            if self.warm_start is False:
+            if self.warm_start is False or (self.warm_start is None and has_dome):
                 yield structure, observed, fitter.with_peels(observed, self.peels, {})
                 continue
             memory = state.setdefault(f"fits of {self.name} with {structure.first_node} columns", {})
             sequel = Sequel(fitter, observed, settings, memory)
-            if self.warm_start is None and has_dome:
+            if self.warm_start == "rungs":
                 fewest = self.peels + problems.inputs.fewest_years
                 yield structure, observed, sequel.by_rungs(self.peels, max(n_historical, fewest))
             else:

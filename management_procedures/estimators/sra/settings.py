@@ -63,6 +63,10 @@ def _is_known(value: Any) -> bool:
     return all(map(is_positive, value.values())) if is_prior else is_positive(value)
 
 
+def _is_warm_start(value: Any) -> bool:
+    return value == "rungs" if isinstance(value, str) else isinstance(value, bool)
+
+
 def _is_time(value: Any) -> bool:
     return value == "mean" if isinstance(value, str) else is_number(value) and -1 < value <= 1
 
@@ -134,7 +138,7 @@ class Settings(Checked):
     survey_length_weight: _NotNegativeByGear = 1.0
     max_f: Positive = 3.0
     tolerance: Positive = 1e-3
-    warm_start: Annotated[bool | None, Allowed("true or false", lambda x: isinstance(x, bool | None))] = None
+    warm_start: Annotated[bool | str | None, optional('true, false or "rungs"', _is_warm_start)] = None
     peels: Annotated[
         int, Allowed("a whole number, zero or more", lambda x: is_number(x) and is_count(x + 1))
     ] = 0

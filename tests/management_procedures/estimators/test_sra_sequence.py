@@ -52,9 +52,9 @@ def test_revised_data_are_fitted_again(iterations, field):
     assert kept == pytest.approx(afresh, rel=1e-4)
 
 
-@pytest.mark.parametrize("peels", [0, 4])
-def test_advice_with_a_dome_depends_on_the_data_alone(iterations, peels):
-    model = mse.SRA(fleet_selectivity="double-gaussian", peels=peels, rho_adjust=peels > 0)
+@pytest.mark.parametrize(("peels", "start"), [(0, "rungs"), (4, "rungs"), (4, None)])
+def test_advice_with_a_dome_depends_on_the_data_alone(iterations, peels, start):
+    model = mse.SRA(fleet_selectivity="double-gaussian", peels=peels, rho_adjust=peels > 0, warm_start=start)
     kept, afresh = in_the_loop_and_afresh(model)
-    assert 0 in iterations
+    assert (0 in iterations) == (start == "rungs")
     assert kept == pytest.approx(afresh, rel=1e-12)
