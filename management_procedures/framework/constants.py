@@ -26,6 +26,11 @@ def is_limit(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and float(value) >= 0
 
 
+def is_whole(value: Any) -> bool:
+    """Whether `value` is an integer, and not a switch."""
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
 def is_count(value: Any) -> bool:
     """Whether `value` is an integer, 1 or more."""
     return is_number(value) and isinstance(value, Integral) and int(value) >= 1

@@ -60,7 +60,7 @@ def of_history(scenario: Scenario, fitted: Fitted, history: FittedHistory) -> Ar
         "selectivity": ("year fleet age", of_fleets / of_fleets.max(axis=2, keepdims=True)),
         "catch_weight": ("year fleet age", fitted.catch_weight * counted[:, inputs.fleets]),
         "r0": ("", stock.r0),
-        "ssb0": ("", stock.r0 * stock.phi0),
+        "ssb0": ("", stock.ssb0),
         "steepness": ("", stock.steepness),
         "ssb": ("year", history.ssb),
         **{name: ("", getattr(data, name)) for name in TRAITS if name in data},

@@ -21,7 +21,7 @@ from operating_models.world.setup import Setup
 
 
 def _remedy(fitted: Fitted) -> str:
-    if fitted.fit.stock.r0 * fitted.fit.stock.phi0 > FAR_BEYOND**3 * fitted.fit.ssb.max():
+    if fitted.fit.stock.ssb0 > FAR_BEYOND**3 * fitted.fit.ssb.max():
         return f"At this steepness SSB0 is an extrapolation, which the data do not bound. {FLATTER_CURVE}"
     return "Look at it with `mse assess`, and fix or simplify what the data cannot tell."
 

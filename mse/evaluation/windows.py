@@ -1,11 +1,11 @@
 """The projection years that a metric covers."""
 
 import warnings
-from numbers import Integral
 from typing import Any
 
 import xarray as xr
 
+from management_procedures.framework.constants import is_whole
 from operating_models.core.errors import InputError
 from operating_models.core.types import Ints
 
@@ -27,7 +27,7 @@ def as_window(years: Years, known: Ints, strict: bool = False) -> Window:
     """
     if years is None or isinstance(years, slice):
         return years or slice(None)
-    if not _is_whole(years) or years == 0:
+    if not is_whole(years) or years == 0:
         return _pair(years, known)
     number = int(years)  # type: ignore[arg-type]
     if abs(number) > len(known):
@@ -49,13 +49,9 @@ def _pair(years: Any, known: Ints) -> tuple[int | None, int]:
     pair: Any = years if isinstance(years, tuple | list) and len(years) == 2 else (None, None)
     first, last = pair
     start = known[0] if first is None else first
-    if not (_is_whole(start) and _is_whole(last) and known[0] <= start <= last <= known[-1]):
+    if not (is_whole(start) and is_whole(last) and known[0] <= start <= last <= known[-1]):
         raise _refusal(years, known)
     return first, last
-
-
-def _is_whole(value: Any) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)
 
 
 def _refusal(years: Any, known: Ints) -> InputError:

@@ -4,13 +4,13 @@ import math
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
-from numbers import Integral
 from os import PathLike
 from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
+from management_procedures.framework.constants import is_whole
 from management_procedures.library.registry import get_mp
 from mse.evaluation.objectives import check_against
 from mse.execution.memory import check_memory, most_workers, sims_at_once
@@ -119,13 +119,9 @@ def _chosen(sims: Iterable[int] | None, nsim: int) -> Ints:
     if sims is None:
         return np.arange(nsim)
     listed = list(sims) if isinstance(sims, Iterable) else []
-    if not listed or not all(_is_whole(sim) and 0 <= sim < nsim for sim in listed):
+    if not listed or not all(is_whole(sim) and 0 <= sim < nsim for sim in listed):
         raise InputError(f"sims must be a list of simulations from 0 to {nsim - 1}.")
     return np.unique(np.array(listed, dtype=np.int64))
-
-
-def _is_whole(value: Any) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)
 
 
 def _in_memory(task: Task, runner: Runner, progress: bool | None) -> xr.Dataset:

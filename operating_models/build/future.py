@@ -11,8 +11,9 @@ from operating_models.core.calendar import carried_on
 from operating_models.core.errors import InputError, suggestion
 from operating_models.core.random import lognormal_errors
 from operating_models.core.types import Floats, Ints
+from operating_models.parameters.forms import is_by_year
 from operating_models.parameters.sampler import Sampler
-from operating_models.settings.future import Future, Span, is_by_name, is_by_year
+from operating_models.settings.future import Future, Span, is_by_name
 from operating_models.world.axes import YEAR, stacked
 from operating_models.world.model import OperatingModel
 from operating_models.world.parts import GEAR, WEIGHTS, Fishery, StockRecruit

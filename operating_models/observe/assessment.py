@@ -70,7 +70,7 @@ class Assessor:
             return np.broadcast_to(values, (structure.sizes.sims, *values.shape[1:]))
 
         exposure = self._exposure(projection, year) * of_year(world.fleet_share)[..., np.newaxis]
-        counted = world.dead_weight if projection._controls.tac_counts_discards else world.landed_weight
+        counted = world.dead_weight if projection.tac_counts_discards else world.landed_weight
         dead, weight = ((exposure * of_year(each)).sum(axis=2) for each in (world.dead, counted))
         yearly = (dead * durations).sum(axis=1)
         f = (yearly * structure.f_weight).sum(axis=1) if structure.f_weight.size else yearly.max(axis=1)

@@ -60,6 +60,14 @@ class Domain:
         return " and ".join(limits)
 
 
+def is_year(key: Any) -> bool:
+    return str(key).removeprefix("-").isdecimal()
+
+
+def is_by_year(value: Any) -> bool:
+    return isinstance(value, Mapping) and all(map(is_year, value))
+
+
 def is_array(parameter: Any) -> bool:
     return isinstance(parameter, dict) and "by" in parameter
 

@@ -5,14 +5,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import PlainValidator, model_validator
 
-from operating_models.parameters.forms import Domain
+from operating_models.parameters.forms import Domain, is_by_year
 from operating_models.settings.base import Settings, Year
 
 _MULTIPLIER = Domain(low=0, open=True)
-
-
-def is_by_year(value: Any) -> bool:
-    return isinstance(value, Mapping) and all(str(key).removeprefix("-").isdecimal() for key in value)
 
 
 def is_by_name(value: Any) -> bool:

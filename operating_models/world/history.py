@@ -10,7 +10,7 @@ from operating_models.world.arrays import Track
 from operating_models.world.dynamics import project
 from operating_models.world.model import OperatingModel
 
-_NO_CAP = 1e3
+NO_CAP = 1e3
 _TYPICAL_F, _LEAST_F = 0.15, 1e-13
 
 
@@ -25,7 +25,7 @@ class Past:
         self.model = model
         self.track: Track = model.new_track(model.start)
         self._searched = self.track._replace(z=self.track.z[:0])
-        self._controls = model.new_controls(_NO_CAP if model.depletion is None else max_f)
+        self._controls = model.new_controls(NO_CAP if model.depletion is None else max_f)
         self._all = np.arange(model.sizes.sims)
         self._effort = model.apical_f[:, model.calendar.history]
 

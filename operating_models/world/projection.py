@@ -45,7 +45,8 @@ class Projection:
         self.size_limit: Floats | None = None
         """(sim, year, fleet), NaN without one. None until one is set."""
         self._limited: tuple[Floats, dict[str, Floats]] = np.empty(0), {}
-        self._controls = model.new_controls(max_f, settings.tac_basis == "removals")
+        self.tac_counts_discards = settings.tac_basis == "removals"
+        self._controls = model.new_controls(max_f, self.tac_counts_discards)
         shares = np.array([settings.allocation.get(name, 0.0) for name in model.fishery.names])
         self._allocation = shares / shares.sum() if settings.allocation else None
         self._is_outside = outside_the_tac(model, settings)[:, 0]

@@ -185,7 +185,7 @@ class SRA(Settings):
             "f_reference": targets.f,
             "f": forecast.f * f_per_apical,
             "ssb": fit.ssb[-1],
-            "depletion": fit.ssb[-1] / (fit.stock.r0 * fit.stock.phi0),
+            "depletion": fit.ssb[-1] / fit.stock.ssb0,
             "ssb_ssbmsy": fit.ssb[-1] / targets.ssb if targets.ssb else np.nan,
             "m": forecast.schedule.m,
             "selectivity": forecast.schedule.selectivity / f_per_apical,

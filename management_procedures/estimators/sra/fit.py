@@ -47,6 +47,10 @@ class Stock(NamedTuple):
         r0 = float(np.exp(parameters[structure.log_r0]))
         return cls._make((*model.stock[0].item()[:5], r0, structure.recruitment_curve))
 
+    @property
+    def ssb0(self) -> float:
+        return self.r0 * self.phi0
+
     def recruits(self, ssb: Real) -> Real:
         return expected_recruits(self.curve, self.alpha, self.beta, ssb)
 

@@ -72,7 +72,7 @@ class Forecast:
         fmsy = f_msy(schedule, *self._curve) if seeks_msy or stated.basis == "msy" else HIGHEST_F
         basis = stated.decided(fmsy < HIGHEST_F and not self.has_flat_curve, spr)
         if basis.basis == "depletion":
-            ssb = basis.depletion * stock.r0 * stock.phi0
+            ssb = basis.depletion * stock.ssb0
             recruits = stock.recruits(ssb)
             apical = f_at_spr(ssb / recruits / per_recruit(0.0, schedule).ssb, schedule)
         elif basis.basis == "spr":

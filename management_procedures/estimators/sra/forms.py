@@ -7,16 +7,9 @@ from management_procedures.estimators.sra.priors import is_table
 from management_procedures.framework.constants import Allowed
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats, Ints
+from operating_models.parameters.forms import is_by_year
 
 Test = Callable[[Any], bool]
-
-
-def is_year(key: Any) -> bool:
-    return str(key).removeprefix("-").isdecimal()
-
-
-def is_by_year(value: Any) -> bool:
-    return isinstance(value, Mapping) and all(map(is_year, value))
 
 
 def is_by_name(value: Any) -> bool:

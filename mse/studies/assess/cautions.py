@@ -49,7 +49,7 @@ def _on_the_basis(fitted: Fitted, stated: ReferencePoints, targets: Targets) -> 
 
 
 def _on_the_points(fitted: Fitted, targets: Targets) -> Iterator[str]:
-    basis, ratio = targets.basis, fitted.fit.stock.r0 * fitted.fit.stock.phi0 / fitted.fit.ssb.max()
+    basis, ratio = targets.basis, fitted.fit.stock.ssb0 / fitted.fit.ssb.max()
     takes_the_mean = fitted.forecast().has_flat_curve and basis.basis == "spr"
     stated = "state reference_points.f_target and ssb_target"
     if np.isnan(targets.f * targets.ssb):

@@ -5,13 +5,13 @@ from dataclasses import asdict
 from typing import Any
 
 from management_procedures.estimators.sra.estimator import SRA
-from management_procedures.estimators.sra.forms import is_by_year, is_year
 from management_procedures.estimators.sra.inputs import layout_of
 from management_procedures.estimators.sra.settings import FLEET_SETTINGS, SURVEY_SETTINGS
 from mse.scenarios.models import sra_from
 from operating_models.core.errors import InputError, suggestion
 from operating_models.interface.data import Data
 from operating_models.interface.fields import Layout
+from operating_models.parameters.forms import is_by_year, is_year
 
 
 def changed(model: SRA, key: str, value: float, data: Data) -> SRA:

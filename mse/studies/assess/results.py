@@ -141,7 +141,7 @@ def _stock(fitted: Fitted, targets: Targets) -> dict[str, Any]:
         "converged": fitted.fit.converged,
         "objective": fitted.fit.objective,
         "r0": best.stock.r0,
-        "ssb0": best.stock.r0 * best.stock.phi0,
+        "ssb0": best.stock.ssb0,
         "steepness": best.stock.steepness,
         "m": best.m[-1, -1],
         "fmsy": targets.f,
