@@ -33,9 +33,9 @@ from numba.extending import (
 from operating_models.core.aliasing import mark
 from operating_models.core.types import Real
 
-_WIDTH = 4
+WIDTH = 4
 _INDEX, _LANE = ir.IntType(64), ir.IntType(32)
-_FLOATS, _BITS = ir.VectorType(ir.DoubleType(), _WIDTH), ir.VectorType(_INDEX, _WIDTH)
+_FLOATS, _BITS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(_INDEX, WIDTH)
 
 
 def spans(start: int, stop: int | None = None) -> Iterator[slice]:
@@ -56,7 +56,7 @@ def any_of(lanes: Real) -> bool:
 
 def padded(size: int) -> int:
     """A length whose last span is whole, and so quicker to write."""
-    return size + -size % _WIDTH
+    return size + -size % WIDTH
 
 
 def highest(lanes: Real) -> float:
@@ -77,15 +77,24 @@ def shifted_bits(lanes: Real, places: int) -> Real:
     return (np.asarray(lanes).view(np.int64) << places).view(np.float64)
 
 
-class _Lanes(types.Type):
-    def unify(self, context: Any, other: Any) -> Any:
-        return self if other == types.float64 else None
+def exponent(lanes: Real) -> Real:
+    """The whole part of their logarithms to base 2, for floats that are positive and normal."""
+    return np.frexp(lanes)[1] - 1.0
 
+
+class InLanes(types.Type):
+    """An operator or a NumPy function is ours if it meets one of these."""
+
+    def unify(self, context: Any, other: Any) -> Any:
+        return self if self.can_convert_from(context, other) else None
+
+
+class _Lanes(InLanes):
     def can_convert_from(self, context: Any, other: Any) -> Any:
         return Conversion.safe if other == types.float64 else None
 
 
-class _Span(types.Type):
+class _Span(InLanes):
     """The first position, and how many are left from there on."""
 
 
@@ -103,7 +112,7 @@ for _kind, _layout in {
     register_model(_kind)(lambda manager, kind, layout=_layout: models.PrimitiveModel(manager, kind, layout))
 
 
-def _compiles(function: Any, result: Any, *kinds: Any) -> Callable[[Any], Any]:
+def compiles(function: Any, result: Any, *kinds: Any) -> Callable[[Any], Any]:
     """Register the code of `function` for these types of arguments. An operator needs lanes among them."""
     is_operator = function.__module__ != __name__
 
@@ -111,7 +120,9 @@ def _compiles(function: Any, result: Any, *kinds: Any) -> Callable[[Any], Any]:
         key = staticmethod(function)
 
         def generic(self, given: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-            if len(given) != len(kinds) or (is_operator and not {LANES, _SPAN} & {*given}):
+            if len(given) != len(kinds) or (
+                is_operator and not any(isinstance(each, InLanes) for each in given)
+            ):
                 return None
             return result(*kinds) if all(map(self.context.can_convert, given, kinds)) else None
 
@@ -126,16 +137,16 @@ def _compiles(function: Any, result: Any, *kinds: Any) -> Callable[[Any], Any]:
 _READ, _WRITTEN = types.Array(types.float64, 1, "C", readonly=True), types.Array(types.float64, 1, "C")
 
 
-def _in_each(builder: Any, value: Any) -> Any:
-    first = builder.insert_element(ir.VectorType(value.type, _WIDTH)(None), value, _LANE(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_LANE, _WIDTH)(None))
+def in_each(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(ir.VectorType(value.type, WIDTH)(None), value, _LANE(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_LANE, WIDTH)(None))
 
 
-lower_cast(types.float64, _Lanes)(lambda context, builder, given, kind, value: _in_each(builder, value))
+lower_cast(types.float64, _Lanes)(lambda context, builder, given, kind, value: in_each(builder, value))
 
 
-@_compiles(spans, _SPANS, types.int64)
-@_compiles(spans, _SPANS, types.int64, types.int64)
+@compiles(spans, _SPANS, types.int64)
+@compiles(spans, _SPANS, types.int64, types.int64)
 def _spans(context: Any, builder: Any, *ends: Any) -> Any:
     start, stop = (_INDEX(0), *ends)[-2:]
     return cgutils.make_anonymous_struct(builder, [cgutils.alloca_once_value(builder, start), stop])
@@ -148,7 +159,7 @@ def _next(context: Any, builder: Any, signature: Any, values: Any, result: Any) 
     start = builder.load(address)
     result.set_valid(builder.icmp_signed("<", start, stop))
     result.yield_(cgutils.make_anonymous_struct(builder, [start, builder.sub(stop, start)]))
-    builder.store(builder.add(start, _INDEX(_WIDTH), flags=["nsw"]), address)
+    builder.store(builder.add(start, _INDEX(WIDTH), flags=["nsw"]), address)
 
 
 @infer_getattr
@@ -162,7 +173,7 @@ class _Ends(AttributeTemplate):
 @lower_getattr_generic(_Span)
 def _end(context: Any, builder: Any, kind: Any, span: Any, name: str) -> Any:
     start, left = cgutils.unpack_tuple(builder, span, 2)
-    size = builder.select(builder.icmp_signed("<", left, _INDEX(_WIDTH)), left, _INDEX(_WIDTH))
+    size = builder.select(builder.icmp_signed("<", left, _INDEX(WIDTH)), left, _INDEX(WIDTH))
     return start if name == "start" else builder.add(start, size)
 
 
@@ -174,17 +185,17 @@ def _place(context: Any, builder: Any, array: Any, span: Any) -> tuple[Any, Any,
         for position in (start, builder.add(start, builder.sub(left, _INDEX(1)))):
             cgutils.do_boundscheck(context, builder, position, parts.nitems)
     address = builder.bitcast(builder.gep(parts.data, [start], inbounds=True), _FLOATS.as_pointer())
-    mask = builder.icmp_signed("<", _BITS(list(range(_WIDTH))), _in_each(builder, left))
-    return address, mask, builder.icmp_signed(">=", left, _INDEX(_WIDTH))
+    mask = builder.icmp_signed("<", _BITS(list(range(WIDTH))), in_each(builder, left))
+    return address, mask, builder.icmp_signed(">=", left, _INDEX(WIDTH))
 
 
 def _masked(builder: Any, action: str, result: Any, *arguments: Any) -> Any:
     kind = ir.FunctionType(result, [each.type for each in arguments])
-    name = f"llvm.masked.{action}.v{_WIDTH}f64.p0"
+    name = f"llvm.masked.{action}.v{WIDTH}f64.p0"
     return mark(builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments), "double")
 
 
-@_compiles(operator.getitem, LANES, _READ, _SPAN)
+@compiles(operator.getitem, LANES, _READ, _SPAN)
 def _load(context: Any, builder: Any, array: Any, span: Any) -> Any:
     """Only with AVX does a mask cost nothing."""
     address, mask, is_whole = _place(context, builder, array, span)
@@ -198,7 +209,7 @@ def _load(context: Any, builder: Any, array: Any, span: Any) -> Any:
     return builder.load(lanes)
 
 
-@_compiles(operator.setitem, types.none, _WRITTEN, _SPAN, LANES)
+@compiles(operator.setitem, types.none, _WRITTEN, _SPAN, LANES)
 def _store(context: Any, builder: Any, array: Any, span: Any, lanes: Any) -> Any:
     address, mask, is_whole = _place(context, builder, array, span)
     with builder.if_else(is_whole, likely=True) as (plain, masked):
@@ -211,43 +222,50 @@ def _store(context: Any, builder: Any, array: Any, span: Any, lanes: Any) -> Any
 
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     for _operator in (getattr(operator, _name), getattr(operator, f"i{_name}")):
-        _compiles(_operator, LANES, LANES, LANES)(
+        compiles(_operator, LANES, LANES, LANES)(
             lambda _, builder, a, b, instruction=_instruction: getattr(builder, instruction)(a, b)
         )
 
 
-@_compiles(operator.neg, LANES, LANES)
+@compiles(operator.neg, LANES, LANES)
 def _negative(context: Any, builder: Any, lanes: Any) -> Any:
     return builder.fneg(lanes)
 
 
-@_compiles(at_least, LANES, LANES, LANES)
+@compiles(at_least, LANES, LANES, LANES)
 def _at_least(context: Any, builder: Any, lanes: Any, floor: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", lanes, floor), floor, lanes)
 
 
-@_compiles(at_most, LANES, LANES, LANES)
+@compiles(at_most, LANES, LANES, LANES)
 def _at_most(context: Any, builder: Any, lanes: Any, ceiling: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", lanes, ceiling), ceiling, lanes)
 
 
-@_compiles(shifted_bits, LANES, LANES, types.int64)
+@compiles(shifted_bits, LANES, LANES, types.int64)
 def _shifted_bits(context: Any, builder: Any, lanes: Any, places: Any) -> Any:
-    return builder.bitcast(builder.shl(builder.bitcast(lanes, _BITS), _in_each(builder, places)), _FLOATS)
+    return builder.bitcast(builder.shl(builder.bitcast(lanes, _BITS), in_each(builder, places)), _FLOATS)
 
 
-@_compiles(any_of, types.boolean, LANES)
+@compiles(exponent, LANES, LANES)
+def _exponent(context: Any, builder: Any, lanes: Any) -> Any:
+    biased = builder.lshr(builder.bitcast(lanes, _BITS), _BITS([52] * WIDTH))
+    whole = builder.sitofp(builder.trunc(biased, ir.VectorType(_LANE, WIDTH)), _FLOATS)
+    return builder.fsub(whole, _FLOATS([1023.0] * WIDTH))
+
+
+@compiles(any_of, types.boolean, LANES)
 def _any_of(context: Any, builder: Any, lanes: Any) -> Any:
-    flags = builder.bitcast(builder.fcmp_unordered("!=", lanes, _FLOATS(None)), ir.IntType(_WIDTH))
+    flags = builder.bitcast(builder.fcmp_unordered("!=", lanes, _FLOATS(None)), ir.IntType(WIDTH))
     return builder.icmp_unsigned("!=", flags, flags.type(0))
 
 
-@_compiles(across, types.float64, LANES)
+@compiles(across, types.float64, LANES)
 def _across(context: Any, builder: Any, lanes: Any) -> Any:
     return _by_halves(builder, lanes, builder.fadd)
 
 
-@_compiles(highest, types.float64, LANES)
+@compiles(highest, types.float64, LANES)
 def _highest(context: Any, builder: Any, lanes: Any) -> Any:
     return _by_halves(builder, lanes, lambda a, b: _at_least(context, builder, a, b))
 

@@ -5,6 +5,7 @@ time to compile would go on those. A reference can be asked for its fields, and 
 for as long as the function that holds the tuple itself is running.
 
 A tuple's class may promise, in a dict `KNOWN`, what some fields hold. Those are compiled in as constants.
+A field that is annotated as `Lanes` loses its last axis, which makes each of its elements `lanes`.
 """
 
 from typing import Any
@@ -22,6 +23,8 @@ from numba.extending import (
 )
 
 from operating_models.core.aliasing import mark
+from operating_models.core.lanes import LANES, WIDTH
+from operating_models.core.types import Lanes
 
 
 class Reference(types.Type):
@@ -57,6 +60,27 @@ def _known(kind: Any) -> dict[str, Any]:
     return getattr(kind.instance_class, "KNOWN", {})
 
 
+def _is_abreast(kind: Any, name: str) -> bool:
+    return bool(kind.instance_class.__annotations__.get(name) == Lanes)
+
+
+def _in_lanes(floats: Any) -> Any:
+    if floats.dtype != types.float64 or floats.layout != "C":
+        raise TypeError(f"Lanes are contiguous floats, not {floats}.")
+    return types.Array(LANES, floats.ndim - 1, "C", aligned=False) if floats.ndim > 1 else LANES
+
+
+def _as_lanes(context: Any, builder: Any, floats: Any, value: Any) -> Any:
+    kind, given = _in_lanes(floats), context.make_array(floats)(context, builder, value)
+    data = builder.bitcast(given.data, context.get_value_type(LANES).as_pointer())
+    if kind == LANES:
+        return builder.load(data, align=8)
+    array = context.make_array(kind)(context, builder)
+    shape, strides = (cgutils.unpack_tuple(builder, each)[:-1] for each in (given.shape, given.strides))
+    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=8 * WIDTH, meminfo=None)
+    return array._getvalue()
+
+
 @register_model(Reference)
 class _Address(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Reference) -> None:
@@ -69,6 +93,8 @@ class _Fields(AttributeTemplate):
 
     def generic_resolve(self, kind: Reference, name: str) -> Any:
         fields = kind.target.fields
+        if _is_abreast(kind.target, name):
+            return _in_lanes(kind.target[fields.index(name)])
         return as_passed(kind.target[fields.index(name)]) if name in fields else None
 
 
@@ -81,7 +107,10 @@ def _field(context: Any, builder: Any, kind: Reference, address: Any, name: str)
     field = cgutils.gep_inbounds(builder, whole, 0, position)
     if _is_by_address(kind.target[position]):
         return builder.bitcast(field, cgutils.voidptr_t)
-    return impl_ret_borrowed(context, builder, kind.target[position], mark(builder.load(field), "field"))
+    value = mark(builder.load(field), "field")
+    if _is_abreast(kind.target, name):
+        return _as_lanes(context, builder, kind.target[position], value)
+    return impl_ret_borrowed(context, builder, kind.target[position], value)
 
 
 @lower_cast(types.BaseNamedTuple, Reference)

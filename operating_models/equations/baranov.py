@@ -17,7 +17,7 @@ def mean_alive_slope(z: Real, survival: Real) -> Real:
 
 
 @formula
-def log_mean_alive_slopes(z: float, survival: float) -> tuple[float, float]:
+def log_mean_alive_slopes(z: Real, survival: Real) -> tuple[Real, Real]:
     """The first and second derivatives of log `mean_alive` with respect to Z."""
     odds, per_z = survival / (1.0 - survival), 1.0 / z
     return odds - per_z, per_z * per_z - odds * (1.0 + odds)

@@ -20,7 +20,7 @@ def alpha_beta(curve: int, steepness: Real, r0: Real, phi0: Real) -> tuple[Real,
     Ricker: alpha = (5h)^1.25 / phi0, beta = 1.25 ln(5h) / (R0 phi0).
     """
     if curve == RICKER:
-        return (5.0 * steepness) ** 1.25 / phi0, 1.25 * np.log(5.0 * steepness) / (r0 * phi0)
+        return np.power(5.0 * steepness, 1.25) / phi0, 1.25 * np.log(5.0 * steepness) / (r0 * phi0)
     shortfall = np.maximum(1.0 - steepness, 1e-12)  # h = 1 is the limit of constant recruitment
     return 4.0 * steepness / (shortfall * phi0), (5.0 * steepness - 1.0) / (shortfall * r0 * phi0)
 
@@ -53,7 +53,7 @@ def equilibrium_recruits_slope(curve: int, alpha: Real, beta: Real, phi: Real) -
 
 
 @formula
-def log_crowding_slopes(curve: int, beta_ssb: float) -> tuple[float, float]:
+def log_crowding_slopes(curve: int, beta_ssb: Real) -> tuple[Real, Real]:
     """The first two derivatives of k = log(R / (alpha SSB)) with respect to log(beta SSB)."""
     if curve == RICKER:
         return -beta_ssb, -beta_ssb
