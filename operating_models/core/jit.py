@@ -8,7 +8,8 @@ from numba.core.registry import CPUDispatcher
 from numba.extending import typeof_impl
 
 from operating_models.core.cache import keep_on_disk
-from operating_models.core.compiler import OPTIONS, Part, Whole
+from operating_models.core.compiler import OPTIONS, Part
+from operating_models.core.entry import Whole
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
