@@ -42,21 +42,22 @@ class Adviser:
     def __init__(self, procedure: Procedure, n_sims: int) -> None:
         self._procedure = procedure
         self._states: list[dict[str, Any]] = [{} for _ in range(n_sims)]
-        self._states_before = self._states
+        self._states_before: dict[int, dict[str, Any]] = {}
+        """Those that were not empty, by row."""
         self._by_row = [_own_copy(procedure) for _ in range(1 if procedure.vectorised else n_sims)]
 
     def ask(self, fields: dict[str, Any]) -> Answer:
         """`fields` are those of a batch of `Data`."""
         n_sims = len(self._states)
-        self._states_before = [_copied(state) if state else {} for state in self._states]
-        self._batch = from_fields(fields, self._states, True)
+        self._states_before = {row: _copied(state) for row, state in enumerate(self._states) if state}
+        self._batch = from_fields(fields, list(self._states), True)
         answer = Answer(
             Measures.none(n_sims, len(fields["fleet_names"]), int(fields["n_areas"])),
             np.zeros(n_sims, np.int64),
         )
         with np.errstate(all="ignore"):
             if self._procedure.vectorised:
-                self._ask_batch(answer, slice(0, n_sims))
+                self._ask_batch(answer)
             else:
                 for row, procedure in enumerate(self._by_row):
                     self._try(answer, slice(row, row + 1), procedure, one_simulation(self._batch, row))
@@ -65,23 +66,25 @@ class Adviser:
     def failure(self, answer: Answer, row: int) -> Failure:
         """What went wrong in a row of the last answer, with the data as they were before the call."""
         given = fields_of(one_simulation(self._batch, row))
-        data = from_fields(given, self._states_before[row], False)
+        data = from_fields(given, self._states_before.get(row, {}), False)
         message, trace = answer.faults[row]
         return Failure(self._procedure.name, int(data.sim), int(data.advice_year), message, trace, data)
 
-    def _ask_batch(self, answer: Answer, rows: slice) -> None:
+    def _ask_batch(self, answer: Answer) -> None:
         """If the batch fails, ask for each simulation alone, so that one cannot spoil the others."""
-        if not self._try(answer, rows, self._by_row[0], self._rows(rows)) and rows.stop - rows.start > 1:
-            for row in range(rows.start, rows.stop):
-                self._states[row] = _copied(self._states_before[row])
-                del answer.faults[row]
-                self._ask_batch(answer, slice(row, row + 1))
+        n_sims, procedure = len(self._states), self._by_row[0]
+        if not self._try(answer, slice(0, n_sims), procedure, self._batch) and n_sims > 1:
+            answer.faults.clear()
+            for row in range(n_sims):
+                self._states[row] = _copied(self._states_before.get(row, {}))
+                self._try(answer, slice(row, row + 1), procedure, self._batch_of_one(row))
 
-    def _rows(self, rows: slice) -> Data:
+    def _batch_of_one(self, row: int) -> Data:
         fields = {
-            name: each if name in LABELS else each[rows] for name, each in fields_of(self._batch).items()
+            name: each if name in LABELS else each[row : row + 1]
+            for name, each in fields_of(self._batch).items()
         }
-        return Data._unchecked(fields, self._states[rows], True)
+        return Data._unchecked(fields, [self._states[row]], True)
 
     def _try(self, answer: Answer, rows: slice, procedure: Procedure, data: Data) -> bool:
         try:
@@ -96,7 +99,7 @@ class Adviser:
     def _enter(self, answer: Answer, rows: slice, advice: Advice) -> None:
         n_rows, measures = rows.stop - rows.start, answer.measures
         self._check_possible(advice)
-        closed = self._closed_areas(advice)
+        closed = self._closed_areas(advice, measures.is_open.shape[1])
         reallocate = _by_row("reallocate_effort", advice.reallocate_effort, n_rows) == 1
         numbers = [
             (name, fleet, _by_row(name, each, n_rows, "iuf")) for name, fleet, each in self._measures(advice)
@@ -104,15 +107,15 @@ class Adviser:
         reports = {
             str(name): _by_row(f"report {name!r}", value, n_rows) for name, value in advice.report.items()
         }
-        status = np.where(_by_row("converged", advice.converged, n_rows) == 1, 0, Status.NOT_CONVERGED.value)
+        is_converged = _by_row("converged", advice.converged, n_rows) == 1
+        answer.status[rows] = np.where(is_converged, 0, Status.NOT_CONVERGED.value)
         for name, fleet, values in numbers:
             measures.enter(name, rows, fleet, values)
-            for row in np.flatnonzero(~(np.isfinite(values) & (values >= 0))):
-                cause = " because a model did not converge" if status[row] & Status.NOT_CONVERGED else ""
-                answer.faults[rows.start + int(row)] = (f"the advised {name} is {values[row]:g}{cause}", "")
-                status[row] |= Status.NO_ADVICE
-        measures.is_open[rows, closed] = False
-        measures.reallocate[rows], answer.status[rows] = reallocate, status
+            if np.count_nonzero((values >= 0) & (values < np.inf)) < values.size:
+                _mark_unusable(answer, rows, name, np.full(n_rows, values, dtype=float))
+        for area in closed:
+            measures.is_open[rows, area] = False
+        measures.reallocate[rows] = reallocate
         for name, values in reports.items():
             if name not in answer.reports:
                 answer.reports[name] = np.full(len(answer.status), np.nan)
@@ -120,11 +123,11 @@ class Adviser:
 
     def _measures(self, advice: Advice) -> Iterator[tuple[str, int | None, Real]]:
         """Each measure's name, the position of its fleet or None, and its value."""
-        names = self._batch.fleet_names
         for name, value in measures_of(advice).items():
             if not (isinstance(value, Mapping) and MEASURES[name].by_fleet):
                 yield name, None, value
                 continue
+            names = self._batch.fleet_names
             for fleet, each in value.items():
                 if fleet not in names:
                     raise ValueError(
@@ -143,23 +146,37 @@ class Adviser:
         if not isinstance(advice.report, Mapping):
             raise TypeError(f"The report must be a dict of numbers, not {advice.report!r:.80}.")
 
-    def _closed_areas(self, advice: Advice) -> list[int]:
+    def _closed_areas(self, advice: Advice, n_areas: int) -> list[int]:
         """Their positions."""
-        n_areas, given = int(self._batch.n_areas), advice.closed_areas
+        given = advice.closed_areas
         areas = list(given) if isinstance(given, Iterable) else [None]
         if not all(isinstance(area, Integral) and 1 <= int(area) <= n_areas for area in areas):
             raise ValueError(f"closed_areas must be a list of areas from 1 to {n_areas}, not {given!r:.80}.")
         return [int(area) - 1 for area in areas]  # type: ignore[arg-type]
 
 
-def _by_row(name: str, value: Real, n_rows: int, kinds: str = "biuf") -> Floats:
-    """`kinds` are NumPy's letters for the types that will do. A masked value is a missing one."""
+def _mark_unusable(answer: Answer, rows: slice, name: str, values: Floats) -> None:
+    """Mark the rows whose value of a measure is not a number, zero or more."""
+    for row, value in enumerate(values, rows.start):
+        if not 0 <= value < np.inf:
+            cause = " because a model did not converge" if answer.status[row] & Status.NOT_CONVERGED else ""
+            answer.faults[row] = (f"the advised {name} is {value:g}{cause}", "")
+            answer.status[row] |= Status.NO_ADVICE
+
+
+def _by_row(name: str, value: Real, n_rows: int, kinds: str = "biuf") -> Real:
+    """A number for each row, or one for all. A masked value is a missing one.
+
+    `kinds` are NumPy's letters for the types that will do.
+    """
+    if type(value) is float or (type(value) is bool and "b" in kinds):
+        return np.float64(value)
     values = np.asanyarray(np.nan if value is None else value)
     if values.dtype.kind not in kinds or values.ndim > 1 or values.size not in (1, n_rows):
         raise TypeError(f"The {name} must be one number for each simulation, not {value!r:.80}.")
     if isinstance(values, np.ma.MaskedArray):
         values = np.where(np.ma.getmaskarray(values), np.nan, values.data)
-    return np.full(n_rows, values, dtype=float)
+    return values
 
 
 def _own_copy(procedure: Procedure) -> Procedure:

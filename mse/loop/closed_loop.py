@@ -1,7 +1,7 @@
 """The one closed loop: observe, advise, fish, and repeat."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from mse.results.status import Status
 from operating_models.core.types import Bools, Floats, Ints
 from operating_models.interface.fields import ASSESSED, OBSERVATIONS
 from operating_models.observe.observer import Record
-from operating_models.world.measures import Compliance, Measures
+from operating_models.world.measures import Compliance, Measures, any_given
 from operating_models.world.projection import Projection
 
 
@@ -45,18 +45,19 @@ class ClosedLoop:
     ) -> None:
         self._world, self._procedure, self._stop_at_failure = world, procedure, stop_at_failure
         self._calendar, self._wants = world.model.calendar, procedure.wants
+        self._is_reference = procedure.is_reference
         sizes, projection = world.model.sizes, world.new_projection()
         record = Record(world.observer, self._wants | {*recorded}, projection)
         shape = (sizes.sims, sizes.years)
         self._outcome = Outcome(projection, record, np.full(shape, np.nan), np.zeros(shape, np.int64))
         self._adviser = Adviser(procedure, sizes.sims)
-        self._compliance = Compliance.perfect() if procedure.is_reference else world.compliance
+        self._compliance = Compliance.perfect() if self._is_reference else world.compliance
         self._standing = Measures.none(sizes.sims, sizes.fleets, sizes.areas)
         self._standing.tac[:] = self._last_catch()
         self._previous = {
-            "previous_tac": self._standing.tac.copy(),
+            "previous_tac": self._standing.tac,
             "previous_effort": np.ones(sizes.sims),
-            "previous_tac_by_fleet": self._standing.fleet_tac.copy(),
+            "previous_tac_by_fleet": self._standing.fleet_tac,
             "previous_effort_by_fleet": np.ones((sizes.sims, sizes.fleets)),
         }
         self._account = QuotaAccount(procedure.constraints)
@@ -67,7 +68,7 @@ class ClosedLoop:
         first, stop = self._calendar.n_historical, self._calendar.n_years
         fixed = self._procedure.constraints.fixed_catches[: stop - first]
         for year, catch in enumerate(fixed, first):
-            self._standing.tac[:] = catch
+            self._standing = replace(self._standing, tac=np.full(self._world.sims.size, float(catch)))
             self._fish(slice(year, year + 1), on_years, is_fixed=True)
         interval = self._world.scenario.interval
         for year in range(first + len(fixed), stop, interval):
@@ -76,13 +77,15 @@ class ClosedLoop:
                 data["in_year_indices"] = self._outcome.record.in_year_indices(year)
             self._adopt(self._adviser.ask(data | self._assessment(year)), year)
             self._fish(slice(year, min(year + interval, stop)), on_years, season)
+        short = self._outcome.projection.track.short[:, first:]
+        self._outcome.status[:, first:] |= short * Status.TAC_NOT_ATTAINABLE.value
         return self._outcome
 
     def _last_catch(self) -> Floats:
         """(sim,): the last that was reported, on the TAC's basis. A reference procedure knows the truth."""
         world, track = self._world, self._world.track
         counted = track.removals if world.scenario.implementation.tac_basis == "removals" else track.landings
-        if self._procedure.is_reference:
+        if self._is_reference:
             return counted[:, self._calendar.last_historical].sum(axis=-1)
         reported = world.observer.history["catch_by_fleet"][
             :, : self._calendar.n_historical - world.scenario.data_lag
@@ -97,14 +100,17 @@ class ClosedLoop:
         if not self._world.observer.is_in_year.any():
             return 0
         self._outcome.projection.run(self._standing, self._compliance, slice(year, year + 1))
-        return 0 if self._procedure.is_reference else self._world.observer.season_of_advice
+        return 0 if self._is_reference else self._world.observer.season_of_advice
 
     def _data(self, year: int) -> dict[str, Any]:
         """What the procedure may know when it advises for the year at this position."""
         n_observed = year - self._world.scenario.data_lag
         known = self._outcome.record.fields(n_observed, OBSERVATIONS.keys() & self._wants)
-        known |= self._previous | {"sim": self._world.sims, "advice_year": self._calendar.years[year]}
-        return known | self._truth(year) if self._procedure.is_reference else known
+        known |= self._previous | {
+            "sim": self._world.sims,
+            "advice_year": np.int64(self._calendar.first_year + year),
+        }
+        return known | self._truth(year) if self._is_reference else known
 
     def _assessment(self, year: int) -> dict[str, Floats]:
         """Without a lag it sees the year of advice, which is first run under the standing advice."""
@@ -132,10 +138,12 @@ class ClosedLoop:
             outcome.failures.append(self._adviser.failure(answer, row))
             if self._stop_at_failure:
                 raise ProcedureError(outcome.failures[0])
-        for name, standing in vars(self._standing).items():
-            np.copyto(standing.T, getattr(answer.measures, name).T, where=usable)
-        lapses = self._procedure.constraints.lapse(answer.reports)
-        self._has_lapsed = np.where(usable, lapses, self._has_lapsed)
+        if answer.faults:
+            answer.measures.fall_back(~usable, self._standing)
+        self._standing = answer.measures
+        if self._account.is_used:
+            lapses = self._procedure.constraints.lapse(answer.reports)
+            self._has_lapsed = np.where(usable, lapses, self._has_lapsed)
         outcome.status[:, year] = answer.status
         outcome.advised.append(usable)
         for name, values in answer.reports.items():
@@ -156,9 +164,12 @@ class ClosedLoop:
                 outcome.projection.run(quotas, self._compliance, slice(year, year + 1), season)
         tac = standing.total_tac
         outcome.tac[:, years] = tac[:, np.newaxis]
-        outcome.status[:, years] |= outcome.projection.track.short[:, years] * Status.TAC_NOT_ATTAINABLE.value
-        latest = {"tac": tac, "effort": standing.mean_effort, "effort_by_fleet": standing.effort}
-        for name, advised in ((f"previous_{name}", each) for name, each in latest.items()):
-            self._previous[name] = np.where(np.isnan(advised), self._previous[name], advised)
-        self._previous["previous_tac_by_fleet"] = standing.fleet_tac.copy()
+        self._remember("previous_tac", tac)
+        if any_given(standing.effort):
+            self._remember("previous_effort", standing.mean_effort)
+            self._remember("previous_effort_by_fleet", standing.effort)
+        self._previous["previous_tac_by_fleet"] = standing.fleet_tac
         on_years(years.stop - years.start)
+
+    def _remember(self, name: str, advised: Floats) -> None:
+        self._previous[name] = np.where(np.isnan(advised), self._previous[name], advised)

@@ -5,7 +5,8 @@ import json
 import numpy as np
 import xarray as xr
 
-from operating_models.core.types import Floats
+from management_procedures.framework.series import mean, positive
+from operating_models.core.types import Bools, Floats
 from operating_models.settings.fishery import USUAL_MAX_F
 
 _LARGE_SHIFT, _LARGE_GAP = 0.25, 0.1
@@ -29,11 +30,16 @@ def lacks_reference_yield(result: xr.Dataset) -> xr.DataArray:
     """
     if "reference_yield" not in result:
         return xr.DataArray(False)
-    usual = xr.Variable((), np.nan)
+    return result.reference_yield.copy(deep=False, data=_is_negligible(result)).drop_attrs(deep=False)
+
+
+def _is_negligible(result: xr.Dataset) -> Bools:
+    best, usual = result.variables["reference_yield"], np.array(np.nan)
     for each in (result.variables[name] for name in ("msy", "hist_catch") if name in result):
-        level = each.mean("hist_year") if "hist_year" in each.dims else each
-        usual = np.fmin(usual, level.where(level > 0))  # type: ignore[assignment]
-    return result.reference_yield <= _NEGLIGIBLE_YIELD * usual.fillna(0)
+        values = each.transpose(*best.dims, ...).values
+        level = mean(values) if "hist_year" in each.dims else values
+        usual = np.fmin(usual, positive(level))
+    return best.values <= _NEGLIGIBLE_YIELD * np.fmax(usual, 0.0)
 
 
 def no_yield_sentence(lacking: int, total: int) -> str:
@@ -43,8 +49,17 @@ def no_yield_sentence(lacking: int, total: int) -> str:
     )
 
 
+def _values(result: xr.Dataset, name: str) -> Floats:
+    """Without making a DataArray, which would take longer than the check."""
+    return result.variables[name].values
+
+
+def _reference(result: xr.Dataset, name: str) -> str:
+    return result.variables[name].attrs["reference"]
+
+
 def _no_yield(result: xr.Dataset) -> str:
-    is_lacking = lacks_reference_yield(result).values
+    is_lacking = _is_negligible(result) if "reference_yield" in result else np.False_
     return no_yield_sentence(int(is_lacking.sum()), is_lacking.size) if is_lacking.any() else ""
 
 
@@ -67,24 +82,24 @@ def _unlike_the_import(result: xr.Dataset) -> str:
 
 
 def _no_target(result: xr.Dataset) -> str:
-    is_lost = (result.yearly_ssbmsy.values <= 0) | (result.yearly_fmsy.values <= 0)
+    is_lost = (_values(result, "yearly_ssbmsy") <= 0) | (_values(result, "yearly_fmsy") <= 0)
     if not is_lost.any():
         return ""
     return (
         f"In {is_lost.sum():,} of {is_lost.size:,} simulated years, the stock cannot sustain itself at "
-        f"{result.fmsy.reference}, or at any F, so {result.ssbmsy.reference} or that F is zero. Those years "
+        f"{_reference(result, 'fmsy')}, or at any F, so {_reference(result, 'ssbmsy')} or that F is zero. Those years "
         'count as failures. To measure against a fixed target, set reference_points.year = "last", or state '
         "reference_points.ssb_target and f_target."
     )
 
 
 def _proxy_out_of_reach(result: xr.Dataset) -> str:
-    is_missing = np.isnan(result.fmsy.values)
-    if result.fmsy.reference == "FMSY" or not is_missing.any():
+    is_missing = np.isnan(_values(result, "fmsy"))
+    if _reference(result, "fmsy") == "FMSY" or not is_missing.any():
         return ""
     return (
         f"In {int(is_missing.sum()):,} of {is_missing.size:,} simulations, no F reaches "
-        f"{result.fmsy.reference}, so no year counts as overfishing. Choose a higher spr or depletion under "
+        f"{_reference(result, 'fmsy')}, so no year counts as overfishing. Choose a higher spr or depletion under "
         "[reference_points], or state f_target."
     )
 
@@ -92,9 +107,9 @@ def _proxy_out_of_reach(result: xr.Dataset) -> str:
 def _not_the_fits_own(result: xr.Dataset) -> str:
     """An assessment may count discards in its MSY, or use another proxy or other years."""
     targets, gaps, keys = json.loads(result.attrs.get("replay", "{}")).get("targets", {}), [], []
-    for key, ours in (("ssb_target", result.ssbmsy), ("f_target", result.fmsy)):
-        if key in targets and abs((value := float(np.median(ours))) / targets[key] - 1) > _LARGE_GAP:
-            gaps.append(f"{ours.reference} is {value:.4g} where its target is {targets[key]:.4g}")
+    for key, name in (("ssb_target", "ssbmsy"), ("f_target", "fmsy")):
+        if key in targets and abs((value := float(np.median(result[name]))) / targets[key] - 1) > _LARGE_GAP:
+            gaps.append(f"{_reference(result, name)} is {value:.4g} where its target is {targets[key]:.4g}")
             keys.append(f"{key} = {targets[key]:.4g}")
     if not gaps:
         return ""
@@ -106,10 +121,12 @@ def _not_the_fits_own(result: xr.Dataset) -> str:
 
 def _doubtful_msy(result: xr.Dataset) -> str:
     """Only of a target that is MSY's. SSBMSY is set against the unfished stock of the same biology."""
-    fmsy, ssbmsy, ssb0 = result.fmsy.values, result.ssbmsy.values, result.get("last_ssb0", result.ssb0).values
-    is_high = np.isnan(fmsy) | (fmsy > _NEAR_COLLAPSE * result.fcrash.values)
+    fmsy, ssbmsy, fcrash = (_values(result, name) for name in ("fmsy", "ssbmsy", "fcrash"))
+    ssb0 = _values(result, "last_ssb0" if "last_ssb0" in result else "ssb0")
+    is_high = np.isnan(fmsy) | (fmsy > _NEAR_COLLAPSE * fcrash)
     is_low = (ssbmsy > 0) & (ssbmsy < _LOW_SHARE_OF_SSB0 * ssb0)
-    where = is_high & (result.fmsy.reference == "FMSY") | is_low & (result.ssbmsy.reference == "SSBMSY")
+    where = is_high & (_reference(result, "fmsy") == "FMSY")
+    where |= is_low & (_reference(result, "ssbmsy") == "SSBMSY")
     if not where.any():
         return ""
     return (
@@ -121,11 +138,11 @@ def _doubtful_msy(result: xr.Dataset) -> str:
 
 def _above_cap(result: xr.Dataset) -> str:
     max_f = json.loads(result.attrs.get("scenario", "{}")).get("max_f", USUAL_MAX_F)
-    is_above = result.fmsy.values > max_f
+    is_above = _values(result, "fmsy") > max_f
     if not is_above.any():
         return ""
     return (
-        f"In {is_above.sum():,} of {is_above.size:,} simulations, {result.fmsy.reference} is above max_f, "
+        f"In {is_above.sum():,} of {is_above.size:,} simulations, {_reference(result, 'fmsy')} is above max_f, "
         f"{max_f:g}, so no year can count as overfishing. Raise max_f, or choose a lower target under "
         "[reference_points]."
     )
@@ -138,7 +155,7 @@ def _largest_shift(yearly: Floats, fixed: Floats) -> Floats:
 def _shifted(result: xr.Dataset) -> str:
     with np.errstate(divide="ignore", invalid="ignore"):
         shifts = {
-            result[name].reference: _largest_shift(result[f"yearly_{name}"].values, result[name].values)
+            _reference(result, name): _largest_shift(_values(result, f"yearly_{name}"), _values(result, name))
             for name in ("ssbmsy", "fmsy")
         }
     moved = {name: shift for name, shift in shifts.items() if (shift > _LARGE_SHIFT).any()}

@@ -111,7 +111,8 @@ def _silent(run: xr.Dataset) -> list[str]:
 def summaries(result: xr.Dataset) -> list[str]:
     """A sentence for each procedure that failed or did not converge, with counts."""
     sentences, records = [], json.loads(result.attrs.get("failures", "[]"))
-    for mp, status in zip(result.mp.values, result.status.variable.transpose("mp", ...).values, strict=True):
+    mps, statuses = (result.variables[name].transpose("mp", ...).values for name in ("mp", "status"))
+    for mp, status in zip(mps, statuses, strict=True):
         flags = (Status.MP_RAISED, Status.NO_ADVICE, Status.NOT_CONVERGED)
         counts = {flag: int(np.count_nonzero(status & flag.value)) for flag in flags}
         parts = [f"{WORDS[flag]} {n} time{'s' if n > 1 else ''}" for flag, n in counts.items() if n]

@@ -1,5 +1,7 @@
 """The true world of a scenario that states its parameters."""
 
+from functools import cached_property
+
 import numpy as np
 
 from mse.scenarios.model import Scenario
@@ -30,12 +32,13 @@ class Stated:
         model = build_model(
             sampler, self._history, self._stock, scenario.recruitment, scenario.fleets, scenario.areas
         )
-        return Setup(model, self._observation, scenario.surveys or {"index": Survey()}, self._length_bins())
+        return Setup(model, self._observation, scenario.surveys or {"index": Survey()}, self._length_bins)
 
+    @cached_property
     def _length_bins(self) -> Floats | None:
         """Edges from zero to three SDs above the largest Linf, the same whichever simulations are run."""
         groups = self._stock.whole_groups().values()
-        if not self._stock.main_group.has_growth:
+        if not all(group.has_growth for group in groups):
             return None
         linf = max(likely_range(group.linf)[1] for group in groups)
         width = self._observation.length_bin_width or float(f"{linf / 50:.1g}")

@@ -19,23 +19,25 @@ from operating_models.world.parts import Biology, LifeCycle, Settlement
 
 HIGHEST_L50, HIGHEST_L95 = 0.8, 0.9
 """As fractions of Linf."""
+Groups = dict[str, Group]
+"""`Stock.whole_groups`."""
 
 
-def build_cycle(stock: Stock) -> LifeCycle:
+def build_cycle(stock: Stock, groups: Groups) -> LifeCycle:
     """Fish of age 0 settle in the season of spawning unless told otherwise, and older ones in the first.
 
     Those that settle at age 0 before that season were spawned in the year before.
     """
-    spawning, groups = stock.year.place(stock.spawning_time)[0], stock.whole_groups()
+    year = stock.year
+    spawning = year.place(stock.spawning_time)[0]
     usual = 1 + spawning * (stock.first_age == 0)
     seasons = [(group.settles or usual) - 1 for group in groups.values()]
     settlements = tuple(Settlement(stock.first_age or int(season < spawning), season) for season in seasons)
-    return LifeCycle(stock.year, stock.spawning_time, settlements, stock.plus_group, tuple(groups))
+    return LifeCycle(year, stock.spawning_time, settlements, stock.plus_group, tuple(groups))
 
 
-def build_biology(sampler: Sampler, stock: Stock, cycle: LifeCycle) -> Biology:
+def build_biology(sampler: Sampler, stock: Stock, groups: Groups, cycle: LifeCycle) -> Biology:
     """The traits are those of the first group that spawns."""
-    groups = stock.whole_groups()
     starts = cycle.seasons.starts if stock.seasonal_growth else np.zeros(1)
     built = [
         _Group(sampler, name, group).biology(starts, cycle.spawning_season) for name, group in groups.items()
@@ -56,9 +58,9 @@ def build_biology(sampler: Sampler, stock: Stock, cycle: LifeCycle) -> Biology:
     )
 
 
-def natural_mortality(sampler: Sampler, stock: Stock) -> Floats:
+def natural_mortality(sampler: Sampler, groups: Groups) -> Floats:
     """`Biology.m` alone."""
-    return _joined([_Group(sampler, name, group).m() for name, group in stock.whole_groups().items()])
+    return _joined([_Group(sampler, name, group).m() for name, group in groups.items()])
 
 
 def _joined(by_group: list[Floats]) -> Floats:

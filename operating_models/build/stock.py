@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from operating_models.build.biology import build_biology, build_cycle, natural_mortality
+from operating_models.build.biology import Groups, build_biology, build_cycle, natural_mortality
 from operating_models.build.fishery import build_fishery
 from operating_models.build.recruitment import build_recruitment
 from operating_models.build.space import build_space
@@ -30,11 +30,12 @@ def build_model(
     areas: Areas | None,
 ) -> OperatingModel:
     """The curve and the first year's equilibrium are those of the stock without its yearly noise."""
-    cycle, shares = build_cycle(stock), np.array([group.share for group in stock.whole_groups().values()])
+    groups = stock.whole_groups()
+    cycle, shares = build_cycle(stock, groups), np.array([group.share for group in groups.values()])
     space = build_space(sampler, areas, shares / shares.sum(), cycle.seasons.size)
 
     def stock_and_fleets(sampler: Sampler) -> tuple[Biology, Fishery]:
-        biology = build_biology(sampler, stock, cycle)
+        biology = build_biology(sampler, stock, groups, cycle)
         return biology, build_fishery(sampler, fleets, cycle, biology, 1 if areas is None else areas.count)
 
     parts = stock_and_fleets(replace(sampler, noise=False))
@@ -42,17 +43,17 @@ def build_model(
     model = _with_start(_with_curve(model, recruitment), history)
     if history.depletion is not None:
         model = replace(model, depletion=sampler.value("history.depletion", history.depletion))
-    if not _has_noise(stock, fleets, ("m_sd", "linf_sd", "k_sd")):
+    if not _has_noise(groups, fleets, ("m_sd", "linf_sd", "k_sd")):
         return model
-    if _has_noise(stock, fleets, ("linf_sd", "k_sd")):
+    if _has_noise(groups, fleets, ("linf_sd", "k_sd")):
         biology, fishery = stock_and_fleets(sampler)
     else:
-        biology, fishery = replace(model.biology, m=natural_mortality(sampler, stock)), model.fishery
+        biology, fishery = replace(model.biology, m=natural_mortality(sampler, groups)), model.fishery
     return replace(model, biology=biology, fishery=fishery, without_noise=model)
 
 
-def _has_noise(stock: Stock, fleets: Mapping[str, Fleet], keys: tuple[str, ...]) -> bool:
-    in_biology = any(group.changed(*keys) for group in stock.whole_groups().values())
+def _has_noise(groups: Groups, fleets: Mapping[str, Fleet], keys: tuple[str, ...]) -> bool:
+    in_biology = any(group.changed(*keys) for group in groups.values())
     return in_biology or any(fleet.changed("catchability_sd") for fleet in fleets.values())
 
 

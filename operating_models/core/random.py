@@ -72,9 +72,9 @@ def lognormal_errors(
     are kept, and NaN where one is to be drawn; the series continues from them. Those that are drawn are
     then held within `cut` SDs of mu, and mu allows for that.
     """
-    sd, rho = (np.broadcast_to(value, draws.sims.shape) for value in (sd, autocorrelation))
-    if known is None and not sd.any():
-        return np.ones((sd.size, n_years))
+    if known is None and not np.count_nonzero(sd):
+        return np.ones((draws.sims.size, n_years))
+    sd, rho = (np.full(draws.sims.shape, value) for value in (sd, autocorrelation))
     mean = -(0.5 * sd**2 if cut is None else np.log(_mean_when_cut(sd, cut))) * mean_one
     errors = draws.normal(process, n_years) * sd[:, np.newaxis]
     if known is not None or rho.any():

@@ -8,6 +8,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from math import isfinite
 from numbers import Real
 from typing import Any
 
@@ -87,7 +88,7 @@ def extremes(parameter: Any) -> tuple[float, float]:
         return distributions.support(parameter)
     if is_array(parameter):
         return np.min(parameter["values"]), np.max(parameter.get("upper", parameter["values"]))
-    return np.min(parameter), np.max(parameter)
+    return (parameter[0], parameter[1]) if isinstance(parameter, list) else (parameter, parameter)
 
 
 def likely_range(parameter: Any) -> tuple[float, float]:
@@ -125,7 +126,7 @@ def _plain(value: Any, axes: tuple[str, ...]) -> Any:
 
 
 def _number(value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(float(value)):
+    if isinstance(value, bool) or not isinstance(value, Real) or not isfinite(float(value)):
         raise TypeError
     return float(value)
 

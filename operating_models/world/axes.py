@@ -62,7 +62,7 @@ def by_season(values: Floats, n_axes: int) -> Floats:
 
 def for_each(array: Floats) -> Floats:
     """An array of the stock, the same for each fleet or area."""
-    return np.expand_dims(array, FLEET)
+    return with_axis(array, FLEET)
 
 
 def summed(array: Floats, *axes: int) -> Floats:
@@ -94,4 +94,11 @@ def full(array: Real, shape: tuple[int, ...]) -> Floats:
 
 def stacked(arrays: list[Floats] | tuple[Floats, ...], axis: int = 2) -> Floats:
     """The arrays of several fleets, surveys or groups along a new axis; by default, after (sim, year)."""
+    if len(arrays) == 1:
+        return with_axis(arrays[0], axis).copy()
     return np.stack(np.broadcast_arrays(*arrays), axis=axis)
+
+
+def with_axis(array: Floats, axis: int) -> Floats:
+    """`np.expand_dims`, in a fifth of the time."""
+    return array[(slice(None),) * (axis % (array.ndim + 1)) + (np.newaxis,)]

@@ -26,11 +26,14 @@ class Measures:
 
     @classmethod
     def none(cls, n_sims: int, n_fleets: int, n_areas: int) -> "Measures":
-        tac, f = np.full((2, n_sims), np.nan)
-        fleet_tac, effort, size_limit = np.full((3, n_sims, n_fleets), np.nan)
-        return cls(
-            tac, f, fleet_tac, effort, size_limit, np.ones((n_sims, n_areas), bool), np.ones(n_sims, bool)
-        )
+        whole, by_fleet = np.full((2, n_sims), np.nan), np.full((3, n_sims, n_fleets), np.nan)
+        is_open, reallocate = np.ones((n_sims, n_areas), bool), np.ones(n_sims, bool)
+        return cls(whole[0], whole[1], by_fleet[0], by_fleet[1], by_fleet[2], is_open, reallocate)
+
+    def fall_back(self, rows: Bools, standing: "Measures") -> None:
+        """Take those rows from the advice that stood before."""
+        for name, values in vars(self).items():
+            values[rows] = getattr(standing, name)[rows]
 
     def enter(self, name: str, rows: slice, fleet: int | None, values: Floats) -> None:
         """Set one of `MEASURES`, for one fleet or for all."""
@@ -42,19 +45,24 @@ class Measures:
     @property
     def total_tac(self) -> Floats:
         """The TAC, or else the sum of those that fleets have."""
-        if np.isnan(self.fleet_tac).all():
-            return self.tac.copy()
+        if not any_given(self.fleet_tac):
+            return self.tac
         has_own = ~np.isnan(self.fleet_tac).all(axis=1)
         return np.where(has_own, np.nansum(self.fleet_tac, axis=1), self.tac)
 
     @property
     def mean_effort(self) -> Floats:
         """Over the fleets that have one."""
+        if self.effort.shape[1] == 1:
+            return self.effort[:, 0]
         lowest = np.fmin.reduce(self.effort, axis=1)
-        if self.effort.shape[1] == 1 or np.isnan(lowest).all():
-            return lowest
         above = np.nansum(self.effort - lowest[:, np.newaxis], axis=1)
         return lowest + above / np.maximum(np.isfinite(self.effort).sum(axis=1), 1)
+
+
+def any_given(measure: Floats) -> bool:
+    """Whether it is in force anywhere."""
+    return np.count_nonzero(np.isnan(measure)) < measure.size
 
 
 @dataclass(frozen=True)
