@@ -13,7 +13,6 @@ from operating_models.core.random import Draws
 from operating_models.core.types import Floats, Ints
 from operating_models.equations.stock_recruit import Curves, expected_by_year, stock_recruit_curves
 from operating_models.parameters.sampler import Sampler
-from operating_models.settings.fishery import Implementation
 from operating_models.world.history import NO_CAP, Past
 from operating_models.world.model import OperatingModel
 from operating_models.world.parts import LifeCycle, Space, Start, StockRecruit
@@ -42,9 +41,9 @@ class History:
         calendar = Calendar(stock.first_year, stock.n_historical, 1)
         sampler = Sampler(Draws(0, np.arange(stock.sizes["sim"])), calendar, stock.ages)
         model = model_of(stock, sampler)
-        past, years = Past(model, NO_CAP), calendar.history
+        past, years = Past(model, NO_CAP, by_age=True), calendar.history
         past.run()
-        track, projection = past.track, Projection(model, past.track, NO_CAP, Implementation())
+        track, projection = past.track, Projection(model, past.track)
         ssb, landings, removals = (each[:, years] for each in (track.ssb, track.landings, track.removals))
         fish_landed = projection.catch_at_age(years).sum(axis=3)
         return cls(ssb, landings, removals, fish_landed, *survey_scales(stock, projection))

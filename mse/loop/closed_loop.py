@@ -15,6 +15,7 @@ from mse.results.status import Status
 from operating_models.core.types import Bools, Floats, Ints
 from operating_models.interface.fields import ASSESSED, OBSERVATIONS
 from operating_models.observe.observer import Record
+from operating_models.world.management import Management
 from operating_models.world.measures import Compliance, Measures, any_given
 from operating_models.world.projection import Projection
 
@@ -51,7 +52,11 @@ class ClosedLoop:
         shape = (sizes.sims, sizes.years)
         self._outcome = Outcome(projection, record, np.full(shape, np.nan), np.zeros(shape, np.int64))
         self._adviser = Adviser(procedure, sizes.sims)
-        self._compliance = Compliance.perfect() if self._is_reference else world.compliance
+        scenario, compliance = (
+            world.scenario,
+            Compliance.perfect() if self._is_reference else world.compliance,
+        )
+        self._management = Management(projection, compliance, scenario.implementation, scenario.max_f)
         self._standing = Measures.none(sizes.sims, sizes.fleets, sizes.areas)
         self._standing.tac[:] = self._last_catch()
         self._previous = {
@@ -99,7 +104,7 @@ class ClosedLoop:
         """Fish under the standing advice until the year's own surveys are in. Returns the next season."""
         if not self._world.observer.is_in_year.any():
             return 0
-        self._outcome.projection.run(self._standing, self._compliance, slice(year, year + 1))
+        self._management.run(self._standing, slice(year, year + 1))
         return 0 if self._is_reference else self._world.observer.season_of_advice
 
     def _data(self, year: int) -> dict[str, Any]:
@@ -118,7 +123,7 @@ class ClosedLoop:
         if assessor is None or self._wants.isdisjoint(ASSESSED):
             return {}
         if not lag:
-            self._outcome.projection.run(self._standing, self._compliance, slice(year, year + 1))
+            self._management.run(self._standing, slice(year, year + 1))
         found = assessor(self._outcome.projection, year - lag)
         return {name: values for name, values in found.items() if name in self._wants}
 
@@ -156,12 +161,12 @@ class ClosedLoop:
     ) -> None:
         outcome, standing = self._outcome, self._standing
         if is_fixed or not self._account.is_used:
-            outcome.projection.run(standing, self._compliance, years, first_season)
+            self._management.run(standing, years, first_season)
         else:
             for year in range(years.start, years.stop):
                 quotas = self._account.next_year(standing, self._has_lapsed)
                 season = first_season * (year == years.start)
-                outcome.projection.run(quotas, self._compliance, slice(year, year + 1), season)
+                self._management.run(quotas, slice(year, year + 1), season)
         tac = standing.total_tac
         outcome.tac[:, years] = tac[:, np.newaxis]
         self._remember("previous_tac", tac)

@@ -12,8 +12,8 @@ from mse.conditioning.stock import in_every_case
 from mse.scenarios.model import Scenario
 from operating_models.core.calendar import in_years
 from operating_models.core.errors import InputError, suggestion
+from operating_models.world.management import outside_the_tac
 from operating_models.world.model import OperatingModel
-from operating_models.world.projection import outside_the_tac
 from operating_models.world.setup import Setup
 
 

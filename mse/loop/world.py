@@ -11,7 +11,7 @@ from operating_models.core.errors import InputError
 from operating_models.core.random import Draws
 from operating_models.core.types import Floats, Ints
 from operating_models.interface.data import Data, from_fields
-from operating_models.observe.observer import Observer, Record
+from operating_models.observe.observer import Observer, Record, reads_deaths_by_age
 from operating_models.observe.sampling import Monitoring
 from operating_models.world.arrays import Track
 from operating_models.world.history import Past
@@ -40,7 +40,7 @@ class World:
         return self.model.sampler.draws.sims
 
     def new_projection(self) -> Projection:
-        return Projection(self.model, self.track, self.scenario.max_f, self.scenario.implementation)
+        return Projection(self.model, self.track, self.scenario.implementation.tac_basis == "removals")
 
     def historical_data(self) -> Data:
         """A batch of all that was observed in the history."""
@@ -52,13 +52,13 @@ class World:
 
 def build_world(scenario: Scenario, blueprint: Blueprint, sims: Ints, wants: Collection[str]) -> World:
     """`wants` names the fields of `Data` to generate."""
-    setup, past = run_history(scenario, blueprint, sims)
+    setup, past = run_history(scenario, blueprint, sims, wants)
     model, track, future = past.model, past.track, scenario.future
     settings = scenario.reference_points.decided(model.recruitment.knows_msy, scenario.spr)
     counts_discards = scenario.implementation.tac_basis == "removals"
     assumed = _assumed(scenario, setup.model, model)
     yardsticks = measure_yardsticks(model, assumed, track, settings, scenario.max_f, counts_discards)
-    history = Projection(model, track, scenario.max_f, scenario.implementation)
+    history = Projection(model, track, counts_discards)
     monitoring = Monitoring(
         model, setup.model, future, setup.observation, setup.surveys, history, yardsticks, setup.real
     )
@@ -69,9 +69,11 @@ def build_world(scenario: Scenario, blueprint: Blueprint, sims: Ints, wants: Col
     return World(scenario, model, track, yardsticks, observer, compliance)
 
 
-def run_history(scenario: Scenario, blueprint: Blueprint, sims: Ints) -> tuple[Setup, Past]:
+def run_history(
+    scenario: Scenario, blueprint: Blueprint, sims: Ints, wants: Collection[str] = ()
+) -> tuple[Setup, Past]:
     """The true stock alone, without reference points or observations."""
-    setup, past, unreachable = _attempt(scenario, blueprint, sims)
+    setup, past, unreachable = _attempt(scenario, blueprint, sims, wants)
     _refuse(unreachable, sims.size)
     past.run()
     _check_finite(past.model, past.track)
@@ -105,14 +107,17 @@ def _check_finite(model: OperatingModel, track: Track) -> None:
         )
 
 
-def _attempt(scenario: Scenario, blueprint: Blueprint, sims: Ints) -> tuple[Setup, Past, Floats]:
+def _attempt(
+    scenario: Scenario, blueprint: Blueprint, sims: Ints, wants: Collection[str] = ()
+) -> tuple[Setup, Past, Floats]:
     """Draw the simulations. Any with a depletion out of reach is a row (sim, wanted, lowest, highest)."""
     attempts = np.zeros_like(sims)
     while True:
         setup = blueprint.build(Draws(scenario.seed, sims, attempts.copy()))
         setup = replace(setup, model=replace(setup.model, f_ages=scenario.reference_points.f_ages))
-        past, wanted = Past(with_future(setup.model, scenario.future), scenario.max_f), setup.model.depletion
-        if wanted is None:
+        by_age = bool(scenario.detail) or reads_deaths_by_age(setup, wants)
+        past = Past(with_future(setup.model, scenario.future), scenario.max_f, by_age)
+        if (wanted := setup.model.depletion) is None:
             return setup, past, np.empty((0, 4))
         lowest, highest = past.attainable_depletion()
         outside = ~((lowest - 1e-9 <= wanted) & (wanted <= highest + 1e-9))

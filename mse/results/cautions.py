@@ -85,9 +85,10 @@ def _no_target(result: xr.Dataset) -> str:
     is_lost = (_values(result, "yearly_ssbmsy") <= 0) | (_values(result, "yearly_fmsy") <= 0)
     if not is_lost.any():
         return ""
+    f_name, ssb_name = _reference(result, "fmsy"), _reference(result, "ssbmsy")
     return (
         f"In {is_lost.sum():,} of {is_lost.size:,} simulated years, the stock cannot sustain itself at "
-        f"{_reference(result, 'fmsy')}, or at any F, so {_reference(result, 'ssbmsy')} or that F is zero. Those years "
+        f"{f_name}, or at any F, so {ssb_name} or that F is zero. Those years "
         'count as failures. To measure against a fixed target, set reference_points.year = "last", or state '
         "reference_points.ssb_target and f_target."
     )
@@ -99,7 +100,7 @@ def _proxy_out_of_reach(result: xr.Dataset) -> str:
         return ""
     return (
         f"In {int(is_missing.sum()):,} of {is_missing.size:,} simulations, no F reaches "
-        f"{_reference(result, 'fmsy')}, so no year counts as overfishing. Choose a higher spr or depletion under "
+        f"{result.fmsy.reference}, so no year counts as overfishing. Choose a higher spr or depletion under "
         "[reference_points], or state f_target."
     )
 
@@ -142,7 +143,7 @@ def _above_cap(result: xr.Dataset) -> str:
     if not is_above.any():
         return ""
     return (
-        f"In {is_above.sum():,} of {is_above.size:,} simulations, {_reference(result, 'fmsy')} is above max_f, "
+        f"In {is_above.sum():,} of {is_above.size:,} simulations, {result.fmsy.reference} is above max_f, "
         f"{max_f:g}, so no year can count as overfishing. Raise max_f, or choose a lower target under "
         "[reference_points]."
     )

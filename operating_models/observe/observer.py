@@ -14,6 +14,7 @@ from operating_models.observe.sampling import Monitoring, Source
 from operating_models.settings.observation import Survey
 from operating_models.world.model import OperatingModel
 from operating_models.world.projection import Projection
+from operating_models.world.setup import Setup
 
 _OF_LENGTHS: dict[tuple[str, ...], Callable[..., Source]] = {
     ("catch_at_length", "mean_length", "mean_length_above_lc", "n_above_lc", "lc"): lengths.catch_at_length,
@@ -21,6 +22,7 @@ _OF_LENGTHS: dict[tuple[str, ...], Callable[..., Source]] = {
     ("survey_at_length", "survey_length_ess"): lengths.survey_at_length,
 }
 _INDICES = ("index", "indices", "index_sd")
+_CATCH_AT_AGE = ("catch_at_age", "catch_age_ess")
 _TRAITS = (
     *("m", "linf", "k", "t0", "weight_a", "weight_b", "l50", "l95"),
     *("length_first_capture", "length_full_selection", "length_cv", "steepness", "recruitment_sd"),
@@ -28,7 +30,7 @@ _TRAITS = (
 _SOURCES: dict[tuple[str, ...], Callable[[Monitoring], Source]] = {
     ("catch", "catch_by_fleet"): fishery.catch,
     ("effort",): fishery.effort,
-    ("catch_at_age", "catch_age_ess"): fishery.catch_at_age,
+    _CATCH_AT_AGE: fishery.catch_at_age,
     _INDICES: surveys.indices,
     ("survey_at_age", "survey_age_ess"): surveys.survey_at_age,
     ("abundance",): stock.abundance,
@@ -51,6 +53,13 @@ def unobservable(model: OperatingModel, surveys: Mapping[str, Survey]) -> set[st
     if not any(survey.in_year for survey in surveys.values()):
         missing.add("in_year_indices")
     return missing
+
+
+def reads_deaths_by_age(setup: Setup, wants: Collection[str]) -> bool:
+    """Whether these fields need a track that is kept `by_age`."""
+    if any(survey.time for survey in setup.surveys.values()) or setup.observation.reported_share_by_age:
+        return True
+    return not {*_CATCH_AT_AGE, *ASSESSED}.union(*_OF_LENGTHS).isdisjoint(wants)
 
 
 class Observer:

@@ -11,6 +11,7 @@ from operating_models.world.axes import AGE, AREA, GROUP, SEASON, by_sim, in_sea
 from operating_models.world.equilibria import States
 from operating_models.world.model import OperatingModel
 from operating_models.world.projection import Projection
+from operating_models.world.totals import on_1_january
 
 
 class SurveyDesign:
@@ -47,14 +48,14 @@ class SurveyDesign:
 
     def fish(self, projection: Projection, years: slice) -> Floats:
         """Those that it can see, as an array of the stock."""
-        season, track = slice(self.season, self.season + 1), projection.track
-        return self._seen(track.numbers[:, years, season], track.z[:, years, season]) * in_years(
-            self.selectivity, years
-        )
+        return self._alive(projection, years) * in_years(self.selectivity, years)
 
     def size(self, projection: Projection, years: slice) -> Floats:
         """(sim, year): their number or weight."""
-        return summed(self.fish(projection, years) * in_years(self.weight, years), AGE, GROUP, SEASON)
+        per_fish = in_years(self.selectivity, years) * in_years(self.weight, years)
+        if self.settings.time == 0.0 and self.settings.area is None:
+            return on_1_january(projection.track, years, self.model.by_cohort(per_fish))
+        return summed(self._alive(projection, years) * per_fish, AGE, GROUP, SEASON)
 
     def size_per_ssb(self, states: States) -> Floats:
         """(sim,), in an equilibrium of the last historical year."""
@@ -71,6 +72,10 @@ class SurveyDesign:
         """Its selectivity (sim, year, group, length); 1 for a curve by age."""
         own = {group: curve.at_length(length) for group, curve in self._of_groups.items()}
         return with_groups(self._curve.at_length(length), own, self.model.sizes.groups).squeeze(SEASON)
+
+    def _alive(self, projection: Projection, years: slice) -> Floats:
+        season, track = slice(self.season, self.season + 1), projection.track
+        return self._seen(track.numbers[:, years, season], track.z[:, years, season])
 
     def _seen(self, numbers: Floats, z: Floats) -> Floats:
         area = self.settings.area

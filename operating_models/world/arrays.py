@@ -1,38 +1,21 @@
 """The arrays that the kernels read and write.
 
 A fleet's *level* is its effort, in units of the apical F that all fleets at that level would cause.
-An axis marked ~ has length 1 if nothing varies along it.
+An axis marked ~ has length 1 if nothing varies along it. Kernels take four simulations abreast.
 """
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
+from operating_models.core.gathering import Four, gather, gather_into
 from operating_models.core.jit import inner_kernel
-from operating_models.core.types import Bools, Floats, Ints, Real
+from operating_models.core.types import Bools, Floats
 from operating_models.equations.stock_recruit import Curves
-from operating_models.world.axes import Sizes
-
-ROAMING = -1
-"""The area of a fleet that follows the fish."""
-
-
-class Structure(NamedTuple):
-    """What is the same in all simulations and years."""
-
-    sizes: Sizes
-    durations: Floats  # (season,), in years
-    spawning_season: int
-    spawns_at_once: bool  # at the start of that season
-    settling_season: Ints  # (group,)
-    settling_cohort: Ints  # (group,)
-    lag: Ints  # (group,): calendar years from spawning to settlement
-    shortest_lag: int
-    is_there: Floats  # (season, cohort): 1 if it is in the sea before that season's spawning
-    plus_group: bool
-    fleet_area: Ints  # (fleet,), or ROAMING
-    f_weight: Floats  # (cohort,): the stock's F is the mean with these weights or, if they are empty, apical
+from operating_models.world.axes import Sizes, full
+from operating_models.world.parts import Start
+from operating_models.world.structure import Structure
+from operating_models.world.workspace import Search, Work, Year, forget_mortality
 
 
 class World(NamedTuple):
@@ -56,50 +39,41 @@ class World(NamedTuple):
     movement: Floats  # (~sim, season, from area, to area, cohort), after each season, by the new age
     area_size: Floats  # (sim, area), summing to 1
     targeting: Floats  # (sim,): effort goes with the density of catchable biomass to this power
-
-
-class Year(NamedTuple):
-    """One simulation and year of a `World`."""
-
-    structure: Structure
-    m: Floats
-    fecundity: Floats
-    m_before: Floats
-    f_before: Floats
-    fleet_share: Floats
-    dead: Floats
-    landed_weight: Floats
-    dead_weight: Floats
-    counts_discards: bool  # against a TAC, and in what attracts effort
-    recruit_share: Floats
-    movement: Floats
-    area_size: Floats
-    targeting: float
+    now: Year  # these three are the workspace
+    work: Work
+    search: Search
 
 
 class Controls(NamedTuple):
-    """What limits the fishery. Whichever limit binds first decides; inf is no limit."""
+    """The fishery's limits, each times its factor `by_year`. NaN is none, and the first to bind decides."""
 
-    level: Floats  # (sim, year, fleet)
-    tac: Floats  # (sim, year): for all fleets, which then fish at one level as far as their own allow
-    fleet_tac: Floats  # (sim, year, fleet)
-    f: Floats  # (sim, year): the F of the stock as a whole
-    is_open: Bools  # (sim, year, season, area)
-    reallocate: Bools  # (sim, year, season): whether the effort of closed areas moves to the open ones
-    first_season: Ints  # (year,): before it, the levels stay as the track has them
+    level: Floats  # (~sim, ~fleet)
+    level_by_year: Floats  # (~sim, ~year), as are the other factors
+    tac: Floats  # (~sim,): for all fleets, which then fish at one level as far as their own allow
+    fleet_tac: Floats  # (~sim, ~fleet)
+    tac_by_year: Floats
+    f: Floats  # (~sim,): the F of the stock as a whole
+    f_by_year: Floats
+    is_open: Bools  # (~sim, area)
+    reallocate: Bools  # (~sim,)
     max_f: float
-    tac_counts_discards: bool
+    tac_counts_discards: bool = False  # and whether they attract effort
+    first_season: int = 0  # of the first year. The fishing before it stays as the track has it
+    trigger: float = 0.0  # a year whose SSB would be below it has its limits lowered in proportion
 
 
 class Track(NamedTuple):
-    """What the kernel records. A search leaves the last five empty, and they are then not filled."""
+    """What the kernel records: for a search, only SSB and landings. The last three may be left empty."""
 
-    numbers: Floats  # (sim, year, season, area, cohort), at the season's start with its recruits
+    is_for_search: bool
     ssb: Floats  # (sim, year)
     ssb_before: Floats  # (sim,): that of the years before the first
-    level: Floats  # (sim, year, season, fleet)
     landings: Floats  # (sim, year, fleet)
     removals: Floats  # (sim, year, fleet): landings and dead discards
+    numbers: Floats  # (sim, year, season, area, cohort), at the season's start with its recruits
+    level: Floats  # (sim, year, season, fleet)
+    is_open: Bools  # (sim, year, season, area)
+    reallocate: Bools  # (sim, year, season)
     short: Bools  # (sim, year): a TAC could not be taken
     f: Floats  # (sim, year): of the stock as a whole
     effort: Floats  # (sim, year): the fleets' mean level, less what was lost to closed areas
@@ -108,58 +82,58 @@ class Track(NamedTuple):
     met: Floats  # (sim, year, season, fleet, cohort): the fish that a selectivity of 1 would catch
 
 
-class Work(NamedTuple):
-    """The state of the year in hand."""
-
-    intensity: Floats  # (season, area): a roaming fleet's local F per unit of its F
-    reach: Floats  # (season, fleet, area): local F per year and unit of level
-    f: Floats  # (season, area, cohort), per year
-    survival: Floats  # (season, area, cohort): through the season
-    time_alive: Floats  # (season, area, cohort): years that a fish lives in the season, on average
-    landings: Floats  # (season, fleet)
-    removals: Floats  # (season, fleet)
-    by_area: Floats  # (area, cohort), scratch
-    by_cohort: Floats  # (cohort,), scratch
+def no_fishing(sizes: Sizes, max_f: float) -> Controls:
+    """Controls with all areas open, no TAC and no effort."""
+    none, ones = np.full((1, 1), np.nan), np.ones((1, 1))
+    is_open, reallocate = np.ones((1, sizes.areas), bool), np.ones(1, bool)
+    return Controls(0.0 * ones, ones, none[0], none, ones, none[0], ones, is_open, reallocate, float(max_f))
 
 
-def new_work(sizes: Sizes) -> Work:
-    by_cohort = np.zeros((3, sizes.seasons, sizes.areas, sizes.cohorts))
-    by_fleet = np.zeros((2, sizes.seasons, sizes.fleets))
-    return Work(
-        np.zeros((sizes.seasons, sizes.areas)),
-        np.zeros((sizes.seasons, sizes.fleets, sizes.areas)),
-        by_cohort[0],
-        by_cohort[1],
-        by_cohort[2],
-        by_fleet[0],
-        by_fleet[1],
-        np.zeros((sizes.areas, sizes.cohorts)),
-        np.zeros(sizes.cohorts),
+def new_track(sizes: Sizes, start: Start, *, by_age: bool = False, for_search: bool = False) -> Track:
+    """An empty track, with the first year's numbers in place. Only `by_age` has it the last three arrays."""
+    by_year = sizes.sims, sizes.years
+    kept, in_detail = (sizes.sims, 1 if for_search else sizes.years), (sizes.sims * by_age, sizes.years)
+    track = Track(
+        is_for_search=for_search,
+        ssb=np.zeros(by_year),
+        ssb_before=full(start.ssb_before, (sizes.sims,)),
+        landings=np.zeros((*by_year, sizes.fleets)),
+        removals=np.zeros((*kept, sizes.fleets)),
+        numbers=np.zeros((*kept, sizes.seasons, sizes.areas, sizes.cohorts)),
+        level=np.zeros((*kept, sizes.seasons, sizes.fleets)),
+        is_open=np.ones((*kept, sizes.seasons, sizes.areas), dtype=bool),
+        reallocate=np.ones((*kept, sizes.seasons), dtype=bool),
+        short=np.zeros(kept, dtype=bool),
+        f=np.zeros(kept),
+        effort=np.zeros(kept),
+        z=np.zeros((*in_detail, sizes.seasons, sizes.areas, sizes.cohorts)),
+        f_at_age=np.zeros((*in_detail, sizes.cohorts)),
+        met=np.zeros((*in_detail, sizes.seasons, sizes.fleets, sizes.cohorts)),
     )
-
-
-@numba.njit(inline="always")
-def of(array: Floats, sim: int, year: int) -> Real:
-    """A simulation's year of an array (~sim, ~year, ...). An inner kernel could not return that view."""
-    n_sims, n_years = array.shape[:2]
-    return array[sim if n_sims > 1 else 0, year if n_years > 1 else 0]
+    track.numbers[:, 0, 0].reshape(sizes.sims, sizes.areas, sizes.groups, sizes.ages)[...] = start.numbers
+    return track
 
 
 @inner_kernel
-def year_of(world: World, sim: int, year: int, counts_discards: bool) -> Year:
-    return Year(
-        world.structure,
-        of(world.m, sim, year),
-        of(world.fecundity, sim, year),
-        of(world.m_before, sim, year),
-        of(world.f_before, sim, year),
-        of(world.fleet_share, sim, year),
-        of(world.dead, sim, year),
-        of(world.landed_weight, sim, year),
-        of(world.dead_weight, sim, year),
-        counts_discards,
-        of(world.recruit_share, sim, year),
-        world.movement[sim if len(world.movement) > 1 else 0],
-        world.area_size[sim],
-        world.targeting[sim],
-    )
+def take_year(world: World, sims: Four, year: int, is_first: bool) -> None:
+    """Fill `world.now`. After the first year of these simulations, only what varies by year is copied."""
+    now = world.now
+    if is_first:
+        gather_into(now.movement, world.movement, sims)
+        gather_into(now.area_size, world.area_size, sims)
+        now.targeting[0] = gather(world.targeting, sims)
+    if is_first or world.m.shape[1] > 1:
+        gather_into(now.m, world.m, sims, year)
+        forget_mortality(world.work)
+    if is_first or world.fecundity.shape[1] > 1:
+        gather_into(now.fecundity, world.fecundity, sims, year)
+    if is_first or world.dead_weight.shape[1] > 1:
+        gather_into(now.dead, world.dead, sims, year)
+        gather_into(now.landed_weight, world.landed_weight, sims, year)
+        gather_into(now.dead_weight, world.dead_weight, sims, year)
+        forget_mortality(world.work)
+    if not world.structure.spawns_at_once:
+        gather_into(now.m_before, world.m_before, sims, year)
+        gather_into(now.f_before, world.f_before, sims, year)
+    gather_into(now.fleet_share, world.fleet_share, sims, year)
+    gather_into(now.recruit_share, world.recruit_share, sims, year)

@@ -6,192 +6,171 @@ and after the last season they are a year older. docs/equations.md has the equat
 
 import numpy as np
 
+from operating_models.core.gathering import Four, four_of, gather, gather_into, lanes_of, scatter, with_lane
 from operating_models.core.jit import inner_kernel, lean_kernel
-from operating_models.core.lanes import spans
-from operating_models.core.types import Floats, Ints, Real
+from operating_models.core.lanes import WIDTH, any_of
+from operating_models.core.types import Ints, Lanes, Real
 from operating_models.equations.stock_recruit import recruits_from
-from operating_models.world.arrays import ROAMING, Controls, Track, Work, World, Year, new_work, of, year_of
-from operating_models.world.effort import Search, aim, begin, hold_to_cap, is_settled, new_search, step
+from operating_models.world.arrays import Controls, Track, World, take_year
+from operating_models.world.effort import aim, begin, hold_to_cap, is_unsettled, step
 from operating_models.world.season import set_mortality, spawning_biomass, spread_effort, stock_f, take_catch
+from operating_models.world.tracking import record
+from operating_models.world.workspace import Work, Year
 
 _MOST_TRIES = 300
 
 
-def project(world: World, controls: Controls, track: Track, sims: Ints, first: int, stop: int) -> None:
-    """Run the rows `sims` through the years first..stop-1, from the numbers in `track` at `first`."""
-    sizes = world.structure.sizes
-    _project(world, controls, track, sims, first, stop, new_work(sizes), new_search(sizes.fleets))
+def project(world: World, controls: Controls, track: Track, rows: Ints, years: slice) -> None:
+    """Run some simulations through some years, from the numbers that `track` has for the first."""
+    _project(world, controls, track, rows, years.start, years.stop)
 
 
 @lean_kernel
-def _project(
-    world: World,
-    controls: Controls,
-    track: Track,
-    sims: Ints,
-    first: int,
-    stop: int,
-    work: Work,
-    search: Search,
-) -> None:
-    for sim in sims:
+def _project(world: World, controls: Controls, track: Track, rows: Ints, first: int, stop: int) -> None:
+    sizes, work = world.structure.sizes, world.work
+    for row in range(0, rows.size, WIDTH):
+        sims = four_of(rows, row)
+        gather_into(work.numbers[0], track.numbers, sims, first, 0)
         for year in range(first, stop):
-            now = year_of(world, sim, year, controls.tac_counts_discards)
-            _fish(world, now, controls, track, sim, year, work, search)
-            _pass_on(world, now, track, sim, year, now.structure.sizes.seasons - 1, work)
-            _record_totals(now, track, sim, year, work)
-            if len(track.z):
-                _record_effort(now, controls, track, sim, year, work)
-                _record_ages(now, track, sim, year, work)
+            first_season = controls.first_season if year == first else 0
+            take_year(world, sims, year, year == first)
+            _open_areas(controls, track, sims, year, first_season, work)
+            is_short = _fish(world, controls, track, sims, year, first_season)
+            record(world.now, work, is_short, track, sims, year)
+            _pass_on(world, track, sims, year, sizes.seasons - 1)
+        if stop < sizes.years and not track.is_for_search:
+            scatter(work.numbers[0], track.numbers, sims, stop, 0)
 
 
 @inner_kernel
-def _fish(
-    world: World, now: Year, controls: Controls, track: Track, sim: int, year: int, work: Work, search: Search
+def _open_areas(
+    controls: Controls, track: Track, sims: Four, year: int, first_season: int, work: Work
 ) -> None:
-    """Live through the year again and again, until the fleets' levels meet the controls."""
-    sizes, stride = now.structure.sizes, 1.0
-    is_given = begin(controls, sim, year, track.level[sim, max(year - 1, 0), sizes.seasons - 1], search)
-    for _ in range(_MOST_TRIES):
-        for season in range(controls.first_season[year], sizes.seasons):
-            for fleet in range(sizes.fleets):
-                track.level[sim, year, season, fleet] = search.level[fleet]
-        _live_through_year(world, now, controls, track, sim, year, work)
-        f = stock_f(now, track.numbers[sim, year], work) if controls.f[sim, year] < np.inf else 0.0
-        is_short = False if is_given else aim(controls, sim, year, f, work, search)
-        is_capped = hold_to_cap(now, controls.max_f, controls.fleet_tac[sim, year], work, search)
-        if is_settled(search):
-            track.short[sim, year] = is_short and is_capped
-            return
-        stride, is_given = step(search, controls.level[sim, year], stride), False
-    track.short[sim, year] = True
+    """The seasons before the first are fished as the track has them."""
+    if first_season:
+        gather_into(work.level, track.level, sims, year)
+        gather_into(work.is_open, track.is_open, sims, year)
+        gather_into(work.reallocate, track.reallocate, sims, year)
+    for season in range(first_season, len(work.is_open)):
+        gather_into(work.is_open[season], controls.is_open, sims)
+        work.reallocate[season] = gather(controls.reallocate, sims)
 
 
 @inner_kernel
-def _live_through_year(
-    world: World, now: Year, controls: Controls, track: Track, sim: int, year: int, work: Work
-) -> None:
-    """At the levels in `track`. It leaves there the numbers of each season."""
-    structure, level, reallocate = now.structure, track.level[sim, year], controls.reallocate[sim, year]
+def _fish(world: World, controls: Controls, track: Track, sims: Four, year: int, first_season: int) -> Real:
+    """If SSB is then below the trigger, again under a share of the limits. Tells where a TAC is short."""
+    search, share, is_short = world.search, lanes_of(1.0), False
+    for _ in range(2):
+        gather_into(search.level, track.level, sims, max(year - 1, 0), world.structure.sizes.seasons - 1)
+        begin(controls, sims, year, share, search)
+        is_short = _meet_limits(world, controls, track, sims, year, first_season)
+        ssb = gather(track.ssb, sims, year)
+        if not any_of(ssb < controls.trigger):
+            break
+        share = np.minimum(ssb / controls.trigger, 1.0)
+    return is_short
+
+
+@inner_kernel
+def _meet_limits(
+    world: World, controls: Controls, track: Track, sims: Four, year: int, first_season: int
+) -> Real:
+    """Live through the year again and again, until the fleets' levels meet the limits."""
+    now, work, search, stride, tries = world.now, world.work, world.search, lanes_of(1.0), 0
+    catches = work.removals if controls.tac_counts_discards else work.landings
+    while True:
+        for season in range(first_season, now.structure.sizes.seasons):
+            for fleet in range(now.structure.sizes.fleets):
+                work.level[season, fleet] = search.level[fleet]
+        _live_through_year(world, controls.tac_counts_discards, track, sims, year)
+        f = stock_f(now, work) if any_of(search.f[0] < np.inf) else lanes_of(0.0)
+        is_short = aim(catches, first_season, f, search)
+        is_capped = hold_to_cap(now, controls.max_f, work, search)
+        is_moving, tries = is_unsettled(search), tries + 1
+        if tries == _MOST_TRIES or not any_of(is_moving):
+            return (is_short & is_capped) | is_moving
+        stride = step(search, is_moving, stride)
+
+
+@inner_kernel
+def _live_through_year(world: World, counts_discards: bool, track: Track, sims: Four, year: int) -> None:
+    """At the levels in `world.work`. It leaves there the numbers of each season."""
+    structure, now, work = world.structure, world.now, world.work
     for season in range(structure.sizes.seasons):
-        numbers, is_open = track.numbers[sim, year, season], controls.is_open[sim, year, season]
-        spread_effort(now, season, numbers, is_open, reallocate[season], work.intensity[season])
-        set_mortality(now, season, level, is_open, work)
+        spread_effort(now, season, counts_discards, work, work.intensity[season])
+        set_mortality(now, season, work)
         if season == structure.spawning_season:
-            track.ssb[sim, year] = spawning_biomass(now, numbers, work)
+            scatter(spawning_biomass(now, work), track.ssb, sims, year)
         if structure.shortest_lag == 0:
-            _settle(world, track, sim, year, season, True)
-        take_catch(now, season, numbers, level, work)
+            _settle(world, track, sims, year, season, True)
+        take_catch(now, season, work)
         if season + 1 < structure.sizes.seasons:
-            _pass_on(world, now, track, sim, year, season, work)
+            _pass_on(world, track, sims, year, season)
 
 
 @inner_kernel
-def _pass_on(world: World, now: Year, track: Track, sim: int, year: int, season: int, work: Work) -> None:
+def _pass_on(world: World, track: Track, sims: Four, year: int, season: int) -> None:
     """Give the following season its numbers."""
-    sizes = now.structure.sizes
+    sizes = world.structure.sizes
     next_year, next_season = (year, season + 1) if season + 1 < sizes.seasons else (year + 1, 0)
     if next_year < sizes.years:
-        following = track.numbers[sim, next_year, next_season]
-        _survive(now, season, track.numbers[sim, year, season], work, following)
-        if next_year > year:
-            _deviate(following, of(world.survival, sim, next_year))
-        _settle(world, track, sim, next_year, next_season, False)
+        following = world.work.numbers[next_season]
+        _survive(world.now, season, world.work, following)
+        for cohort in range(sizes.cohorts if next_year > year and world.structure.has_deviations else 0):
+            for area in range(sizes.areas):
+                following[area, cohort] *= gather(world.survival, sims, next_year, cohort)
+        _settle(world, track, sims, next_year, next_season, False)
 
 
 @inner_kernel
-def _settle(world: World, track: Track, sim: int, year: int, season: int, of_this_year: bool) -> None:
+def _settle(world: World, track: Track, sims: Four, year: int, season: int, of_this_year: bool) -> None:
     """N = R(SSB a lag ago) x multiplier x share, for the groups spawned either this year or before it."""
-    structure = world.structure
+    structure, numbers = world.structure, world.work.numbers[season]
     for group in range(structure.sizes.groups):
         lag, cohort = structure.lag[group], structure.settling_cohort[group]
         if structure.settling_season[group] == season and (lag == 0) == of_this_year:
-            ssb = track.ssb[sim, year - lag] if year >= lag else track.ssb_before[sim]
-            multiplier = of(world.recruitment_multiplier, sim, max(year - lag + structure.shortest_lag, 0))
-            recruits = recruits_from(world.curves, sim, ssb) * multiplier
-            share, numbers = of(world.recruit_share, sim, year), track.numbers[sim, year, season]
+            recruits = _expected_recruits(world, track, sims, year - lag)
+            recruits *= gather(
+                world.recruitment_multiplier, sims, max(year - lag + structure.shortest_lag, 0)
+            )
             for area in range(structure.sizes.areas):
-                older = 0.0 if of_this_year else numbers[area, cohort]
-                numbers[area, cohort] = older + recruits * share[area, group]
+                settling = recruits * gather(world.recruit_share, sims, year, area, group)
+                numbers[area, cohort] = settling if of_this_year else numbers[area, cohort] + settling
 
 
 @inner_kernel
-def _survive(now: Year, season: int, numbers: Floats, work: Work, following: Floats) -> None:
-    """The survivors, a year older after the last season, and then moved."""
+def _expected_recruits(world: World, track: Track, sims: Four, year: int) -> Real:
+    """From that year's SSB. Each simulation may have its own kind of curve."""
+    recruits = lanes_of(0.0)
+    for lane in range(WIDTH):
+        sim = sims[lane]
+        ssb = track.ssb[sim, year] if year >= 0 else track.ssb_before[sim]
+        recruits = with_lane(recruits, lane, recruits_from(world.curves, sim, ssb))
+    return recruits
+
+
+@inner_kernel
+def _survive(now: Year, season: int, work: Work, following: Lanes) -> None:
+    """The survivors, a year older after the last season, and then moved. They may overwrite their numbers."""
     sizes = now.structure.sizes
-    left, older = following if sizes.areas == 1 else work.by_area, int(season == sizes.seasons - 1)
+    left, is_last = following if sizes.areas == 1 else work.by_area, season == sizes.seasons - 1
     for area in range(sizes.areas):
-        fish, survival, aged = numbers[area], work.survival[season, area], left[area][older:]
-        for at in spans(aged.size):
-            aged[at] = fish[at] * survival[at]
-        for group in range(sizes.groups * older):
-            youngest, oldest = group * sizes.ages, (group + 1) * sizes.ages - 1
-            left[area, youngest] = 0.0
-            left[area, oldest] += fish[oldest] * survival[oldest] * now.structure.plus_group
+        for group in range(sizes.groups):
+            younger, oldest = lanes_of(0.0), (group + 1) * sizes.ages - 1
+            for cohort in range(group * sizes.ages, oldest + 1):
+                survivors = work.numbers[season, area, cohort] * work.survival[season, area, cohort]
+                left[area, cohort], younger = younger if is_last else survivors, survivors
+            if is_last and now.structure.plus_group:
+                left[area, oldest] += younger
     if sizes.areas > 1:
         _move(now.movement[season], left, following)
 
 
 @inner_kernel
-def _move(movement: Floats, before: Floats, after: Floats) -> None:
-    n_areas, n_cohorts = after.shape
-    for area in range(n_areas):
-        for at in spans(n_cohorts):
-            arriving: Real = 0.0
-            for origin in range(n_areas):
-                arriving += before[origin][at] * movement[origin, area][at]
-            after[area][at] = arriving
-
-
-@inner_kernel
-def _deviate(numbers: Floats, survival: Floats) -> None:
-    for area in range(len(numbers)):
-        for at in spans(survival.size):
-            numbers[area][at] *= survival[at]
-
-
-@inner_kernel
-def _record_totals(now: Year, track: Track, sim: int, year: int, work: Work) -> None:
-    for fleet in range(now.structure.sizes.fleets):
-        landings = removals = 0.0
-        for season in range(now.structure.sizes.seasons):
-            landings += work.landings[season, fleet]
-            removals += work.removals[season, fleet]
-        track.landings[sim, year, fleet], track.removals[sim, year, fleet] = landings, removals
-
-
-@inner_kernel
-def _record_effort(now: Year, controls: Controls, track: Track, sim: int, year: int, work: Work) -> None:
-    """The mean level, weighted by the F that each fleet and season has at one level."""
-    structure, spent, total = now.structure, 0.0, 0.0
-    for season in range(structure.sizes.seasons):
-        for fleet in range(structure.sizes.fleets):
-            weight, home, kept = (
-                structure.durations[season] * now.fleet_share[season, fleet],
-                structure.fleet_area[fleet],
-                0.0,
-            )
-            for area in range(structure.sizes.areas):
-                if home == ROAMING:
-                    kept += work.intensity[season, area] * now.area_size[area]
-                elif home == area:
-                    kept = 1.0 * controls.is_open[sim, year, season, area]
-            spent, total = spent + weight * kept * track.level[sim, year, season, fleet], total + weight
-    track.effort[sim, year] = spent / total if total > 0.0 else 0.0
-
-
-@inner_kernel
-def _record_ages(now: Year, track: Track, sim: int, year: int, work: Work) -> None:
-    sizes, numbers = now.structure.sizes, track.numbers[sim, year]
-    track.f[sim, year] = stock_f(now, numbers, work)
-    for at in spans(sizes.cohorts):
-        track.f_at_age[sim, year][at] = work.by_cohort[at]
-        for season in range(sizes.seasons):
-            for area in range(sizes.areas):
-                track.z[sim, year, season, area][at] = now.m[season][at] + work.f[season, area][at]
-            for fleet in range(sizes.fleets):
-                met: Real = 0.0
-                for area in range(sizes.areas):
-                    f = track.level[sim, year, season, fleet] * work.reach[season, fleet, area]
-                    met += f * numbers[season, area][at] * work.time_alive[season, area][at]
-                track.met[sim, year, season, fleet][at] = met
+def _move(movement: Lanes, before: Lanes, after: Lanes) -> None:
+    for area in range(len(after)):
+        for cohort in range(len(after[area])):
+            arriving = lanes_of(0.0)
+            for origin in range(len(before)):
+                arriving += before[origin, cohort] * movement[origin, area, cohort]
+            after[area, cohort] = arriving

@@ -6,20 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from operating_models.core.gathering import gather, gather_into
 from operating_models.core.jit import inner_kernel, lean_kernel
-from operating_models.core.lanes import spans
+from operating_models.core.lanes import WIDTH
 from operating_models.core.roots import Bracket, guess, narrowed
-from operating_models.core.types import Bools, Floats, Ints, Real
+from operating_models.core.types import Bools, Floats, Ints, Lanes, Real
 from operating_models.equations.reference_points import HIGHEST_F
 from operating_models.equations.stock_recruit import least_ssb_per_recruit, replacing_recruits
-from operating_models.world.arrays import Work, World, Year, new_work, of, year_of
+from operating_models.world.arrays import World, take_year
 from operating_models.world.axes import full
 from operating_models.world.season import stock_f
 from operating_models.world.steady_state import Steady, forget_effort, new_steady, per_recruit
 
 _FIRST_LEVEL = HIGHEST_F / 2**8
-_STENCIL = ((-2.0, 1.0 / 12.0), (-1.0, -8.0 / 12.0), (1.0, 8.0 / 12.0), (2.0, -1.0 / 12.0))
-"""Steps and weights of the central difference of fourth order."""
+_STEPS, _WEIGHTS = np.array([-2.0, -1.0, 1.0, 2.0]), (1.0 / 12.0, -8.0 / 12.0, 8.0 / 12.0, -1.0 / 12.0)
+"""Those of the central difference of fourth order. Each lane takes one step."""
 
 
 class Quantity(IntEnum):
@@ -51,9 +52,9 @@ class _Rows(NamedTuple):
 
     sims: Ints
     years: Ints
-    counts_discards: bool
     quantity: int
     targets: Floats
+    steps: Lanes = _STEPS
 
 
 class _Case(NamedTuple):
@@ -62,9 +63,8 @@ class _Case(NamedTuple):
     world: World
     sim: int
     regime: float
-    now: Year
     steady: Steady
-    work: Work
+    steps: Real
 
 
 class States(NamedTuple):
@@ -119,44 +119,44 @@ class Equilibria:
         numbers, z = np.empty((2, n_rows, sizes.seasons, sizes.areas, sizes.cohorts))
         f, recruits, ssb, landings = np.empty((4, n_rows))
         states = States(f, recruits, ssb, landings, numbers, z)
-        rows = _Rows(self.sims, self.years, self.counts_discards, quantity, targets)
-        _solve(self.world, rows, fishing, states, new_steady(sizes), new_work(sizes))
+        rows = _Rows(self.sims, self.years, quantity, targets)
+        _solve(self.world, rows, fishing, states, new_steady(sizes, self.counts_discards))
         return states
 
 
 @lean_kernel
-def _solve(world: World, rows: _Rows, fishing: Fishing, states: States, steady: Steady, work: Work) -> None:
-    sizes, run = world.structure.sizes, np.nan
+def _solve(world: World, rows: _Rows, fishing: Fishing, states: States, steady: Steady) -> None:
+    work, run = world.work, np.nan
     for row in range(rows.sims.size):
         sim, year = rows.sims[row], rows.years[row]
-        now = year_of(world, sim, year, rows.counts_discards)
-        case = _Case(world, sim, of(world.regime, sim, year), now, steady, work)
-        for season in range(sizes.seasons):
-            for fleet in range(sizes.fleets):
-                steady.level[season, fleet] = fishing.level[row, season, fleet]
-            for area in range(sizes.areas):
-                steady.is_open[season, area] = fishing.is_open[row, season, area]
-            steady.reallocate[season] = fishing.reallocate[row, season]
-        forget_effort(now, steady, work)
+        sims, in_row = (sim, sim, sim, sim), (row, row, row, row)
+        take_year(world, sims, year, row == 0 or sim != rows.sims[max(row - 1, 0)])
+        case = _Case(world, sim, gather(world.regime, sims, year)[0], steady, rows.steps)
+        gather_into(work.level, fishing.level, in_row)
+        gather_into(work.is_open, fishing.is_open, in_row)
+        gather_into(work.reallocate, fishing.reallocate, in_row)
+        forget_effort(world.now, work)
         if rows.quantity != _NO_SEARCH:
             level, run = _from_near(case, rows.quantity, rows.targets[row], _foreseen(rows, row), run)
             level = _from_zero(case, rows.quantity, rows.targets[row]) if np.isnan(level) else level
             rows.targets[row] = level
-            _fish_at(case, HIGHEST_F if np.isnan(level) else level)
+            _fish_at(case, HIGHEST_F if np.isnan(level) else level, 0.0)
         _record(case, row, states)
 
 
 @inner_kernel
 def _record(case: _Case, row: int, states: States) -> None:
-    now, steady, work = case.now, case.steady, case.work
-    ssb, states.landings_per_recruit[row] = per_recruit(now, steady, work)
-    states.ssb_per_recruit[row], states.f[row] = ssb, stock_f(now, steady.numbers, work)
-    states.recruits[row] = _recruits(case, ssb)
+    now, work = case.world.now, case.world.work
+    ssb, landings = per_recruit(now, case.steady, work)
+    states.ssb_per_recruit[row], states.landings_per_recruit[row] = ssb[0], landings[0]
+    states.f[row], states.recruits[row] = stock_f(now, work)[0], _recruits(case, ssb[0])
     for season in range(now.structure.sizes.seasons):
         for area in range(now.structure.sizes.areas):
-            for at in spans(now.structure.sizes.cohorts):
-                states.numbers[row, season, area][at] = steady.numbers[season, area][at]
-                states.z[row, season, area][at] = now.m[season][at] + work.f[season, area][at]
+            for cohort in range(now.structure.sizes.cohorts):
+                states.numbers[row, season, area, cohort] = work.numbers[season, area, cohort][0]
+                states.z[row, season, area, cohort] = (now.m[season, cohort] + work.f[season, area, cohort])[
+                    0
+                ]
 
 
 @inner_kernel
@@ -217,21 +217,21 @@ def _from_zero(case: _Case, quantity: int, target: float) -> float:
 def _value(case: _Case, quantity: int, level: float) -> float:
     """The quantity at a level that all fleets share. The slope of landings is NaN next to a collapse."""
     is_slope, step, slope = quantity >= _PER_RECRUIT_SLOPE, 1e-3 * max(level, _FIRST_LEVEL), 0.0
-    for steps, weight in _STENCIL:
-        _fish_at(case, level + steps * step * is_slope)
-        ssb, landings = per_recruit(case.now, case.steady, case.work)
-        recruits = _recruits(case, ssb) if quantity in (_SSB, _SLOPE) else 1.0
+    _fish_at(case, level, step * is_slope)
+    ssb, landings = per_recruit(case.world.now, case.steady, case.world.work)
+    for lane in range(WIDTH):
+        recruits = _recruits(case, ssb[lane]) if quantity in (_SSB, _SLOPE) else 1.0
         if not is_slope:
-            return recruits * ssb
-        slope += weight * recruits * landings / step if recruits > 0.0 else np.nan
+            return recruits * ssb[lane]
+        slope += _WEIGHTS[lane] * recruits * landings[lane] / step if recruits > 0.0 else np.nan
     return slope
 
 
 @inner_kernel
-def _fish_at(case: _Case, level: float) -> None:
-    for season in range(case.now.structure.sizes.seasons):
-        for fleet in range(case.now.structure.sizes.fleets):
-            case.steady.level[season, fleet] = level
+def _fish_at(case: _Case, level: float, step: float) -> None:
+    for season in range(case.world.structure.sizes.seasons):
+        for fleet in range(case.world.structure.sizes.fleets):
+            case.world.work.level[season, fleet] = level + step * case.steps
 
 
 @lean_kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from operating_models.core.searches import find_rising_root
 from operating_models.core.types import Floats, Ints
-from operating_models.world.arrays import Track
+from operating_models.world.arrays import Track, new_track, no_fishing
 from operating_models.world.dynamics import project
 from operating_models.world.model import OperatingModel
 
@@ -18,16 +18,16 @@ class Past:
     """Runs the history of an operating model into `track`.
 
     Depletion is the last historical year's SSB over the unfished equilibrium SSB0 (SEDAR 49, 1.7).
-    `max_f` caps an F that is solved for, but not one that is stated.
+    `max_f` caps an F that is solved for, but not one that is stated. `by_age` is as for `new_track`.
     """
 
-    def __init__(self, model: OperatingModel, max_f: float) -> None:
-        self.model = model
-        self.track: Track = model.new_track(model.start)
-        self._searched = self.track._replace(z=self.track.z[:0])
-        self._controls = model.new_controls(NO_CAP if model.depletion is None else max_f)
-        self._all = np.arange(model.sizes.sims)
-        self._effort = model.apical_f[:, model.calendar.history]
+    def __init__(self, model: OperatingModel, max_f: float, by_age: bool) -> None:
+        self.model, self.track = model, new_track(model.sizes, model.start, by_age=by_age)
+        self._searched = self.track._replace(is_for_search=True)
+        self._all, self._effort = np.arange(model.sizes.sims), model.apical_f[:, model.calendar.history]
+        self._controls = no_fishing(model.sizes, NO_CAP if model.depletion is None else max_f)._replace(
+            level=np.zeros((self._all.size, 1)), level_by_year=model.apical_f
+        )
 
     def attainable_depletion(self) -> tuple[Floats, Floats]:
         """The lowest and highest depletion (sim,): with F at its cap in every fished year, and with none."""
@@ -68,8 +68,5 @@ class Past:
         return self.track.ssb[rows, self.model.calendar.last_historical] / self.model.recruitment.ssb0[rows]
 
     def _project(self, q: Floats, rows: Ints, track: Track) -> None:
-        calendar = self.model.calendar
-        self._controls.level[rows, calendar.history] = (q[:, np.newaxis] * self._effort[rows])[
-            ..., np.newaxis
-        ]
-        project(self.model.world, self._controls, track, rows, 0, calendar.n_historical)
+        self._controls.level[rows, 0] = q
+        project(self.model.world, self._controls, track, rows, self.model.calendar.history)

@@ -28,6 +28,11 @@ class ByLength(NamedTuple):
         foot = full - 2.0 * np.maximum(full - l5, 0.0)
         return cls(lambda length: double_normal(length, l5, full, at_linf, linf), (foot, full))
 
+    @classmethod
+    def above(cls, size_limit: Real) -> "ByLength":
+        """The fish that may be kept."""
+        return cls.rising(0.95 * size_limit, size_limit)
+
 
 @dataclass(frozen=True)
 class Lengths:

@@ -62,7 +62,7 @@ class Measures:
 
 def any_given(measure: Floats) -> bool:
     """Whether it is in force anywhere."""
-    return np.count_nonzero(np.isnan(measure)) < measure.size
+    return int(np.count_nonzero(np.isnan(measure))) < measure.size
 
 
 @dataclass(frozen=True)

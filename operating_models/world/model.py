@@ -12,7 +12,7 @@ from operating_models.core.ages import Ages
 from operating_models.core.calendar import Calendar
 from operating_models.core.types import Floats, Real
 from operating_models.parameters.sampler import Sampler
-from operating_models.world.arrays import ROAMING, Controls, Structure, Track, World
+from operating_models.world.arrays import World
 from operating_models.world.axes import (
     AGE,
     AREA,
@@ -28,6 +28,8 @@ from operating_models.world.axes import (
     summed,
 )
 from operating_models.world.parts import Biology, Fishery, LifeCycle, Space, Start, StockRecruit
+from operating_models.world.structure import ROAMING, Structure
+from operating_models.world.workspace import new_search, new_work, new_year
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,14 @@ class OperatingModel:
         return full(self._apical(self.fishery.f), (self.sizes.sims, self.sizes.years))
 
     @cached_property
+    def catchability(self) -> Floats:
+        """(sim, year), over that of the last historical year. It is 1 until then."""
+        last, catchability = self.calendar.last_historical, np.ones(self.apical_f.shape)
+        future = self.apical_f[:, last:]
+        np.divide(future, future[:, :1], out=catchability[:, last:], where=future[:, :1] > 0)
+        return catchability
+
+    @cached_property
     def group_shares(self) -> Floats:
         """(sim, 1, 1, group, age): each group's share of the unfished stock's fish of an age."""
         numbers = summed(self.unfished_start.numbers, AREA) + 1e-200
@@ -93,17 +103,12 @@ class OperatingModel:
 
     @cached_property
     def world(self) -> World:
-        sizes, recruitment, space, arrays = (
-            self.sizes,
-            self.recruitment,
-            self.space,
-            self._of_fish_and_fleets(),
-        )
+        sizes, recruitment, space = self.sizes, self.recruitment, self.space
+        arrays = self._of_fish_and_fleets()
+        structure = self._structure(arrays)
         moves = (len(space.movement), sizes.seasons, sizes.areas, sizes.areas)
         return World(
-            structure=self._structure(
-                spawns_at_once=not (arrays["m_before"].any() or arrays["f_before"].any())
-            ),
+            structure=structure,
             **arrays,
             curves=recruitment.curves,
             recruitment_multiplier=_plain(
@@ -114,6 +119,9 @@ class OperatingModel:
             movement=full(space.movement, (*moves, sizes.groups, sizes.ages)).reshape(*moves, -1),
             area_size=full(space.size, (sizes.sims, sizes.areas)),
             targeting=full(space.targeting, (sizes.sims,)),
+            now=new_year(structure),
+            work=new_work(sizes),
+            search=new_search(sizes),
         )
 
     def _of_fish_and_fleets(self) -> dict[str, Floats]:
@@ -160,44 +168,7 @@ class OperatingModel:
         """A view of a kernel's array with the axes group and age in place of its cohorts."""
         return by_cohort.reshape(*by_cohort.shape[:-1], self.sizes.groups, self.sizes.ages)
 
-    def new_track(self, start: Start, for_search: bool = False) -> Track:
-        """An empty track, with the first year's numbers in place."""
-        sizes = self.sizes
-        by_year, in_detail = (sizes.sims, sizes.years), (0 if for_search else sizes.sims, sizes.years)
-        track = Track(
-            numbers=np.zeros((*by_year, sizes.seasons, sizes.areas, sizes.cohorts)),
-            ssb=np.zeros(by_year),
-            ssb_before=full(start.ssb_before, (sizes.sims,)),
-            level=np.zeros((*by_year, sizes.seasons, sizes.fleets)),
-            landings=np.zeros((*by_year, sizes.fleets)),
-            removals=np.zeros((*by_year, sizes.fleets)),
-            short=np.zeros(by_year, dtype=bool),
-            f=np.zeros(in_detail),
-            effort=np.zeros(in_detail),
-            z=np.zeros((*in_detail, sizes.seasons, sizes.areas, sizes.cohorts)),
-            f_at_age=np.zeros((*in_detail, sizes.cohorts)),
-            met=np.zeros((*in_detail, sizes.seasons, sizes.fleets, sizes.cohorts)),
-        )
-        self.by_group(track.numbers)[:, 0, 0] = start.numbers
-        return track
-
-    def new_controls(self, max_f: float, tac_counts_discards: bool = False) -> Controls:
-        """Controls with all areas open, no TAC and no effort."""
-        sizes = self.sizes
-        by_year = (sizes.sims, sizes.years)
-        return Controls(
-            level=np.zeros((*by_year, sizes.fleets)),
-            tac=np.full(by_year, np.inf),
-            fleet_tac=np.full((*by_year, sizes.fleets), np.inf),
-            f=np.full(by_year, np.inf),
-            is_open=np.ones((*by_year, sizes.seasons, sizes.areas), dtype=bool),
-            reallocate=np.ones((*by_year, sizes.seasons), dtype=bool),
-            first_season=np.zeros(sizes.years, dtype=np.int64),
-            max_f=float(max_f),
-            tac_counts_discards=tac_counts_discards,
-        )
-
-    def _structure(self, spawns_at_once: bool) -> Structure:
+    def _structure(self, arrays: dict[str, Floats]) -> Structure:
         sizes, settlements = self.sizes, self.cycle.settlements
         areas = self.fishery.areas or (None,) * sizes.fleets
         is_there = self.cycle.has_settled(sizes, before_spawning=True)
@@ -205,7 +176,7 @@ class OperatingModel:
             sizes=for_kernels(sizes),
             durations=self.cycle.seasons.durations,
             spawning_season=self.cycle.spawning_season,
-            spawns_at_once=spawns_at_once,
+            spawns_at_once=not (arrays["m_before"].any() or arrays["f_before"].any()),
             settling_season=np.array([each.season for each in settlements], dtype=np.int64),
             settling_cohort=np.array([each.age for each in settlements])
             + sizes.ages * np.arange(sizes.groups),
@@ -213,6 +184,7 @@ class OperatingModel:
             shortest_lag=int(min(each.lag for each in settlements)),
             is_there=_plain(is_there.reshape(sizes.seasons, -1)),
             plus_group=bool(self.cycle.plus_group),
+            has_deviations=bool((self.biology.survival != 1.0).any()),
             fleet_area=np.array([ROAMING if area is None else area for area in areas], dtype=np.int64),
             f_weight=self._f_weight(),
         )

@@ -5,7 +5,7 @@ import numpy as np
 from operating_models.core.jit import lean_kernel
 from operating_models.core.types import Floats
 from operating_models.core.vector import dot
-from operating_models.world.arrays import Track, of
+from operating_models.world.arrays import Track
 
 
 def on_1_january(track: Track, years: slice, per_fish: Floats) -> Floats:
@@ -17,8 +17,10 @@ def on_1_january(track: Track, years: slice, per_fish: Floats) -> Floats:
 
 @lean_kernel
 def _add_up(numbers: Floats, first: int, per_fish: Floats, totals: Floats) -> None:
+    n_sims, n_years, _ = per_fish.shape
     for sim in range(len(totals)):
         for year in range(totals[sim].size):
             by_area = numbers[sim, first + year, 0]
+            weights = per_fish[min(sim, n_sims - 1), min(year, n_years - 1)]
             for area in range(len(by_area)):
-                totals[sim, year] += dot(by_area[area], of(per_fish, sim, year))
+                totals[sim, year] += dot(by_area[area], weights)

@@ -9,7 +9,8 @@ from operating_models.core.searches import find_peak
 from operating_models.core.types import Bools, Floats, Ints
 from operating_models.equations.reference_points import HIGHEST_F
 from operating_models.settings.reference_points import ReferencePoints
-from operating_models.world.arrays import Track, World
+from operating_models.world.arrays import Track, World, new_track, no_fishing
+from operating_models.world.axes import summed
 from operating_models.world.dynamics import project
 from operating_models.world.equilibria import Equilibria, Quantity, States
 from operating_models.world.model import OperatingModel
@@ -68,9 +69,8 @@ def measure_yardsticks(
         "fcrash": (Quantity.SPARE_SSB_PER_RECRUIT, 0.0),
     }
     is_found = (targets.level[:, last] < HIGHEST_F) | (settings.f_target is not None)
-    scratch = model.new_track(model.unfished_start, for_search=True)
-    project(model.world, model.new_controls(max_f), scratch, sims, 0, model.sizes.years)
-    dynamic_ssb0 = scratch.ssb.copy()
+    unfished_track = new_track(model.sizes, model.unfished_start, for_search=True)
+    project(model.world, no_fishing(model.sizes, max_f), unfished_track, sims, slice(0, model.sizes.years))
     by_sim = {
         "fmsy": np.where(is_found, targets.f[:, last], np.nan),
         "ssbmsy": targets.ssb[:, last],
@@ -79,9 +79,9 @@ def measure_yardsticks(
         "r0": model.recruitment.r0,
         "ssb0": model.recruitment.ssb0,
         "last_ssb0": unfished.recruits * unfished.ssb_per_recruit,
-        "reference_yield": _reference_yield(model, history, scratch, targets.level[:, last], max_f),
+        "reference_yield": _reference_yield(model, history, targets.level[:, last], max_f),
     }
-    return Yardsticks(settings, targets, by_sim, rows.at(targets.level[:, last]), dynamic_ssb0)
+    return Yardsticks(settings, targets, by_sim, rows.at(targets.level[:, last]), unfished_track.ssb)
 
 
 def _f_where(rows: Equilibria, quantity: Quantity, target: Floats | float) -> Floats:
@@ -138,19 +138,15 @@ def _differs(world: World, first: int) -> Bools:
     return differs
 
 
-def _reference_yield(
-    model: OperatingModel, history: Track, track: Track, near: Floats, max_f: float
-) -> Floats:
+def _reference_yield(model: OperatingModel, history: Track, near: Floats, max_f: float) -> Floats:
     """The highest mean landings in the last five years at a constant level, with the true deviations."""
-    calendar, controls = model.calendar, model.new_controls(max_f)
-    first = calendar.n_historical
-    track.numbers[:, first, 0] = history.numbers[:, first, 0]
-    track.ssb[:], track.ssb_before[:] = history.ssb, history.ssb_before
-    last_years = slice(max(first, calendar.n_years - _REFERENCE_YIELD_YEARS), None)
+    calendar, track = model.calendar, history._replace(is_for_search=True)
+    controls = no_fishing(model.sizes, max_f)._replace(level=np.zeros((near.size, 1)))
+    last_years = slice(max(calendar.n_historical, calendar.n_years - _REFERENCE_YIELD_YEARS), None)
 
     def landings(log_level: Floats, rows: Ints) -> Floats:
-        controls.level[rows, first:] = np.exp(log_level)[:, np.newaxis, np.newaxis]
-        project(model.world, controls, track, rows, first, calendar.n_years)
-        return track.landings[rows, last_years].sum(axis=2).mean(axis=1)
+        controls.level[rows, 0] = np.exp(log_level)
+        project(model.world, controls, track, rows, calendar.projection)
+        return summed(track.landings[rows, last_years], -1).mean(axis=1)
 
     return find_peak(landings, np.log(np.clip(near, 1e-3 * max_f, 0.5 * max_f)))
