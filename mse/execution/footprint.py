@@ -16,7 +16,7 @@ from operating_models.interface.data import Data
 
 Value = TypeVar("Value")
 
-_PILOT_SIMS = 3
+_PILOT_SIMS = 7
 _REPORTS = 8
 """An allowance for the series that each procedure reports."""
 _MARGIN = 1.2
