@@ -1,1 +1,3 @@
 """The named procedures, which each module lists in `PROCEDURES`, and their registry."""
+
+ENTRY_POINT_GROUP = "mse.management_procedures"

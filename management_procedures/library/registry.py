@@ -12,8 +12,6 @@ from management_procedures.estimators.sra.estimator import SRA
 from management_procedures.framework.procedure import Procedure, procedure
 from operating_models.core.errors import InputError, suggestion
 
-ENTRY_POINT_GROUP = "mse.management_procedures"
-
 
 def get_mp(mp: str | Callable[..., Any], /, name: str | None = None, **parameters: Any) -> Procedure:
     """A procedure from its name or from a function, with any parameters or constraints changed.
@@ -56,7 +54,7 @@ def _library_procedures() -> Iterator[Procedure]:
 
 @cache
 def _plugins() -> tuple[EntryPoint, ...]:
-    return tuple(entry_points(group=ENTRY_POINT_GROUP))
+    return tuple(entry_points(group=library.ENTRY_POINT_GROUP))
 
 
 def _by_name(name: str) -> Procedure:

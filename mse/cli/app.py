@@ -13,9 +13,9 @@ from typing import Annotated, Any
 import typer
 
 import mse
+from mse.cli.loading import load_less
 from operating_models.core.errors import InputError
 
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _COMMANDS = {
     "new": "mse.cli.new:new",
     "list": "mse.cli.listing:list_all",
@@ -38,15 +38,15 @@ _COMMANDS = {
 
 
 def start() -> None:
-    """The program. Loading the libraries makes a million lasting objects, which are not worth collecting."""
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    """The program."""
     with suppress(RuntimeError, OSError):  # there is no standard error
         faulthandler.enable(all_threads=False)  # so that a plugin that crashes the process is named
     sys.argv[1:] = map(_unquoted, sys.argv[1:])
+    load_less(sys.argv[1:])
     try:
         main()
     finally:
-        gc.freeze()
+        gc.freeze()  # Python would search everything for garbage as it ends
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -18,7 +18,7 @@ from operating_models.core.errors import InputError
 
 AllCores = Annotated[
     int | None,
-    typer.Option("--workers", metavar="W", help="Processes to use. The default is one for each core."),
+    typer.Option("--workers", metavar="W", help="Processes to use. By default, up to one for each core."),
 ]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster that has this scheduler.")

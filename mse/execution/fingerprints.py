@@ -56,6 +56,13 @@ def users_modules(value: Any) -> list[ModuleType]:
     return [sys.modules[name] for name in sorted(walk.users_modules) if name in sys.modules]
 
 
+def has_plugin(value: Any) -> bool:
+    """Whether the procedures in `value` hold any code of the user's, installed or not."""
+    walk = _Walk()
+    walk.hash(value)
+    return bool(walk.users_modules or walk.plugins - {*PACKAGES, *sys.stdlib_module_names})
+
+
 @cache
 def engine() -> dict[str, str]:
     """The versions of all that computes. This package's counts every edit, with or without a release."""
@@ -76,7 +83,7 @@ class _Walk:
 
     def __init__(self) -> None:
         self.users_modules: set[str] = set()
-        self._plugins: set[str] = set()
+        self.plugins: set[str] = set()
         self._seen: dict[int, tuple[Any, str]] = {}
 
     def hash(self, value: Any) -> str:
@@ -102,7 +109,7 @@ class _Walk:
         if isinstance(value, Neighbours):
             return []
         if isinstance(value, Procedure):
-            self._plugins |= {_package_of(part) for part in (value.function, *value._parts())}
+            self.plugins |= {_package_of(part) for part in (value.function, *value._parts())}
         if isinstance(value, CodeType):
             return [
                 value.co_code,
@@ -143,7 +150,7 @@ class _Walk:
         if not is_installed(home):
             self.users_modules.add(module)
             return content()
-        is_plugin = package in self._plugins and package not in sys.stdlib_module_names
+        is_plugin = package in self.plugins and package not in sys.stdlib_module_names
         return [module, _version(package), *(content() if is_plugin else [])]
 
 

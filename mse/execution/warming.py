@@ -4,25 +4,28 @@ If that process fails, this one compiles the SRA when it comes to it.
 """
 
 import atexit
+import gc
 import os
 import subprocess
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from management_procedures.estimators.sra.estimator import SRA
 from management_procedures.estimators.sra.kernels.newton import minimise
 from management_procedures.framework.model_based import model_based
-from mse.scenarios.model import Scenario
 from operating_models.core.cache import AWAITED, is_yet_to_be_kept
 from operating_models.interface.data import Data
 
+if TYPE_CHECKING:  # the second process can do without xarray
+    from mse.scenarios.model import Scenario
 
-def compile_ahead(scenario: Scenario, mps: Iterable[str]) -> None:
+
+def compile_ahead(scenario: "Scenario", mps: Iterable[str]) -> None:
     """A scenario that is conditioned on a fit of ours needs the SRA first, and would gain nothing."""
     has_sra = any(str(name).startswith(("SRA", *scenario.assessments)) for name in mps)
     if has_sra and scenario.conditioning is None and is_yet_to_be_kept(minimise):
@@ -52,4 +55,6 @@ def assess_something() -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()
     assess_something()
+    os._exit(0)  # the run is waiting, and Python would first free a million objects

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, NullCache
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from platformdirs import user_cache_dir
@@ -69,18 +69,20 @@ class _Cache(FunctionCache):
             super().save_overload(signature, compiled)
 
 
-def keep_on_disk(dispatcher: Any) -> None:
-    """Give a kernel its cache, if there is a folder for one."""
-    if numba.config.DISABLE_JIT or (root := cache_root()) is None:
-        return
-    folder, users_folder = root / fingerprint(dispatcher.py_func.__module__), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
+def open_cache(function: Callable[..., Any], name: str) -> Any:
+    """A kernel's cache, in the folder of this name. It keeps nothing if no folder is writable."""
+    if (root := cache_root()) is None:
+        return NullCache()
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(root / name)
     try:
-        with suppress(OSError, RuntimeError):  # the second is Numba's word for "no folder is writable"
-            dispatcher._cache = _Cache(dispatcher.py_func)
-            os.utime(folder)
+        opened = _Cache(function)
+    except (OSError, RuntimeError):  # the second is Numba's word for "no folder is writable"
+        return NullCache()
     finally:
         numba.config.CACHE_DIR = users_folder
+    with suppress(OSError):
+        os.utime(root / name)
+    return opened
 
 
 def is_yet_to_be_kept(dispatcher: Any) -> bool:
@@ -107,14 +109,14 @@ def cache_root() -> Path | None:
 @cache
 def fingerprint(module: str) -> str:
     """A hash of `module`, the project modules that it depends on, and the compiler's settings."""
-    sources: dict[str, str] = {}
+    digests: dict[str, bytes] = {}
     waiting = [module]
     while waiting:
         name = waiting.pop()
-        if name not in sources and name != __name__ and (source := _source(name)) is not None:
-            sources[name] = source
-            waiting += imports(source)
-    settings = (numba.__version__, numba.config.BOUNDSCHECK, sorted(sources.items()))
+        if name not in digests and name != __name__:
+            digests[name], imported = _source(name)
+            waiting += imported
+    settings = (numba.__version__, numba.config.BOUNDSCHECK, sorted(digests.items()))
     return hashlib.sha256(repr(settings).encode()).hexdigest()[:_DIGITS]
 
 
@@ -126,10 +128,14 @@ def imports(source: str) -> Iterator[str]:
 
 
 @cache
-def _source(module: str) -> str | None:
-    path = _ROOT.joinpath(*module.split("."))
-    file = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
-    return file.read_text(encoding="utf-8") if file.is_file() else None
+def _source(module: str) -> tuple[bytes, tuple[str, ...]]:
+    """The hash of its file, and what it imports. Both are empty for a name that is no module."""
+    path = f"{_ROOT}/{module.replace('.', '/')}"
+    for file in (f"{path}.py", f"{path}/__init__.py"):
+        with suppress(FileNotFoundError, NotADirectoryError):
+            source = Path(file).read_text(encoding="utf-8")
+            return hashlib.sha256(source.encode()).digest(), tuple(imports(source))
+    return b"", ()
 
 
 @cache

@@ -1,13 +1,14 @@
 """The decorators of all compiled code. In it, division by zero gives inf or NaN, as in NumPy."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.registry import CPUDispatcher
 from numba.extending import typeof_impl
 
-from operating_models.core.cache import keep_on_disk
+from operating_models.core.cache import fingerprint, open_cache
 from operating_models.core.compiler import OPTIONS, Part
 from operating_models.core.entry import Whole
 
@@ -42,7 +43,17 @@ def formula(function: Function) -> Function:
 class _Kernel(CPUDispatcher):
     """Other kernels call it as a part of themselves."""
 
-    as_part: Any
+    def __init__(self, function: Callable[..., Any], allocates: bool) -> None:
+        options = OPTIONS | {"nopython": True, "nogil": True, "_nrt": allocates}
+        super().__init__(function, targetoptions=options, pipeline_class=Whole)
+        self.as_part = Part(function, allocates, is_inlined=False).stand_for(function)
+        self._folder = fingerprint(function.__module__)  # now, while the files hold what was imported
+        self.__dict__.pop("_cache", None)
+
+    @cached_property
+    def _cache(self) -> Any:
+        """Opened on first use, as a run calls few of the kernels that it imports."""
+        return open_cache(self.py_func, self._folder)
 
     def __reduce__(self) -> str:
         return str(self.__qualname__)
@@ -52,10 +63,4 @@ typeof_impl.register(_Kernel, lambda dispatcher, _: dispatcher.as_part)
 
 
 def _entry(function: Function, allocates: bool) -> Function:
-    if numba.config.DISABLE_JIT:
-        return function
-    options = OPTIONS | {"nopython": True, "nogil": True, "_nrt": allocates}
-    dispatcher = _Kernel(function, targetoptions=options, pipeline_class=Whole)
-    dispatcher.as_part = Part(function, allocates, is_inlined=False).stand_for(function)
-    keep_on_disk(dispatcher)
-    return cast(Function, dispatcher)
+    return function if numba.config.DISABLE_JIT else cast(Function, _Kernel(function, allocates))

@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from mse.evaluation.objectives import Objectives, agreed
+from mse.execution.fingerprints import has_plugin
 from mse.execution.memory import check_memory, most_workers
 from mse.execution.runner import Runner
 from mse.execution.workers import count_workers, open_workers
@@ -97,7 +98,8 @@ def sweep(
     `source` is a sweep's name, file or dict, or else a scenario or a list of them. `factors` crosses it with
     settings, as in {"stock.m": [0.1, 0.2]}. `robustness` lists the levels that are robustness tests, as in
     {"stock.m": [0.1]}: they have no weight. Pieces are kept in the folder `out` as they finish, and those
-    that it already holds are not run again. By default all cores work. The rest is as for `run_mse`.
+    that it already holds are not run again. By default all cores work, unless the sweep is short. The rest
+    is as for `run_mse`.
 
     A scenario that fails, or a procedure that is given up, does not stop the others: `SweepError` is raised
     once they are done.
@@ -153,7 +155,9 @@ def run_plan(
 ) -> xr.Dataset:
     count = plan.count_workers(workers, client)
     jobs, contents = jobs_of(plan)
-    with open_workers(count, client, timeout) as opened, open_store(out) as store:
+    may_crash = has_plugin([study.procedures for study in plan.studies])
+    may_stay_here = workers is None and timeout is None and not may_crash
+    with open_workers(count, client, timeout, may_stay_here) as opened, open_store(out) as store:
 
         def on_error(job: Job, error: Exception) -> None:
             job.entry.error = _words(error)
