@@ -50,7 +50,9 @@ class Draws:
         Each fish has its own uniform draw, so stocks that differ a little give samples that differ a little.
         """
         whole_sizes = np.array(np.broadcast_to(sizes, weights.shape[:2]), dtype=np.int64, order="C")
-        return _count(self.keys(process), first_year, np.array(weights, order="C"), whole_sizes)
+        counts, cumulative = np.zeros(weights.shape), np.empty(weights.shape[-1])
+        _count(self.keys(process), first_year, np.array(weights, order="C"), whole_sizes, counts, cumulative)
+        return counts
 
 
 def lognormal_errors(
@@ -113,10 +115,11 @@ def _unit(bits: Real) -> Real:
 
 
 @kernel
-def _count(keys: Keys, first_year: int, weights: Floats, sizes: Ints) -> Floats:
+def _count(
+    keys: Keys, first_year: int, weights: Floats, sizes: Ints, counts: Floats, cumulative: Floats
+) -> None:
+    """`cumulative` is work space. Making arrays here would slow both compiling and loading."""
     n_sims, n_years, n_classes = weights.shape
-    counts = np.zeros(weights.shape)
-    cumulative = np.empty(n_classes)
     for sim in range(n_sims):
         for year in range(n_years):
             total = 0.0
@@ -130,4 +133,3 @@ def _count(keys: Keys, first_year: int, weights: Floats, sizes: Ints) -> Floats:
                 for below in range(n_classes - 1):
                     group += cumulative[below] <= point
                 counts[sim, year, group] += 1.0
-    return counts

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operating_models.core.jit import formula, kernel
+from operating_models.core.jit import formula, lean_kernel
 from operating_models.core.types import Floats
 from operating_models.equations.baranov import mean_alive, mean_alive_slope
 
@@ -45,7 +45,7 @@ def survivorship(z: Floats, plus_group: bool) -> Floats:
     return alive
 
 
-@kernel
+@lean_kernel
 def per_recruit(f: float, schedule: Schedule) -> PerRecruit:
     """SSB/R = sum of l_a fecundity_a exp(-t Z_a), and Y/R = F sum of l_a w_a (1 - exp(-Z_a)) / Z_a.
 

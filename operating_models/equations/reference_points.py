@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from operating_models.core.jit import kernel
+from operating_models.core.jit import lean_kernel
 from operating_models.core.roots import Bracket, guess, is_open, narrowed
 from operating_models.equations.per_recruit import Schedule, per_recruit
 from operating_models.equations.recruitment import (
@@ -23,28 +23,28 @@ _FIRST_F = HIGHEST_F / 2**8
 _SSB_PER_RECRUIT, _YIELD_PER_RECRUIT_SLOPE, _YIELD_SLOPE = cast(list[int], np.arange(3))
 
 
-@kernel
+@lean_kernel
 def f_msy(schedule: Schedule, curve: int, alpha: float, beta: float) -> float:
     """The F at the first peak of equilibrium landings; zero for a stock that cannot persist unfished."""
     f = _falls_to(0.0, _YIELD_SLOPE, schedule, curve, alpha, beta)
     return HIGHEST_F if np.isnan(f) else f
 
 
-@kernel
+@lean_kernel
 def f_at_spr(ratio: float, schedule: Schedule) -> float:
     """The F that leaves `ratio` of the unfished SSB per recruit: 0.4 gives F40%."""
     target = ratio * per_recruit(0.0, schedule).ssb
     return _falls_to(target, _SSB_PER_RECRUIT, schedule, BEVERTON_HOLT, 1.0, 1.0)
 
 
-@kernel
+@lean_kernel
 def f_at_yield_slope(ratio: float, schedule: Schedule) -> float:
     """The F where yield per recruit has `ratio` of its first slope: 0.1 gives F0.1, and 0 gives Fmax."""
     target = ratio * per_recruit(0.0, schedule).landings_slope
     return _falls_to(target, _YIELD_PER_RECRUIT_SLOPE, schedule, BEVERTON_HOLT, 1.0, 1.0)
 
 
-@kernel
+@lean_kernel
 def _falls_to(
     target: float, quantity: int, schedule: Schedule, curve: int, alpha: float, beta: float
 ) -> float:
@@ -66,7 +66,7 @@ def _falls_to(
     return np.nan
 
 
-@kernel
+@lean_kernel
 def _evaluate(quantity: int, f: float, schedule: Schedule, curve: int, alpha: float, beta: float) -> float:
     each = per_recruit(f, schedule)
     if quantity == _SSB_PER_RECRUIT:
