@@ -21,7 +21,7 @@ def is_first_advice(data: Data) -> bool:
 
 def total(values: Floats) -> Floats:
     """The sum over the last axis, added in an order that does not depend on the batch or its layout."""
-    return np.ascontiguousarray(values).sum(axis=-1)
+    return np.add.reduce(np.ascontiguousarray(values), axis=-1)
 
 
 def positive(values: Real) -> Floats:
@@ -37,6 +37,8 @@ def ratio(numerator: Real, denominator: Real) -> Floats:
 def mean(series: Floats) -> Floats:
     """The mean of the known values."""
     known = np.isfinite(series)
+    if np.count_nonzero(known) == known.size > 0:
+        return total(series) / series.shape[-1]
     return ratio(total(np.where(known, series, 0.0)), known.sum(axis=-1))
 
 
@@ -67,6 +69,8 @@ def log_slope(series: Floats) -> Floats:
 
 def index_trend(index: Floats) -> Floats:
     """`log_slope`, in the limit as each zero is approached: -inf if the zeros come late, inf if early."""
+    if not np.count_nonzero(index == 0):
+        return log_slope(index)
     position = np.where(index >= 0, np.arange(index.shape[1]), np.nan)
     lateness = total(np.where(index == 0, position - mean(position)[:, np.newaxis], 0.0))
     balanced = log_slope(np.where(index == 0, mean(positive(index))[:, np.newaxis], index))

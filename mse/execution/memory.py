@@ -14,7 +14,7 @@ _WORKING_BYTES, _PROCESS_BYTES = 250e6, 250e6
 _SERIES_BY_MP, _SERIES_FOR_METRICS = 12, 8
 _MOST_BYTES_PER_CELL = 1000
 """Of a year and cohort: five times what is needed where growth varies by year and lengths are sampled."""
-_SMALL_BYTES = 1e9
+_SMALL_BYTES, _NEGLIGIBLE_BYTES = 1e9, 1e7
 
 
 def sims_at_once(study: Study) -> int:
@@ -36,6 +36,8 @@ def needed_bytes(study: Study, n_sims: int, workers: int, on_disk: bool = False)
 def check_memory(study: Study, n_sims: int, workers: int, on_disk: bool = False) -> None:
     """Refuse a run that would not fit in the memory that is free."""
     needed, alone = (needed_bytes(study, n_sims, count, on_disk) for count in (workers, 1))
+    if needed < _NEGLIGIBLE_BYTES:
+        return
     free = free_bytes()
     if alone > (own := free_in_process()):
         needed, free = alone, min(free, own)

@@ -39,8 +39,8 @@ class Answer:
 class Adviser:
     """A procedure, with its memory in each simulation."""
 
-    def __init__(self, procedure: Procedure, n_sims: int) -> None:
-        self._procedure = procedure
+    def __init__(self, procedure: Procedure, no_measures: Measures) -> None:
+        self._procedure, self._no_measures, n_sims = procedure, no_measures, len(no_measures.tac)
         self._states: list[dict[str, Any]] = [{} for _ in range(n_sims)]
         self._states_before: dict[int, dict[str, Any]] = {}
         """Those that were not empty, by row."""
@@ -48,13 +48,10 @@ class Adviser:
 
     def ask(self, fields: dict[str, Any]) -> Answer:
         """`fields` are those of a batch of `Data`."""
-        n_sims = len(self._states)
-        self._states_before = {row: _copied(state) for row, state in enumerate(self._states) if state}
+        remembered = enumerate(self._states) if any(self._states) else ()
+        self._states_before = {row: _copied(state) for row, state in remembered if state}
         self._batch = from_fields(fields, list(self._states), True)
-        answer = Answer(
-            Measures.none(n_sims, len(fields["fleet_names"]), int(fields["n_areas"])),
-            np.zeros(n_sims, np.int64),
-        )
+        answer = Answer(Measures(**vars(self._no_measures)), np.zeros(len(self._states), np.int64))
         with np.errstate(all="ignore"):
             if self._procedure.vectorised:
                 self._ask_batch(answer)
@@ -74,7 +71,7 @@ class Adviser:
         """If the batch fails, ask for each simulation alone, so that one cannot spoil the others."""
         n_sims, procedure = len(self._states), self._by_row[0]
         if not self._try(answer, slice(0, n_sims), procedure, self._batch) and n_sims > 1:
-            answer.faults.clear()
+            answer.faults, answer.status[:] = {}, 0
             for row in range(n_sims):
                 self._states[row] = _copied(self._states_before.get(row, {}))
                 self._try(answer, slice(row, row + 1), procedure, self._batch_of_one(row))
@@ -100,22 +97,24 @@ class Adviser:
         n_rows, measures = rows.stop - rows.start, answer.measures
         self._check_possible(advice)
         closed = self._closed_areas(advice, measures.is_open.shape[1])
-        reallocate = _by_row("reallocate_effort", advice.reallocate_effort, n_rows) == 1
+        reallocate = _by_row("reallocate_effort", advice.reallocate_effort, n_rows)
         numbers = [
             (name, fleet, _by_row(name, each, n_rows, "iuf")) for name, fleet, each in self._measures(advice)
         ]
         reports = {
             str(name): _by_row(f"report {name!r}", value, n_rows) for name, value in advice.report.items()
         }
-        is_converged = _by_row("converged", advice.converged, n_rows) == 1
-        answer.status[rows] = np.where(is_converged, 0, Status.NOT_CONVERGED.value)
+        if advice.converged is not True:
+            is_converged = _by_row("converged", advice.converged, n_rows) == 1
+            answer.status[rows] = np.where(is_converged, 0, Status.NOT_CONVERGED.value)
         for name, fleet, values in numbers:
             measures.enter(name, rows, fleet, values)
             if np.count_nonzero((values >= 0) & (values < np.inf)) < values.size:
                 _mark_unusable(answer, rows, name, np.full(n_rows, values, dtype=float))
         for area in closed:
-            measures.is_open[rows, area] = False
-        measures.reallocate[rows] = reallocate
+            measures.to_set("is_open")[rows, area] = False
+        if advice.reallocate_effort is not True:
+            measures.to_set("reallocate")[rows] = reallocate == 1
         for name, values in reports.items():
             if name not in answer.reports:
                 answer.reports[name] = np.full(len(answer.status), np.nan)
@@ -150,7 +149,7 @@ class Adviser:
         """Their positions."""
         given = advice.closed_areas
         areas = list(given) if isinstance(given, Iterable) else [None]
-        if not all(isinstance(area, Integral) and 1 <= int(area) <= n_areas for area in areas):
+        if areas and not all(isinstance(area, Integral) and 1 <= int(area) <= n_areas for area in areas):
             raise ValueError(f"closed_areas must be a list of areas from 1 to {n_areas}, not {given!r:.80}.")
         return [int(area) - 1 for area in areas]  # type: ignore[arg-type]
 

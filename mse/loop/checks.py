@@ -36,7 +36,9 @@ def check_scenario(scenario: Scenario) -> None:
             as_metric(name, metrics_of(scenario.objectives))
         except InputError as error:
             raise InputError(f"metrics: {error}") from None
-    for key, array in _arrays(scenario.model_dump(exclude={"assessments", "procedures"}), ()):
+    for key, array in _arrays(
+        scenario.model_dump(exclude={"assessments", "procedures"}, exclude_unset=True), ()
+    ):
         if "sim" in array["by"]:
             n_sims = np.shape(array["values"])[array["by"].index("sim")]
             if n_sims < scenario.nsim:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from management_procedures.framework.procedure import Procedure
 from mse.loop.asking import Adviser, Answer
@@ -12,11 +13,11 @@ from mse.loop.banking import QuotaAccount
 from mse.loop.world import World
 from mse.results.failures import MOST_KEPT, Failure, ProcedureError
 from mse.results.status import Status
-from operating_models.core.types import Bools, Floats, Ints
+from operating_models.core.types import Bools, Floats
 from operating_models.interface.fields import ASSESSED, OBSERVATIONS
 from operating_models.observe.observer import Record
 from operating_models.world.management import Management
-from operating_models.world.measures import Compliance, Measures, any_given
+from operating_models.world.measures import Compliance, Measures
 from operating_models.world.projection import Projection
 
 
@@ -27,7 +28,7 @@ class Outcome:
     projection: Projection
     record: Record
     tac: Floats
-    status: Ints
+    status: NDArray[np.int8]
     advised: list[Bools] = field(default_factory=list)
     """For each time that the procedure was asked, the simulations in which its advice was usable."""
     reports: dict[str, Floats] = field(default_factory=dict)
@@ -46,19 +47,17 @@ class ClosedLoop:
     ) -> None:
         self._world, self._procedure, self._stop_at_failure = world, procedure, stop_at_failure
         self._calendar, self._wants = world.model.calendar, procedure.wants
-        self._is_reference = procedure.is_reference
-        sizes, projection = world.model.sizes, world.new_projection()
+        self._is_reference, self._waits = procedure.is_reference, bool(world.observer.is_in_year.any())
+        self._observed = OBSERVATIONS.keys() & self._wants
+        scenario, sizes, projection = world.scenario, world.model.sizes, world.new_projection()
         record = Record(world.observer, self._wants | {*recorded}, projection)
         shape = (sizes.sims, sizes.years)
-        self._outcome = Outcome(projection, record, np.full(shape, np.nan), np.zeros(shape, np.int64))
-        self._adviser = Adviser(procedure, sizes.sims)
-        scenario, compliance = (
-            world.scenario,
-            Compliance.perfect() if self._is_reference else world.compliance,
-        )
+        self._outcome = Outcome(projection, record, np.full(shape, np.nan), np.zeros(shape, np.int8))
+        compliance = Compliance.perfect() if self._is_reference else world.compliance
         self._management = Management(projection, compliance, scenario.implementation, scenario.max_f)
-        self._standing = Measures.none(sizes.sims, sizes.fleets, sizes.areas)
-        self._standing.tac[:] = self._last_catch()
+        none = Measures.none(sizes.sims, sizes.fleets, sizes.areas)
+        self._adviser, self._standing = Adviser(procedure, none), replace(none)
+        self._standing.to_set("tac")[:] = world.last_true_catch if self._is_reference else world.last_catch
         self._previous = {
             "previous_tac": self._standing.tac,
             "previous_effort": np.ones(sizes.sims),
@@ -78,31 +77,17 @@ class ClosedLoop:
         interval = self._world.scenario.interval
         for year in range(first + len(fixed), stop, interval):
             data, season = self._data(year), self._wait_for_surveys(year)
-            if "in_year_indices" in self._wants and self._world.observer.is_in_year.any():
+            if "in_year_indices" in self._wants and self._waits:
                 data["in_year_indices"] = self._outcome.record.in_year_indices(year)
             self._adopt(self._adviser.ask(data | self._assessment(year)), year)
             self._fish(slice(year, min(year + interval, stop)), on_years, season)
         short = self._outcome.projection.track.short[:, first:]
-        self._outcome.status[:, first:] |= short * Status.TAC_NOT_ATTAINABLE.value
+        self._outcome.status[:, first:] |= short * np.int8(Status.TAC_NOT_ATTAINABLE)
         return self._outcome
-
-    def _last_catch(self) -> Floats:
-        """(sim,): the last that was reported, on the TAC's basis. A reference procedure knows the truth."""
-        world, track = self._world, self._world.track
-        counted = track.removals if world.scenario.implementation.tac_basis == "removals" else track.landings
-        if self._is_reference:
-            return counted[:, self._calendar.last_historical].sum(axis=-1)
-        reported = world.observer.history["catch_by_fleet"][
-            :, : self._calendar.n_historical - world.scenario.data_lag
-        ]
-        year = np.flatnonzero(np.isfinite(reported).any(axis=(0, -1))).max(initial=0)
-        landings = track.landings[:, year]
-        per_landed = np.divide(counted[:, year], landings, out=np.ones(landings.shape), where=landings > 0)
-        return np.nansum(reported[:, year] * per_landed, axis=-1)
 
     def _wait_for_surveys(self, year: int) -> int:
         """Fish under the standing advice until the year's own surveys are in. Returns the next season."""
-        if not self._world.observer.is_in_year.any():
+        if not self._waits:
             return 0
         self._management.run(self._standing, slice(year, year + 1))
         return 0 if self._is_reference else self._world.observer.season_of_advice
@@ -110,7 +95,7 @@ class ClosedLoop:
     def _data(self, year: int) -> dict[str, Any]:
         """What the procedure may know when it advises for the year at this position."""
         n_observed = year - self._world.scenario.data_lag
-        known = self._outcome.record.fields(n_observed, OBSERVATIONS.keys() & self._wants)
+        known = self._outcome.record.fields(n_observed, self._observed)
         known |= self._previous | {
             "sim": self._world.sims,
             "advice_year": np.int64(self._calendar.first_year + year),
@@ -139,11 +124,8 @@ class ClosedLoop:
 
     def _adopt(self, answer: Answer, year: int) -> None:
         outcome, usable = self._outcome, answer.is_usable
-        for row in sorted(answer.faults)[: MOST_KEPT - len(outcome.failures)]:
-            outcome.failures.append(self._adviser.failure(answer, row))
-            if self._stop_at_failure:
-                raise ProcedureError(outcome.failures[0])
         if answer.faults:
+            self._keep_failures(answer)
             answer.measures.fall_back(~usable, self._standing)
         self._standing = answer.measures
         if self._account.is_used:
@@ -155,6 +137,13 @@ class ClosedLoop:
             if name not in outcome.reports:
                 outcome.reports[name] = np.full(outcome.tac.shape, np.nan)
             outcome.reports[name][:, year] = values
+
+    def _keep_failures(self, answer: Answer) -> None:
+        failures = self._outcome.failures
+        for row in sorted(answer.faults)[: MOST_KEPT - len(failures)]:
+            failures.append(self._adviser.failure(answer, row))
+            if self._stop_at_failure:
+                raise ProcedureError(failures[0])
 
     def _fish(
         self, years: slice, on_years: Callable[[int], None], first_season: int = 0, is_fixed: bool = False
@@ -170,7 +159,7 @@ class ClosedLoop:
         tac = standing.total_tac
         outcome.tac[:, years] = tac[:, np.newaxis]
         self._remember("previous_tac", tac)
-        if any_given(standing.effort):
+        if "effort" in standing.given:
             self._remember("previous_effort", standing.mean_effort)
             self._remember("previous_effort_by_fleet", standing.effort)
         self._previous["previous_tac_by_fleet"] = standing.fleet_tac

@@ -27,16 +27,18 @@ def check_fleet_tables(scenario: Scenario, setup: Setup) -> None:
     }.items():
         for name in (name for name in table if name not in names):
             raise InputError(f"{key}: there is no fleet {name!r}. {suggestion(name, names)}")
+    if not allocation:
+        return
     unable = _unable_to_take_a_tac(scenario, model)
-    for name in (name for name in names if allocation and name not in allocation and name not in unable):
+    for name in (name for name in names if name not in allocation and name not in unable):
         raise InputError(f"implementation.allocation leaves out the fleet {name!r}. Give it a share, or 0.")
     _refuse_tacs("implementation.allocation", allocation, unable)
 
 
 def check_fleet_measures(procedure: Procedure, scenario: Scenario, model: OperatingModel) -> None:
-    fleets, unable = procedure.constraints.fleets, _unable_to_take_a_tac(scenario, model)
-    for key in ("tac", "tac_share"):
-        _refuse_tacs(procedure.name, stated(fleets, key), unable)
+    fleets = procedure.constraints.fleets
+    if tacs := stated(fleets, "tac") | stated(fleets, "tac_share"):
+        _refuse_tacs(procedure.name, tacs, _unable_to_take_a_tac(scenario, model))
     is_for_all = any(isinstance(part, MaturitySizeLimit) for part in procedure._parts())
     limited = model.fishery.names if is_for_all else tuple(stated(fleets, "size_limit"))
     if scenario.conditioning is None or scenario.conditioning.discard_mortality is not None:

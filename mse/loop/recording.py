@@ -9,7 +9,7 @@ import xarray as xr
 from mse.loop.closed_loop import Outcome
 from mse.loop.world import World
 from mse.results.failures import Failure, as_attribute
-from mse.results.names import Source, named, source_of
+from mse.results.names import Source, named
 from mse.results.variables import COORDINATES, Labels, blank
 from mse.scenarios.model import Scenario
 from operating_models.core.types import Floats
@@ -18,7 +18,7 @@ from operating_models.observe.observer import Record
 from operating_models.world.axes import summed
 from operating_models.world.projection import Projection
 
-Series = dict[str, tuple[tuple[str, ...], Floats]]
+Series = dict[str, tuple[tuple[str, ...], Any]]
 """Arrays (sim, year, ...) by name, each with the names of its further dimensions."""
 
 
@@ -50,14 +50,15 @@ class Recording:
             "ssb_ssbmsy": ((), _status(series["ssb"][1], targets.ssb[:, years], 0.0)),
             "f_fmsy": ((), _status(series["f"][1], targets.f[:, years], np.inf)),
             "tac": ((), outcome.tac[:, years]),
-            "status": ((), outcome.status[:, years].astype(np.int8)),
+            "status": ((), outcome.status[:, years]),
         }
         for name, (dims, values) in series.items():
-            self._put(name, mp, ("year", *dims), values, self._labels.own(name))
+            self._put(Source(name), mp, ("year", *dims), values)
         for name, values in outcome.reports.items():
-            self._put(name, mp, ("year",), values[:, years], self._labels.reported(name))
-        rate = np.mean(outcome.advised, axis=0) if outcome.advised else blank(self._world.sims.shape, float)
-        self._put("advice_rate", mp, (), rate, self._labels.own("advice_rate"))
+            self._put(Source(name, "reported"), mp, ("year",), values[:, years])
+        n_asked = len(outcome.advised)
+        rate = sum(outcome.advised) / n_asked if n_asked else blank(self._world.sims.shape, float)
+        self._put(Source("advice_rate"), mp, (), rate)
         self._failures += outcome.failures
 
     def dataset(self, attrs: Mapping[str, Any]) -> xr.Dataset:
@@ -70,8 +71,9 @@ class Recording:
         }
         return xr.Dataset(variables, coordinates, {**attrs, "failures": as_attribute(self._failures)})
 
-    def _put(self, name: str, mp: str, dims: tuple[str, ...], values: Any, attrs: dict[str, Any]) -> None:
-        if (source := source_of(name, attrs)) not in self._variables:
+    def _put(self, source: Source, mp: str, dims: tuple[str, ...], values: Any) -> None:
+        if source not in self._variables:
+            attrs = (self._labels.reported if source.role else self._labels.own)(source.text)
             shape = (len(values), len(self._mps), *values.shape[1:])
             self._variables[source] = (("sim", "mp", *dims), blank(shape, values.dtype), attrs)
         self._variables[source][1][:, self._mps.index(mp)] = values
@@ -148,4 +150,5 @@ class Recording:
 
 def _status(values: Floats, target: Floats, failed: float) -> Floats:
     """Values over their target. Where no stock or no fishing is sustainable, the status is `failed`."""
-    return np.divide(values, target, out=np.full(values.shape, failed), where=target > 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(target > 0, values / target, failed)

@@ -37,15 +37,14 @@ def remark_on_rule(procedure: Procedure, scenario: Scenario, model: OperatingMod
             f'{"SSB0" if isinstance(rule, FortyTen) else "SSBMSY"}. For a biomass, use rule = "ices", or '
             '"hockey-stick" with absolute = true.'
         )
-    changes = np.ravel(procedure.constraints.max_change or 0.0)
-    if ((changes >= _HIGHEST_RATIO) & (changes <= 100)).any():
+    if any(_HIGHEST_RATIO <= change <= 100 for change in np.ravel(procedure.constraints.max_change or ())):
         sentences.append("max_change is a fraction: write 20% as 0.2, and no limit as inf.")
     for sentence in sentences:
         warnings.warn(f"{procedure.name}: {sentence}", stacklevel=5)
 
 
 def far_from_ssb0(levels: dict[str, object], model: OperatingModel) -> Iterator[str]:
-    ssb0 = float(np.median(model.recruitment.ssb0))
-    for key, level in levels.items():
-        if is_number(level) and level and not _LEAST * ssb0 < level < _MOST * ssb0:  # type: ignore[operator]
+    for key, level in ((key, level) for key, level in levels.items() if is_number(level) and level):
+        ssb0 = float(np.median(model.recruitment.ssb0))
+        if not _LEAST * ssb0 < level < _MOST * ssb0:  # type: ignore[operator]
             yield f"{key} is {level:g}, where SSB0 is about {ssb0:.3g}. Give it as a biomass in that unit."

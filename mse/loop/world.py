@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -39,8 +40,26 @@ class World:
     def sims(self) -> Ints:
         return self.model.sampler.draws.sims
 
+    @cached_property
+    def last_catch(self) -> Floats:
+        """(sim,): the last that was reported before any advice, on the TAC's basis."""
+        n_observed = self.model.calendar.n_historical - self.scenario.data_lag
+        reported = self.observer.history["catch_by_fleet"][:, :n_observed]
+        year = np.flatnonzero(np.isfinite(reported).any(axis=(0, -1))).max(initial=0)
+        landings, counted = self.track.landings[:, year], self._counted[:, year]
+        per_landed = np.divide(counted, landings, out=np.ones(landings.shape), where=landings > 0)
+        return np.nansum(reported[:, year] * per_landed, axis=-1)
+
+    @property
+    def last_true_catch(self) -> Floats:
+        return self._counted[:, self.model.calendar.last_historical].sum(axis=-1)
+
+    @property
+    def _counted(self) -> Floats:
+        return self.track.removals if self.scenario.implementation.counts_discards else self.track.landings
+
     def new_projection(self) -> Projection:
-        return Projection(self.model, self.track, self.scenario.implementation.tac_basis == "removals")
+        return Projection(self.model, self.track, self.scenario.implementation.counts_discards)
 
     def historical_data(self) -> Data:
         """A batch of all that was observed in the history."""
@@ -55,7 +74,7 @@ def build_world(scenario: Scenario, blueprint: Blueprint, sims: Ints, wants: Col
     setup, past = run_history(scenario, blueprint, sims, wants)
     model, track, future = past.model, past.track, scenario.future
     settings = scenario.reference_points.decided(model.recruitment.knows_msy, scenario.spr)
-    counts_discards = scenario.implementation.tac_basis == "removals"
+    counts_discards = scenario.implementation.counts_discards
     assumed = _assumed(scenario, setup.model, model)
     yardsticks = measure_yardsticks(model, assumed, track, settings, scenario.max_f, counts_discards)
     history = Projection(model, track, counts_discards)
@@ -114,7 +133,8 @@ def _attempt(
     attempts = np.zeros_like(sims)
     while True:
         setup = blueprint.build(Draws(scenario.seed, sims, attempts.copy()))
-        setup = replace(setup, model=replace(setup.model, f_ages=scenario.reference_points.f_ages))
+        if (f_ages := scenario.reference_points.f_ages) != setup.model.f_ages:
+            setup = replace(setup, model=replace(setup.model, f_ages=f_ages))
         by_age = bool(scenario.detail) or reads_deaths_by_age(setup, wants)
         past = Past(with_future(setup.model, scenario.future), scenario.max_f, by_age)
         if (wanted := setup.model.depletion) is None:

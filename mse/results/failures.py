@@ -112,8 +112,8 @@ def summaries(result: xr.Dataset) -> list[str]:
     """A sentence for each procedure that failed or did not converge, with counts."""
     sentences, records = [], json.loads(result.attrs.get("failures", "[]"))
     mps, statuses = (result.variables[name].transpose("mp", ...).values for name in ("mp", "status"))
-    for mp, status in zip(mps, statuses, strict=True):
-        flags = (Status.MP_RAISED, Status.NO_ADVICE, Status.NOT_CONVERGED)
+    flags = (Status.MP_RAISED, Status.NO_ADVICE, Status.NOT_CONVERGED)
+    for mp, status in zip(mps, statuses, strict=True) if (statuses & sum(flags)).any() else ():
         counts = {flag: int(np.count_nonzero(status & flag.value)) for flag in flags}
         parts = [f"{WORDS[flag]} {n} time{'s' if n > 1 else ''}" for flag, n in counts.items() if n]
         if parts:

@@ -9,7 +9,7 @@ from operating_models.core.calendar import carried_on
 from operating_models.core.errors import InputError
 from operating_models.core.random import Draws
 from operating_models.core.seasons import Seasons
-from operating_models.core.types import Floats
+from operating_models.core.types import Floats, Real
 from operating_models.parameters.forms import is_array
 from operating_models.parameters.sampler import Sampler
 from operating_models.settings.fishery import Fleet
@@ -26,16 +26,19 @@ def fleet_f(sampler: Sampler, key: str, fleet: Fleet, seasons: Seasons) -> Float
     noisy = sampler
     if fleet.shared_noise:
         noisy = replace(sampler, draws=Draws(sampler.draws.seed, np.zeros_like(sampler.draws.sims)))
-    history = carried_on(trend, calendar.n_years) * noisy.errors(f"{key}.noise_sd", fleet.noise_sd)
-    history = history[:, calendar.history]
+    f = carried_on(trend, calendar.n_years) * noisy.errors(f"{key}.noise_sd", fleet.noise_sd)
+    f[:, calendar.projection] = f[:, [calendar.last_historical]] * _catchability(sampler, key, fleet)
+    return f[..., np.newaxis] * _by_season(key, fleet, seasons)
+
+
+def _catchability(sampler: Sampler, key: str, fleet: Fleet) -> Real:
+    """(sim, projected year), over that of the last historical year."""
+    if not fleet.changed("catchability_trend", "catchability_sd"):
+        return 1.0
+    calendar = sampler.calendar
     creep = 1.0 + sampler.value(f"{key}.catchability_trend", fleet.catchability_trend)[:, np.newaxis]
-    catchability = creep ** (1 + np.arange(calendar.n_projected))
-    catchability *= sampler.yearly_noise(f"{key}.catchability_sd", fleet.catchability_sd)[
-        :, calendar.projection
-    ]
-    return np.hstack([history, history[:, -1:] * catchability])[..., np.newaxis] * _by_season(
-        key, fleet, seasons
-    )
+    noise = sampler.yearly_noise(f"{key}.catchability_sd", fleet.catchability_sd)
+    return creep ** (1 + np.arange(calendar.n_projected)) * noise[:, calendar.projection]
 
 
 def stated_selectivity(sampler: Sampler, key: str, fleet: Fleet) -> Floats:

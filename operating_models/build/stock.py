@@ -11,7 +11,7 @@ from operating_models.build.recruitment import build_recruitment
 from operating_models.build.space import build_space
 from operating_models.build.start import NO_START, equilibrium_start, stated_start, unfished_ssb_per_recruit
 from operating_models.core.errors import InputError
-from operating_models.equations.stock_recruit import replacing_by_row, stock_recruit_curves
+from operating_models.equations.stock_recruit import Curves, replacing_by_row, stock_recruit_curves
 from operating_models.parameters.sampler import Sampler
 from operating_models.settings.areas import Areas
 from operating_models.settings.fishery import Fleet, History
@@ -19,6 +19,8 @@ from operating_models.settings.recruitment import Recruitment
 from operating_models.settings.stock import Stock
 from operating_models.world.model import OperatingModel
 from operating_models.world.parts import Biology, Fishery, StockRecruit
+
+_ANY_CURVE = stock_recruit_curves("beverton-holt", np.ones(1), 1.0)
 
 
 def build_model(
@@ -59,7 +61,9 @@ def _has_noise(groups: Groups, fleets: Mapping[str, Fleet], keys: tuple[str, ...
 
 def _no_curve(sampler: Sampler) -> StockRecruit:
     ones = np.ones(sampler.n_sims)
-    return StockRecruit(stock_recruit_curves("beverton-holt", ones, ones), ones, ones, np.ones((1, 1)), {})
+    kind, parameters, table = _ANY_CURVE
+    curves = Curves(kind.repeat(ones.size), parameters.repeat(ones.size, axis=0), table)
+    return StockRecruit(curves, ones, ones, np.ones((1, 1)), {})
 
 
 def _with_curve(model: OperatingModel, settings: Recruitment) -> OperatingModel:

@@ -28,7 +28,7 @@ class Data:
     def __init__(self, *, state: dict[str, Any] | None = None, **fields: Any) -> None:
         given = {name: _converted(name, value) for name, value in fields.items() if value is not None}
         _check_shapes(given)
-        self._fill({name: _read_only(value) for name, value in _completed(given).items()}, state or {}, False)
+        self._fill(_read_only(_completed(given)), state or {}, False)
 
     @classmethod
     def _unchecked(cls, fields: dict[str, Any], state: Any, is_batch: bool) -> Self:
@@ -90,7 +90,7 @@ def fields_of(data: Data) -> Mapping[str, Any]:
 
 def from_fields(fields: Mapping[str, Any], state: Any, is_batch: bool) -> Data:
     """Wrap consistent fields without copying them."""
-    return Data._unchecked({name: _read_only(value) for name, value in fields.items()}, state, is_batch)
+    return Data._unchecked(_read_only(fields), state, is_batch)
 
 
 def as_batch(data: Data) -> Data:
@@ -110,11 +110,13 @@ def one_simulation(batch: Data, row: int) -> Data:
     return Data._unchecked(fields, batch.state[row], False)
 
 
-def _read_only(value: Any) -> Any:
-    if isinstance(value, np.ndarray) and value.flags.writeable:
-        value = value.view()
-        value.flags.writeable = False
-    return value
+def _read_only(fields: Mapping[str, Any]) -> dict[str, Any]:
+    locked = dict(fields)
+    for name, value in fields.items():
+        if isinstance(value, np.ndarray) and value.flags.writeable:
+            locked[name] = value.view()
+            locked[name].setflags(write=False)
+    return locked
 
 
 def _converted(name: str, value: Any) -> Any:

@@ -23,7 +23,7 @@ def catch(monitoring: Monitoring) -> Source:
         if share is not None:
             landings = summed(summed(projection.landed_weight(years), SEASON, GROUP) * share[:, years], AGE)
         by_fleet = landings * multiplier[:, years]
-        return {"catch_by_fleet": by_fleet, "catch": by_fleet.sum(axis=2)}
+        return {"catch_by_fleet": by_fleet, "catch": summed(by_fleet, -1)}
 
     return observe
 

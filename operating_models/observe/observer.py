@@ -23,6 +23,7 @@ _OF_LENGTHS: dict[tuple[str, ...], Callable[..., Source]] = {
 }
 _INDICES = ("index", "indices", "index_sd")
 _CATCH_AT_AGE = ("catch_at_age", "catch_age_ess")
+_SERIES = {name for name, field in FIELDS.items() if field.dims[:1] == ("year",)}
 _TRAITS = (
     *("m", "linf", "k", "t0", "weight_a", "weight_b", "l50", "l95"),
     *("length_first_capture", "length_full_selection", "length_cv", "steepness", "recruitment_sd"),
@@ -74,6 +75,7 @@ class Observer:
         if length_bins is not None:
             makers |= {fields: partial(make, edges=length_bins) for fields, make in _OF_LENGTHS.items()}
         self.labels = _labels(monitoring, length_bins)
+        self.years = model.calendar.years
         self.is_in_year = np.array([survey.in_year for survey in monitoring.surveys.values()])
         """(survey,): whether it is known before that year's advice."""
         times = self.labels["survey_time"][self.is_in_year]
@@ -88,9 +90,8 @@ class Observer:
         self.history: dict[str, Floats] = {}
         for source in self.sources.values():
             self.history |= source(monitoring.history, model.calendar.history)
-        for name in self.history.keys() & real.keys():
-            if FIELDS[name].dims[:1] == ("year",):
-                self.history[name] = np.broadcast_to(real[name], self.history[name].shape)
+        for name in self.history.keys() & real.keys() & _SERIES:
+            self.history[name] = np.broadcast_to(real[name], self.history[name].shape)
 
 
 class Record:
@@ -112,9 +113,9 @@ class Record:
     def fields(self, n_years: int, names: Collection[str]) -> dict[str, Any]:
         """The labels, and those of `names` that exist, as known after the first `n_years` years."""
         self._observe(n_years, names)
-        found = self._observer.labels | {"year": self._observer.model.calendar.years[:n_years]}
+        found = self._observer.labels | {"year": self._observer.years[:n_years]}
         for name in names:
-            is_series = FIELDS[name].dims[:1] == ("year",)
+            is_series = name in _SERIES
             if name in self._series:
                 found[name] = self._series[name][:, slice(n_years) if is_series else n_years - 1]
             elif name in self._observer.known:
@@ -131,7 +132,7 @@ class Record:
     def _observe(self, n_years: int, names: Collection[str]) -> None:
         for fields, source in self._sources.items():
             years = slice(self._n_observed[fields], n_years)
-            if years.start < years.stop and any(name in names for name in fields):
+            if years.start < years.stop and not {*fields}.isdisjoint(names):
                 for name, values in source(self._projection, years).items():
                     self._series[name][:, years] = values
                 self._n_observed[fields] = n_years

@@ -49,6 +49,8 @@ def _believed_steepness(monitoring: Monitoring, steepness: Floats) -> Floats:
 
     Where the curve's steepness has no upper limit, it is lognormal.
     """
+    if not monitoring.settings.changed("steepness_bias", "steepness_cv"):
+        return steepness
     is_unbounded = np.isin(monitoring.model.recruitment.curves.kind, _UNBOUNDED_STEEPNESS)
     spread = log_sd(monitoring.value("steepness_cv"))
     normal = monitoring.model.sampler.draws.normal("observation.steepness")[:, 0]

@@ -137,4 +137,4 @@ def _errors(monitoring: Monitoring, survey: SurveyDesign) -> tuple[Floats, Float
 
 
 def _power(size: Floats, exponent: Floats) -> Floats:
-    return size if np.all(exponent == 1) else size**exponent
+    return size**exponent if np.count_nonzero(exponent != 1) else size

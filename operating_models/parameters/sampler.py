@@ -37,6 +37,8 @@ class Sampler:
 
     def value(self, key: str, parameter: Any) -> Floats:
         """A parameter that is constant within a simulation. Shape (sim,)."""
+        if isinstance(parameter, float):
+            return np.full(self.n_sims, parameter)
         return self.array(key, parameter)[:, 0, 0]
 
     def array(self, key: str, parameter: Any) -> Floats:

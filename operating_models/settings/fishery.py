@@ -133,3 +133,8 @@ class Implementation(Settings):
         if self.allocation:
             check_shares(self.allocation.values(), "the shares of the allocation")
         return self
+
+    @property
+    def counts_discards(self) -> bool:
+        """Against a TAC."""
+        return self.tac_basis == "removals"

@@ -1,7 +1,7 @@
 """The future of an operating model under management: from advice to what the fleets do."""
 
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from operating_models.world.arrays import Controls
 from operating_models.world.axes import SEASON, YEAR, for_each, full
 from operating_models.world.dynamics import project
 from operating_models.world.lengths import ByLength
-from operating_models.world.measures import Compliance, Measures, any_given
+from operating_models.world.measures import Compliance, Measures
 from operating_models.world.model import OperatingModel
 from operating_models.world.projection import Projection
 
@@ -21,7 +21,7 @@ def outside_the_tac(model: OperatingModel, settings: Implementation) -> Bools:
     """(~sim, 1, fleet): those that only discard, where a TAC is of landings."""
     first = model.calendar.n_historical
     lands = in_years(model.world.landed, slice(first, first + 1)).any(axis=(SEASON, -1))
-    return np.asarray(~lands & (settings.tac_basis == "landings"))
+    return np.asarray(~(lands | settings.counts_discards))
 
 
 class Management:
@@ -36,13 +36,17 @@ class Management:
         self._level_by_year = compliance.effort * projection.level_per_effort
         shares = np.array([settings.allocation.get(name, 0.0) for name in model.fishery.names])
         self._allocation = shares / shares.sum() if settings.allocation else None
-        self._is_outside = outside_the_tac(model, settings)[:, 0]
+        self._settings = settings
         self._limited: tuple[Floats, dict[str, Floats]] = np.empty(0), {}
+
+    @cached_property
+    def _is_outside(self) -> Bools:
+        return outside_the_tac(self._model, self._settings)[:, 0]
 
     def run(self, measures: Measures, years: slice, first_season: int = 0) -> None:
         """Fish through `years` under the same measures. Before `first_season`, all stays as it was run."""
         projection = self._projection
-        if projection.size_limit is not None or any_given(measures.size_limit):
+        if projection.size_limit is not None or "size_limit" in measures.given:
             followed = in_years(self._compliance.size_limit, years)[..., np.newaxis]
             self._limit_size(measures.size_limit[:, np.newaxis] * followed, years, first_season)
         tac, fleet_tac, effort = self._limits(measures)
@@ -64,9 +68,9 @@ class Management:
 
     def _f(self, measures: Measures, year: int) -> Floats:
         """The advised F is that of this year, from which it follows the catchability."""
-        if not any_given(measures.f):
+        if "f" not in measures.given:
             return measures.f
-        catchability = self._model.catchability[:, year]
+        catchability = in_years(self._model.catchability, slice(year, year + 1))[:, 0]
         return measures.f / np.where(catchability > 0, catchability, 1.0)
 
     def _limits(self, measures: Measures) -> tuple[Floats, Floats, Floats]:
@@ -76,7 +80,7 @@ class Management:
             whole = tac[:, np.newaxis]
             tac, fleet_tac = tac * np.nan, np.where(np.isnan(whole), fleet_tac, whole * self._allocation)
         is_unlimited = np.isnan(np.fmin(tac, measures.f))[:, np.newaxis]
-        if any_given(fleet_tac):
+        if self._allocation is not None or "fleet_tac" in measures.given:
             fleet_tac = np.where(self._is_outside & (fleet_tac == 0), np.nan, fleet_tac)
             is_unlimited = is_unlimited & (np.isnan(fleet_tac) | self._is_outside)
         return tac, fleet_tac, np.where(is_unlimited & np.isnan(measures.effort), 1.0, measures.effort)

@@ -23,6 +23,8 @@ class Measures:
     is_open: Bools
     """(sim, area)"""
     reallocate: Bools
+    given: frozenset[str] = frozenset()
+    """The arrays that have been set. The others are shared with the `none` that these began as."""
 
     @classmethod
     def none(cls, n_sims: int, n_fleets: int, n_areas: int) -> "Measures":
@@ -30,22 +32,29 @@ class Measures:
         is_open, reallocate = np.ones((n_sims, n_areas), bool), np.ones(n_sims, bool)
         return cls(whole[0], whole[1], by_fleet[0], by_fleet[1], by_fleet[2], is_open, reallocate)
 
-    def fall_back(self, rows: Bools, standing: "Measures") -> None:
-        """Take those rows from the advice that stood before."""
-        for name, values in vars(self).items():
-            values[rows] = getattr(standing, name)[rows]
+    def to_set(self, name: str) -> Real:
+        """One of the arrays, which may then be written to."""
+        if name not in self.given:
+            self.given |= {name}
+            setattr(self, name, getattr(self, name).copy())
+        return getattr(self, name)
 
-    def enter(self, name: str, rows: slice, fleet: int | None, values: Floats) -> None:
+    def enter(self, name: str, rows: slice, fleet: int | None, values: Real) -> None:
         """Set one of `MEASURES`, for one fleet or for all."""
         if fleet is None:
-            getattr(self, name)[rows].T[...] = values
+            self.to_set(name)[rows].T[...] = values
         else:
-            getattr(self, "fleet_tac" if name == "tac" else name)[rows, fleet] = values
+            self.to_set("fleet_tac" if name == "tac" else name)[rows, fleet] = values
+
+    def fall_back(self, rows: Bools, standing: "Measures") -> None:
+        """Take those rows from the advice that stood before."""
+        for name in self.given | standing.given:
+            self.to_set(name)[rows] = getattr(standing, name)[rows]
 
     @property
     def total_tac(self) -> Floats:
         """The TAC, or else the sum of those that fleets have."""
-        if not any_given(self.fleet_tac):
+        if "fleet_tac" not in self.given:
             return self.tac
         has_own = ~np.isnan(self.fleet_tac).all(axis=1)
         return np.where(has_own, np.nansum(self.fleet_tac, axis=1), self.tac)
@@ -60,14 +69,9 @@ class Measures:
         return lowest + above / np.maximum(np.isfinite(self.effort).sum(axis=1), 1)
 
 
-def any_given(measure: Floats) -> bool:
-    """Whether it is in force anywhere."""
-    return int(np.count_nonzero(np.isnan(measure))) < measure.size
-
-
 @dataclass(frozen=True)
 class Compliance:
-    """What happens over what is advised, by simulation and year."""
+    """What happens over what is advised. Arrays (~sim, ~year)."""
 
     tac: Floats
     effort: Floats
@@ -83,7 +87,9 @@ class Compliance:
 
         def multipliers(measure: str) -> Floats:
             ratio, sd = f"{measure}_ratio", f"{measure}_sd"
-            errors = model.sampler.errors(f"implementation.{sd}", getattr(settings, sd))
-            return errors * model.sampler.value(f"implementation.{ratio}", getattr(settings, ratio))[:, None]
+            mean = model.sampler.value(f"implementation.{ratio}", getattr(settings, ratio))[:, np.newaxis]
+            if not settings.changed(sd):
+                return mean
+            return mean * model.sampler.errors(f"implementation.{sd}", getattr(settings, sd))
 
         return cls(taken_per_tac * multipliers("tac"), multipliers("effort"), multipliers("size_limit"))

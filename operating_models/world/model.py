@@ -53,7 +53,7 @@ class OperatingModel:
     """The first and last age over which F is averaged. Without them it is apical."""
     future_weight: Callable[[Floats], Floats] = lambda weight: weight
     """Changes any other array of weights as the stock's own have been changed for the future."""
-    _made: list[tuple[tuple[Any, ...], dict[str, Floats]]] = field(default_factory=list, repr=False)
+    _made: list[tuple[tuple[Any, ...], dict[str, Any]]] = field(default_factory=list, repr=False)
     """`_of_fish_and_fleets`, with the parts that it came from. Models made by `replace` share the list."""
 
     @property
@@ -89,9 +89,12 @@ class OperatingModel:
 
     @cached_property
     def catchability(self) -> Floats:
-        """(sim, year), over that of the last historical year. It is 1 until then."""
-        last, catchability = self.calendar.last_historical, np.ones(self.apical_f.shape)
+        """(~sim, ~year), over that of the last historical year. It is 1 until then."""
+        last = self.calendar.last_historical
         future = self.apical_f[:, last:]
+        if (future == future[:, :1]).all():
+            return np.ones((1, 1))
+        catchability = np.ones(self.apical_f.shape)
         np.divide(future, future[:, :1], out=catchability[:, last:], where=future[:, :1] > 0)
         return catchability
 
@@ -105,10 +108,11 @@ class OperatingModel:
     def world(self) -> World:
         sizes, recruitment, space = self.sizes, self.recruitment, self.space
         arrays = self._of_fish_and_fleets()
-        structure = self._structure(arrays)
+        if self.f_ages is not None:
+            structure = arrays["structure"]._replace(f_weight=self._f_weight(*self.f_ages))
+            arrays = arrays | {"structure": structure, "now": arrays["now"]._replace(structure=structure)}
         moves = (len(space.movement), sizes.seasons, sizes.areas, sizes.areas)
         return World(
-            structure=structure,
             **arrays,
             curves=recruitment.curves,
             recruitment_multiplier=_plain(
@@ -119,23 +123,20 @@ class OperatingModel:
             movement=full(space.movement, (*moves, sizes.groups, sizes.ages)).reshape(*moves, -1),
             area_size=full(space.size, (sizes.sims, sizes.areas)),
             targeting=full(space.targeting, (sizes.sims,)),
-            now=new_year(structure),
-            work=new_work(sizes),
-            search=new_search(sizes),
         )
 
-    def _of_fish_and_fleets(self) -> dict[str, Floats]:
-        """The largest arrays of `World`. They are made once, though a model is built in several steps."""
+    def _of_fish_and_fleets(self) -> dict[str, Any]:
+        """Most of `World`. It is made once, though a model is built in several steps."""
         sizes, biology, parts = self.sizes, self.biology, (self.cycle, self.biology, self.fishery)
-        for sources, arrays in self._made:
+        for sources, made in self._made:
             if all(map(operator.is_, sources, parts)):
-                return arrays
+                return made
         season, before = self.cycle.seasons.place(self.cycle.spawning_time)
         usual, can_spawn = (
             np.full((1,) * 5, before),
             self.cycle.has_settled(sizes, before_spawning=True)[season],
         )
-        arrays = {
+        arrays: dict[str, Any] = {
             "m": self.by_cohort(biology.m, sizes.seasons),
             "fecundity": self.by_cohort(biology.maturity * biology.spawning_weight * can_spawn),
             "m_before": self.by_cohort(usual if biology.m_before is None else biology.m_before),
@@ -144,6 +145,10 @@ class OperatingModel:
             "fleet_share": self._fleet_shares(),
             **self.schedules(self.fishery),
         }
+        structure = self._structure(spawns_at_once=not (arrays["m_before"].any() or arrays["f_before"].any()))
+        arrays.update(
+            structure=structure, now=new_year(structure), work=new_work(sizes), search=new_search(sizes)
+        )
         self._made[:] = [*self._made[-1:], (parts, arrays)]
         return arrays
 
@@ -168,7 +173,7 @@ class OperatingModel:
         """A view of a kernel's array with the axes group and age in place of its cohorts."""
         return by_cohort.reshape(*by_cohort.shape[:-1], self.sizes.groups, self.sizes.ages)
 
-    def _structure(self, arrays: dict[str, Floats]) -> Structure:
+    def _structure(self, spawns_at_once: bool) -> Structure:
         sizes, settlements = self.sizes, self.cycle.settlements
         areas = self.fishery.areas or (None,) * sizes.fleets
         is_there = self.cycle.has_settled(sizes, before_spawning=True)
@@ -176,7 +181,7 @@ class OperatingModel:
             sizes=for_kernels(sizes),
             durations=self.cycle.seasons.durations,
             spawning_season=self.cycle.spawning_season,
-            spawns_at_once=not (arrays["m_before"].any() or arrays["f_before"].any()),
+            spawns_at_once=spawns_at_once,
             settling_season=np.array([each.season for each in settlements], dtype=np.int64),
             settling_cohort=np.array([each.age for each in settlements])
             + sizes.ages * np.arange(sizes.groups),
@@ -186,14 +191,12 @@ class OperatingModel:
             plus_group=bool(self.cycle.plus_group),
             has_deviations=bool((self.biology.survival != 1.0).any()),
             fleet_area=np.array([ROAMING if area is None else area for area in areas], dtype=np.int64),
-            f_weight=self._f_weight(),
+            f_weight=np.empty(0),
         )
 
-    def _f_weight(self) -> Floats:
+    def _f_weight(self, first: int, last: int) -> Floats:
         """The chosen ages count equally, and the groups by `recruits_by_group`."""
-        if self.f_ages is None:
-            return np.empty(0)
-        is_chosen = (self.f_ages[0] <= self.ages.labels) & (self.ages.labels <= self.f_ages[1])
+        is_chosen = (first <= self.ages.labels) & (self.ages.labels <= last)
         weights = np.outer(self.recruits_by_group, is_chosen).ravel()
         return weights / weights.sum()
 

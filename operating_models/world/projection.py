@@ -1,6 +1,6 @@
 """The true stock and fishery, year by year, as observers and results read them from a track."""
 
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -27,12 +27,12 @@ class Projection:
 
     @cached_property
     def level_per_effort(self) -> Floats:
-        """(sim, year): the level of the last historical year's effort."""
+        """(sim, ~year): the level of the last historical year's effort."""
         return self.track.effort[:, self.model.calendar.last_historical, np.newaxis] * self.model.catchability
 
     def effort(self, years: slice) -> Floats:
         """(sim, year), relative to the last historical year; NaN if that year had no fishing."""
-        unit = self.level_per_effort[:, years]
+        unit = in_years(self.level_per_effort, years)
         return self.track.effort[:, years] / np.where(unit > 0, unit, np.nan)
 
     def by_group(self, years: slice) -> Floats:
@@ -54,7 +54,7 @@ class Projection:
         if structure.sizes.ages == 1 and structure.plus_group:
             return self._recruits_among_adults()[:, years]
         settling = zip(structure.settling_season, structure.settling_cohort, strict=True)
-        return np.sum([summed(numbers[:, :, season, :, cohort], -1) for season, cohort in settling], axis=0)
+        return reduce(np.add, (summed(numbers[:, :, season, :, cohort], -1) for season, cohort in settling))
 
     def _recruits_among_adults(self) -> Floats:
         """A single age that is a plus group holds older fish too, so its recruits are the curve's."""
