@@ -5,12 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from management_procedures.estimators.sra.arrays import Observed, Structure
+from management_procedures.estimators.sra.arrays import Observed, Structure, mapped
 from management_procedures.estimators.sra.estimator import SRA
-from management_procedures.estimators.sra.fit import Fit, Fitter, Stock, peel_ratios, predicted
+from management_procedures.estimators.sra.fit import Fit, Stock, peel_ratios
+from management_procedures.estimators.sra.fitter import Fitter
 from management_procedures.estimators.sra.forecast import Forecast
 from management_procedures.estimators.sra.inputs import Inputs
 from management_procedures.estimators.sra.kernels.line_search import bent
+from management_procedures.estimators.sra.plans import carried_out, with_peels
 from management_procedures.estimators.sra.problem import Problems
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
@@ -98,9 +100,9 @@ class Fitted:
         ]
 
     def history(self, parameters: Floats) -> FittedHistory:
-        structure, inputs, parameters = self.structure, self.inputs, parameters.copy()
-        model = predicted(structure, self.observed, parameters)
-        stock, gears = Stock.of(structure, parameters, model), slice(0, inputs.surveys.stop)
+        structure, inputs = self.structure, self.inputs
+        parameters, _, model = mapped(np.copy, next(self.fitter().predictions(self.observed, [parameters])))
+        stock, gears = Stock.of(structure, parameters, model.stock), slice(0, inputs.surveys.stop)
         real, q = slice(inputs.hidden, inputs.n_ages), np.exp(parameters[: structure.n_surveys])
         ssb, selectivity = model.total[:, -1], model.selectivity[self._curve_of]
         base = (
@@ -119,7 +121,7 @@ class Fitted:
             stock=stock,
             m=stock.m_multiplier * self.observed.m[:, real],
             numbers=model.numbers[:-1, real],
-            f=model.f[:, :, real],
+            f=model.rates[:, :-1, real],
             ssb=ssb,
             expected_recruits=expected,
             selectivity=selectivity[:, :, real],
@@ -165,7 +167,7 @@ def fit_once(model: SRA, data: Data, peels: int) -> Fitted:
     problems = Problems(model, as_batch(data))
     structure, observed = problems.of(0)
     with np.errstate(all="ignore"):
-        fits = Fitter(structure, model.tolerance).with_peels(observed, peels, {})
+        fits = carried_out(with_peels(structure, observed, peels, {}), Fitter(structure, model.tolerance))
     return Fitted(model, data, problems.inputs, structure, observed, fits)
 
 

@@ -4,7 +4,7 @@
         survival[at] = exp(-z[at])
 
 In plain Python, `at` is one slice over everything. In a kernel it is each run of four positions in turn, and
-`z[at]` is their *lanes*. Lanes beyond the end read as zero and are not written. A float that meets lanes is
+`z[at]` is their *lanes*. Lanes beyond the end read as zero and are not written. A number that meets lanes is
 repeated in each, so a sum starts from 0.0 and ends with `across`.
 
 There are four on every processor, and no operations are fused or reordered, so the bits are the same on all.
@@ -34,6 +34,7 @@ from operating_models.core.aliasing import mark
 from operating_models.core.types import Real
 
 WIDTH = 4
+_NUMBERS = (types.Float, types.Integer, types.Boolean)
 _INDEX, _LANE = ir.IntType(64), ir.IntType(32)
 _FLOATS, _BITS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(_INDEX, WIDTH)
 
@@ -91,7 +92,7 @@ class InLanes(types.Type):
 
 class _Lanes(InLanes):
     def can_convert_from(self, context: Any, other: Any) -> Any:
-        return Conversion.safe if other == types.float64 else None
+        return Conversion.safe if isinstance(other, _NUMBERS) else None
 
 
 class _Span(InLanes):
@@ -142,7 +143,12 @@ def in_each(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(_LANE, WIDTH)(None))
 
 
-lower_cast(types.float64, _Lanes)(lambda context, builder, given, kind, value: in_each(builder, value))
+for _number in _NUMBERS:
+    lower_cast(_number, _Lanes)(
+        lambda context, builder, given, _, value: in_each(
+            builder, context.cast(builder, value, given, types.float64)
+        )
+    )
 
 
 @compiles(spans, _SPANS, types.int64)

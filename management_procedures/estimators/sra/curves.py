@@ -1,11 +1,11 @@
-"""From blocks of selectivity to the limbs that the kernels evaluate, and their priors and starting values.
+"""From blocks of selectivity to the limbs that the kernels evaluate, and their priors.
 
 Unless the user says otherwise, weak priors keep a curve from running off. A centre is its range x logistic(c)
 and a width is a unit x exp(w), where c and w are N(0, 3). A free value is Beta(1.01, 1.01).
 """
 
 from collections.abc import Sequence
-from math import isnan, log
+from math import log
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,16 +14,16 @@ from management_procedures.estimators.sra.arrays import (
     CURVE,
     FREE,
     GAUSSIAN,
+    LEVEL,
     LIMB,
+    LOADING,
     LOGISTIC,
     NONE,
-    SLOTS,
     Curves,
-    Observed,
     Structure,
     n_hidden,
 )
-from management_procedures.estimators.sra.blocks import LIMBS, Block
+from management_procedures.estimators.sra.blocks import LIMBS, Block, blocks_of
 from management_procedures.estimators.sra.priors import (
     ESTIMATED,
     Constant,
@@ -50,9 +50,18 @@ class Growth(NamedTuple):
 
 
 class _Axis(NamedTuple):
+    """The stock's ages or lengths reach `extent` units from the origin."""
+
     origin: float
     unit: float
     extent: float
+
+
+def axis_of(ages: Ages, linf: float | None) -> _Axis:
+    """That of length, or without `linf` that of age."""
+    if linf is None:
+        return _Axis(ages.first - 1, 1.0, ages.size)
+    return _Axis(0.0, linf / _UNITS_IN_LINF, _UNITS_IN_LINF)
 
 
 class CurveBuilder:
@@ -64,8 +73,11 @@ class CurveBuilder:
         self._n_ages = self._hidden + ages.size
         self._n_points = self._n_ages if growth is None else 2 * self._n_ages + growth.middles.size
         self.constants: list[Constant] = []
+        self.points: list[Floats] = []
         self._curves: list[tuple[Any, ...]] = []
         self._limbs: list[tuple[int, ...]] = []
+        self._loadings: list[tuple[int, ...]] = []
+        """With the position of a constant, or NONE for log F, in place of the column."""
         self._shared: dict[str, tuple[int, Any]] = {}
 
     def add(self, blocks: Sequence[Block], years: Ints, fleet: int = NONE, is_scaled: bool = False) -> Ints:
@@ -73,23 +85,33 @@ class CurveBuilder:
         curve_of = np.zeros(years.size, np.int64)
         for number, block in enumerate(blocks):
             curve_of[years >= (block.first_year or 0 if number else years[0])] = len(self._curves)
-            self._add_curve(block, fleet, is_scaled and block.n_parameters > 0)
+            self._add_curve(block, fleet, is_scaled and block.n_parameters > 0, [NONE] * (fleet != NONE))
         return curve_of
 
-    def built(self) -> Curves:
-        kinds, points, fixed, positions, counted = zip(*self._curves, strict=True)
-        limbs = np.array(self._limbs, LIMB)
-        return Curves(
-            np.array(list(kinds), CURVE),
-            np.array(points),
-            np.array(fixed),
-            np.array(positions),
-            limbs,
-            np.array(counted),
-        )
+    def add_mortality(self, log_m: int) -> None:
+        """The last curve. `log_m` is the position of its level, or NONE."""
+        self._add_curve(blocks_of("flat")[0], NONE, False, [log_m] * (log_m != NONE))
 
-    def _add_curve(self, block: Block, fleet: int, is_scaled: bool) -> None:
-        curve, real = len(self._curves), slice(self._hidden, self._n_ages)
+    def built(self, curve_of: Ints, first_column: int) -> tuple[Curves, Ints, Ints]:
+        """The curves, and the `columns` and `width` of a structure."""
+        kinds, fixed, counted = zip(*self._curves, strict=True)
+        loadings, years = np.array(self._loadings, LOADING), np.arange(len(curve_of))
+        last_of_curve = np.full(len(kinds), -1)
+        np.maximum.at(last_of_curve, curve_of, years[:, np.newaxis])
+        last_year = np.append(np.full(self._first, years.size), np.full(len(self.constants), -1))
+        of_constants = loadings[loadings["slot"] != LEVEL]
+        np.maximum.at(last_year, of_constants["column"], last_of_curve[of_constants["curve"]])
+        columns = first_column + np.argsort(np.argsort(-last_year, kind="stable"))
+        table = np.array(list(kinds), CURVE)
+        positions = loadings["column"]
+        loadings["column"] = np.where(
+            positions == NONE, table["fleet"][loadings["curve"]], columns[positions]
+        )
+        curves = Curves(table, np.array(fixed), np.array(self._limbs, LIMB), loadings, np.array(counted))
+        return curves, columns, first_column + (last_year >= years[:, np.newaxis]).sum(axis=1)
+
+    def _add_curve(self, block: Block, fleet: int, is_scaled: bool, levels: list[int]) -> None:
+        curve, real, all_ages = len(self._curves), slice(self._hidden, self._n_ages), (0, self._n_ages)
         by = block.by or (self._usual_axis if block.n_parameters and block.start_age is None else "age")
         axis, points, stretch = self._axis(by)
         fixed, counted = np.ones(self._n_points), np.zeros(self._n_ages)
@@ -101,25 +123,34 @@ class CurveBuilder:
             if is_estimated(each) and fixed[age]
         }
         constants = [_free_value(each) for each in free.values()] + _curve_constants(block, axis)
-        first = self._place(block, constants, (block.kind, by, list(free)))
-        slots = [first + slot if slot < block.n_parameters else NONE for slot in range(SLOTS)]
-        positions = [slots] * self._n_points
-        for position, age in enumerate(free, first):
-            positions[age] = [position, *slots[1:]]
-        self._limbs += [(curve, *limb, *stretch) for limb in LIMBS[block.kind]]
-        self._limbs += [(curve, FREE, 1, 0, 0, age, age + 1) for age in free]
-        self._curves.append(((fleet, *axis, is_scaled, by == "length"), points, fixed, positions, counted))
+        first, first_loading = (
+            self._place(block, constants, (block.kind, by, list(free))),
+            len(self._loadings),
+        )
+        self._limbs += [(curve, first, *limb, *stretch) for limb in LIMBS[block.kind]]
+        self._limbs += [
+            (curve, position, FREE, 1, 0, 0, age, age + 1) for position, age in enumerate(free, first)
+        ]
+        self._loadings += [(position, curve, LEVEL, *all_ages) for position in levels]
+        self._loadings += [(first + slot, curve, slot, *all_ages) for slot in range(block.n_parameters)]
+        self._loadings += [(position, curve, 0, age, age + 1) for position, age in enumerate(free, first)]
+        kind = (fleet, first_loading, len(self._loadings), by == "age", is_scaled, by == "length")
+        self._curves.append((kind, fixed, counted))
+        self.points.append(points)
 
     def _axis(self, by: str) -> tuple[_Axis, Floats, tuple[int, int]]:
         """The axis, the points on it, and the first and the stop of those at which limbs are evaluated."""
         points, growth, n_ages = np.zeros(self._n_points), self._growth, self._n_ages
         if by == "age":
             points[:n_ages] = np.arange(n_ages) + self._ages.first - self._hidden
-            return _Axis(self._ages.first - 1, 1.0, self._ages.size), points, (0, n_ages)
+            return axis_of(self._ages, None), points, (0, n_ages)
         assert growth is not None
         points[:-n_ages] = np.append(growth.length, growth.middles)
-        axis = _Axis(0.0, growth.linf / _UNITS_IN_LINF, _UNITS_IN_LINF)
-        return axis, points, (n_ages if by == "length" else 0, self._n_points - n_ages)
+        return (
+            axis_of(self._ages, growth.linf),
+            points,
+            (n_ages if by == "length" else 0, self._n_points - n_ages),
+        )
 
     def _place(self, block: Block, constants: list[Constant], form: Any) -> int:
         """The position of a curve's constants. They are added, unless they are those of an earlier block."""
@@ -164,35 +195,3 @@ def _as_stated(usual: Constant, value: Any) -> Constant:
 def has_gaussian_dome(structure: Structure) -> bool:
     limbs = structure.curves.limbs
     return bool(((limbs["shape"] == GAUSSIAN) & (limbs["direction"] < 0)).any())
-
-
-def start_selectivity(structure: Structure, observed: Observed, n_years: int, parameters: Floats) -> None:
-    """Fill each NaN among the `parameters` from the commonest age or length in the samples of its curve."""
-    curves, n_ages = structure.curves, structure.n_ages
-    uses = (structure.curve_of[:n_years].ravel() == np.arange(curves.kinds.size)[:, np.newaxis]).astype(float)
-    pooled = uses @ observed.counts[:n_years].reshape(-1, n_ages)
-    by_age = by_length = pooled.argmax(axis=1), pooled.any(axis=1)
-    if observed.lengths is not None:
-        pooled = uses @ observed.lengths.counts[:n_years].reshape(len(uses.T), -1)
-        by_length = n_ages + pooled.argmax(axis=1), pooled.any(axis=1)
-    kinds, points, starts = curves.kinds.tolist(), curves.points.tolist(), {}
-    for curve, shape, direction, c, w, first, stop in curves.limbs.tolist():
-        (origin, unit, extent), positions = kinds[curve][1:4], curves.positions[curve, first].tolist()
-        commonest, is_sampled = by_age if stop <= n_ages else by_length
-        mode = (points[curve][commonest[curve]] - origin) / unit if is_sampled[curve] else extent / 3
-        if shape == FREE:
-            age = points[curve][first] - origin
-            starts[positions[c]] = 1.0 if age >= mode else log((age - 0.5) / (mode + 1.5 - age))
-        else:
-            peak = mode if shape == GAUSSIAN else mode - 0.5 if direction > 0 else (mode + 2 * extent) / 3
-            reach = max(0.6 * mode, 1.5) if direction > 0 else extent
-            starts[positions[c]] = _start(observed.priors[positions[c]], origin + unit * peak)
-            starts[positions[w]] = _start(observed.priors[positions[w]], unit * reach)
-    for position, start in starts.items():
-        if isnan(parameters[position]):
-            parameters[position] = start
-
-
-def _start(prior: Any, value: float) -> float:
-    constant = Constant(*prior.item())
-    return constant.started_at(min(value, constant.lower + 0.75 * constant.span), margin=0.01).start

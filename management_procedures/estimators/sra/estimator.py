@@ -1,8 +1,9 @@
 """The SRA as an estimator, for use in management procedures."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from statistics import median
 from typing import Any, Self
 
@@ -10,9 +11,11 @@ import numpy as np
 
 from management_procedures.estimators.sra.arrays import Observed, Structure
 from management_procedures.estimators.sra.curves import has_gaussian_dome
-from management_procedures.estimators.sra.fit import Fit, Fitter, peel_ratios
+from management_procedures.estimators.sra.fit import Fit, peel_ratios
+from management_procedures.estimators.sra.fitter import Fitter, in_fours
 from management_procedures.estimators.sra.forecast import Forecast
 from management_procedures.estimators.sra.outlook import Outlook
+from management_procedures.estimators.sra.plans import Plan, carried_out, together, with_peels
 from management_procedures.estimators.sra.priors import centre_of, is_estimated, is_table
 from management_procedures.estimators.sra.problem import Problems
 from management_procedures.estimators.sra.sequence import Sequel
@@ -34,6 +37,7 @@ _LENGTH_SAMPLES = (
 )
 _OUTLOOK = ("numbers", "earlier_ssb", "m", "selectivity", "landed_weight", "fecundity", "alpha", "beta")
 _STATUS = ("f_reference", "f", "ssb", "depletion", "ssb_ssbmsy")
+_Assessed = tuple[Structure, Observed, list[Fit]]
 
 
 class _Wants:
@@ -115,9 +119,9 @@ class SRA(Settings):
         return replace(self, compositions="lengths") if takes_lengths else self
 
     def __call__(self, data: Data) -> Estimate:
-        problems, stated = Problems(self, data), self._stated_points()
-        rows = [self._summary(*fitted, stated) for fitted in self._fits(problems, data)]
-        found = {key: np.array([row[key] for row in rows]) for key in rows[0]}
+        problems, basis_if = Problems(self, data), cache(partial(self._stated_points().decided, spr=self.spr))
+        rows = {sim: self._summary(*fitted, basis_if) for sim, fitted in self._fits(problems, data)}
+        found = {key: np.array([rows[sim][key] for sim in range(len(rows))]) for key in rows[0]}
         divisor = 1.0 + found["mohn_rho"] if self.rho_adjust else np.ones(len(rows))
         outlook = Outlook(
             **{key: found[key] for key in _OUTLOOK},
@@ -144,42 +148,45 @@ class SRA(Settings):
                 stacklevel=3,
             )
 
-    def _fits(self, problems: Problems, data: Data) -> Iterator[tuple[Structure, Observed, list[Fit]]]:
-        fitter, settings = None, repr(self)
-        n_historical = int(data.last_historical_year - data.year[0]) + 1
-        for sim, state in enumerate(data.state):
+    def _fits(self, problems: Problems, data: Data) -> Iterator[tuple[int, _Assessed]]:
+        """Those of each simulation. Four with one structure are assessed side by side."""
+        n_historical, settings = int(data.last_historical_year - data.year[0]) + 1, repr(self)
+        first_rung = max(n_historical, self.peels + problems.inputs.fewest_years)
+
+        def plan(sim: int) -> Plan[tuple[int, _Assessed]]:
             structure, observed = problems.of(sim)
-            if fitter is None or fitter.structure is not structure:
-                fitter, has_dome = Fitter(structure, self.tolerance), has_gaussian_dome(structure)
-            if self.warm_start is False or (self.warm_start is None and has_dome):
-                yield structure, observed, fitter.with_peels(observed, self.peels, {})
-                continue
-            memory = state.setdefault(f"fits of {self.name} with {structure.first_node} columns", {})
-            sequel = Sequel(fitter, observed, settings, memory)
+            sequel = Sequel(structure, observed, self.name, settings, data.state[sim])
             if self.warm_start == "rungs":
-                fewest = self.peels + problems.inputs.fewest_years
-                yield structure, observed, sequel.by_rungs(self.peels, max(n_historical, fewest))
+                fits = sequel.by_rungs(self.peels, first_rung)
+            elif self.warm_start or (self.warm_start is None and not has_dome):
+                fits = sequel.from_the_last(self.peels)
             else:
-                yield structure, observed, sequel.from_the_last(self.peels)
+                fits = with_peels(structure, observed, self.peels, {})
+            return sim, (structure, observed, (yield from fits))
+
+        for structure, sims in problems.by_structure():
+            fitter, has_dome = Fitter(structure, self.tolerance), has_gaussian_dome(structure)
+            for abreast in in_fours(sims):
+                yield from carried_out(together([plan(sim) for sim in abreast]), fitter)
 
     def _summary(
         self,
         structure: Structure,
         observed: Observed,
         fits: list[Fit],
-        stated: ReferencePoints,
+        basis_if: Callable[[bool], ReferencePoints],
     ) -> dict[str, Any]:
         """An SPR's SSB is that of the median recruitment."""
         fit, forecast, seeks_msy = fits[0], Forecast(structure, observed, fits[0]), self.reference == "msy"
         recruits = median(fit.numbers[:-1, 0].tolist())
-        targets = forecast.targets(stated, self.spr, seeks_msy, self.reference_m == "first", recruits)
+        targets = forecast.targets(basis_if, seeks_msy, self.reference_m == "first", recruits)
         f_per_apical = forecast.measured(forecast.schedule.selectivity, targets.basis)
         return {
             "converged": fit.converged,
             "fits": len(fits),
             "fits_converged": sum(each.converged for each in fits),
             "mohn_rho": peel_ratios(observed, fits, self.rho_year).mean() if self.peels else np.nan,
-            "used_proxy": seeks_msy and fit.converged and targets.basis.basis != stated.decided(True).basis,
+            "used_proxy": seeks_msy and fit.converged and targets.basis.basis != basis_if(True).basis,
             "estimated_m": forecast.schedule.m[-1],
             "estimated_steepness": fit.stock.steepness,
             "f_reference": targets.f,

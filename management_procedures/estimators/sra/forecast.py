@@ -1,11 +1,12 @@
 """What a fit implies for the next years: their biology and fishing pattern, and reference points."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from management_procedures.estimators.sra.arrays import Observed, Structure, n_hidden
-from management_procedures.estimators.sra.fit import Fit, apical_f
+from management_procedures.estimators.sra.fit import Fit
 from operating_models.core.types import Floats
 from operating_models.equations.per_recruit import Schedule, per_recruit
 from operating_models.equations.recruitment import BEVERTON_HOLT, equilibrium_recruits
@@ -32,13 +33,14 @@ class Forecast:
     """Biology, selectivity and the fleets' shares of F stay as in the last year that was fished."""
 
     def __init__(self, structure: Structure, observed: Observed, fit: Fit) -> None:
-        last, real, apical = fit.n_years - 1, slice(n_hidden(structure.lag), None), apical_f(fit.f)
-        last_fished = last - np.argmax(apical[::-1] > 0)
-        by_fleet = fit.f[last_fished] / apical[last_fished]
+        last, real = fit.n_years - 1, slice(n_hidden(structure.lag), None)
+        last_fished = next((year for year in range(last, -1, -1) if fit.f[year].any()), last)
+        apical = fit.f[last_fished].sum(axis=0).max()
+        by_fleet = fit.f[last_fished] / apical
         counted = structure.curves.counted[structure.curve_of[last, : structure.n_fleets], real]
         self._fit, self._lag, self._m = fit, structure.lag, observed.m[:, real]
         self._curve = (fit.stock.curve, fit.stock.alpha, fit.stock.beta)
-        self.f = apical[last]
+        self.f = apical if last_fished == last else 0.0
         self.schedule = Schedule(
             m=fit.stock.m_multiplier * self._m[last],
             selectivity=by_fleet.sum(axis=0),
@@ -56,21 +58,20 @@ class Forecast:
 
     def targets(
         self,
-        stated: ReferencePoints,
-        spr: float,
+        basis_if: Callable[[bool], ReferencePoints],
         seeks_msy: bool = True,
         first_m: bool = False,
         recruits: float | None = None,
     ) -> Targets:
-        """The equilibrium on the `stated` basis. By default: at MSY if sought and known, or else at `spr`.
+        """The equilibrium on a basis, which may depend on whether MSY is sought and can be known.
 
         An SPR's equilibrium has so many `recruits`, or by default those of the curve.
         """
         schedule, stock = self.schedule, self._fit.stock
         if first_m:
             schedule = schedule._replace(m=stock.m_multiplier * self._m[0])
-        fmsy = f_msy(schedule, *self._curve) if seeks_msy or stated.basis == "msy" else HIGHEST_F
-        basis = stated.decided(fmsy < HIGHEST_F and not self.has_flat_curve, spr)
+        fmsy = f_msy(schedule, *self._curve) if seeks_msy or basis_if(False).basis == "msy" else HIGHEST_F
+        basis = basis_if(bool(fmsy < HIGHEST_F and not self.has_flat_curve))
         if basis.basis == "depletion":
             ssb = basis.depletion * stock.ssb0
             recruits = stock.recruits(ssb)

@@ -55,7 +55,8 @@ class Inputs:
         self.edges = self._length_edges() if settings._uses_growth else None
         n_classes = 0 if self.edges is None else self.edges.size - 1
         self.lengths, self.length_sizes = self._samples("length", n_classes, settings._fits_lengths)
-        self.catch, self.share = np.exp(self.log_total[:, :, self.fleets]), np.ones((self.n_sims, 1, 1, 1))
+        self.catch = np.exp(self.log_total[:, :, self.fleets])
+        self.share: Floats = np.ones((1, 1, 1, 1))
         if self.n_discarding:
             self._separate_discards()
 
@@ -146,7 +147,7 @@ class Inputs:
             if (kind, by) == ("catch", "length") and are_fitted:
                 counts, ess = self.catch_lengths()
             if are_fitted and counts is not None:
-                samples[:, :, gears, size - counts.shape[3] :] = np.fmax(counts, 0.0)
+                np.fmax(counts, 0.0, out=samples[:, :, gears, size - counts.shape[3] :])
                 ess = samples[:, :, gears].sum(axis=3) if ess is None else np.fmax(ess, 0.0)
                 sizes[:, :, gears] = ess * self.by_gear(f"{kind}_{by}_weight", names)
         sizes[:, :, self.fleets] *= np.isfinite(self.log_total[:, :, self.fleets])

@@ -23,7 +23,7 @@ _NEAREST_START = 0.05
 
 
 class Constant(NamedTuple):
-    """The fields of `arrays.PRIOR`."""
+    """The fields of `arrays.Priors`."""
 
     lower: float = 0.0
     span: float = np.inf

@@ -3,18 +3,16 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from management_procedures.estimators.sra.arrays import (
     NONE,
-    PART,
-    PRIOR,
-    TERM,
     Lengths,
     Observed,
-    Records,
+    Priors,
     Structure,
 )
 from management_procedures.estimators.sra.blocks import Block, blocks_of
@@ -29,9 +27,9 @@ from management_procedures.estimators.sra.priors import (
     log_normal,
 )
 from management_procedures.estimators.sra.settings import Settings
-from management_procedures.estimators.sra.terms import Part, first_year_terms, yearly_terms
+from management_procedures.estimators.sra.terms import first_year_terms, term_tables, yearly_terms
 from operating_models.core.errors import InputError
-from operating_models.core.types import Bools, Floats
+from operating_models.core.types import Bools, Floats, Ints
 from operating_models.equations.recruitment import CURVES
 from operating_models.interface.data import Data
 
@@ -40,15 +38,31 @@ _USUAL_STEEPNESS = 0.7
 """Where its search begins, if nothing else is said."""
 
 
+class _Form(NamedTuple):
+    """What follows from which surveys have samples. The arrays are those of `Observed`, by simulation."""
+
+    structure: Structure
+    share: Sequence[Floats]
+    counts: Floats
+    sample_size: Floats
+    precision: Floats
+
+
 class Problems:
     """A fitting problem for each simulation of a batch. Those of one form share their `Structure`."""
 
     def __init__(self, settings: Settings, data: Data) -> None:
         self._settings, self.inputs = settings, Inputs(settings, data)
-        self._first, self._yearly = first_year_terms(self.inputs), yearly_terms(self.inputs)
+        inputs = self.inputs
+        self._first, self._yearly = first_year_terms(inputs), yearly_terms(inputs)
         self._target, self._precision = self._by_residual("target"), self._by_residual("precision")
-        self._forms: dict[Any, tuple[Structure, Records]] = {}
-        has_samples = self.inputs.age_sizes.any() or self.inputs.length_sizes.any()
+        self._is_sampled = (inputs.age_sizes + inputs.length_sizes)[:, :, inputs.surveys].sum(axis=1) > 0
+        self._constants = self._other_constants()
+        starts = accumulate(map(len, self._constants.values()), initial=0)
+        self._positions = dict(zip([*self._constants, "selectivity"], starts, strict=True))
+        self._forms: dict[bytes, _Form] = {}
+        self._curves: dict[Any, tuple[CurveBuilder, Ints, Priors, Floats]] = {}
+        has_samples = inputs.age_sizes.any() or inputs.length_sizes.any()
         if not has_samples and any(block.is_estimated for blocks in self._fleet_blocks() for block in blocks):
             warnings.warn(
                 f"{settings.name} has no samples to estimate selectivity from, so its priors decide. Fix its "
@@ -56,50 +70,68 @@ class Problems:
                 stacklevel=4,
             )
 
+    def by_structure(self) -> list[tuple[Structure, list[int]]]:
+        """Each structure, and the simulations that have it."""
+        groups: dict[bytes, list[int]] = {}
+        for sim, is_sampled in enumerate(self._is_sampled):
+            groups.setdefault(is_sampled.tobytes(), []).append(sim)
+        return [(self.of(sims[0])[0], sims) for sims in groups.values()]
+
     def of(self, sim: int) -> tuple[Structure, Observed]:
-        """Fish of an age that a gear cannot see are left out of its samples."""
-        inputs, growth = self.inputs, self.inputs.growth(sim)
-        is_sampled = (inputs.age_sizes[sim] + inputs.length_sizes[sim])[:, inputs.surveys].any(axis=0)
-        form = (is_sampled.tobytes(), growth and growth.length.tobytes())
-        if form not in self._forms:
-            self._forms[form] = self._new_structure(is_sampled, growth)
-        structure, priors = self._forms[form]
-        if structure.steepness != NONE:
-            priors = priors.copy()
-            priors[structure.steepness] = self._steepness(inputs.steepness[sim])
-        share = structure.curves.counted[structure.curve_of] * inputs.share[sim]
-        is_seen = structure.curves.fixed[structure.curve_of, : inputs.n_ages] * share > 0
-        counts, sample_size = _weighted(inputs.ages[sim] * is_seen, inputs.age_sizes[sim])
-        lengths = None
+        inputs, growth, sampled = self.inputs, self.inputs.growth(sim), self._is_sampled[sim].tobytes()
+        if (key := (sampled, growth and growth.length.tobytes())) not in self._curves:
+            self._curves[key] = self._new_curves(self._is_sampled[sim], growth)
+        curves, curve_of, priors, points = self._curves[key]
+        if sampled not in self._forms:
+            self._forms[sampled] = self._new_form(self._new_structure(curves, curve_of, priors))
+        form, lengths = self._forms[sampled], None
+        if form.structure.steepness != NONE:
+            table = np.array(priors)
+            table[:, form.structure.steepness] = self._steepness(inputs.steepness[sim])
+            priors = Priors(*table)
         if growth is not None:
-            key = inputs.length_key(sim, growth)
-            lengths = Lengths(key, *_weighted(inputs.lengths[sim], inputs.length_sizes[sim]))
-        return structure, Observed(
+            samples = _weighted(inputs.lengths[sim].copy(), inputs.length_sizes[sim])
+            lengths = Lengths(inputs.length_key(sim, growth), *samples)
+        return form.structure, Observed(
+            n_years=np.array(inputs.n_years),
             m=inputs.m[sim],
             weight=inputs.weight[sim],
-            share=share,
+            share=form.share[sim],
             log_total=inputs.log_total[sim],
-            counts=counts,
-            sample_size=sample_size,
+            counts=form.counts[sim],
+            sample_size=form.sample_size[sim],
             target=self._target[sim],
-            precision=self._precisions(sim, is_seen),
+            precision=form.precision[sim],
             priors=priors,
-            steepness=float(inputs.steepness[sim]),
+            points=points,
+            linf=np.array(growth.linf if growth else 0.0),
+            steepness=inputs.steepness[sim],
             lengths=lengths,
         )
 
-    def _precisions(self, sim: int, is_seen: Bools) -> Floats:
+    def _new_form(self, structure: Structure) -> _Form:
+        """Fish of an age that a gear cannot see are left out of its samples."""
+        inputs, curves = self.inputs, structure.curves
+        share = curves.counted[structure.curve_of] * inputs.share
+        is_seen = curves.fixed[structure.curve_of, : inputs.n_ages] * share > 0
+        shares = list(share) * (inputs.n_sims // len(share))
+        return _Form(
+            structure, shares, *_weighted(inputs.ages * is_seen, inputs.age_sizes), self._precisions(is_seen)
+        )
+
+    def _precisions(self, is_seen: Bools) -> Floats:
         """In a free start, a year class that no gear ever sees gets a prior, or its SSB could run away.
 
         The first terms are those of the first year's numbers.
         """
-        inputs, precision = self.inputs, self._precision[sim]
+        inputs, precision = self.inputs, self._precision
         if self._settings.start != "free" or self._settings.start_sd:
             return precision
-        in_data = (is_seen & np.isfinite(inputs.log_total[sim])[:, :, np.newaxis]).any(axis=1)
+        in_data = (is_seen & np.isfinite(inputs.log_total)[..., np.newaxis]).any(axis=2)
         years, ages = np.ogrid[: inputs.n_years, inputs.hidden : inputs.n_ages]
-        is_unseen = ~in_data[years, np.minimum(ages + years, inputs.n_ages - 1)].any(axis=0)
-        return np.append(np.where(is_unseen, _UNSEEN_SD**-2, precision[: ages.size]), precision[ages.size :])
+        is_unseen = ~in_data[:, years, np.minimum(ages + years, inputs.n_ages - 1)].any(axis=1)
+        first, rest = np.hsplit(precision, [ages.size])
+        return np.hstack([np.where(is_unseen, _UNSEEN_SD**-2, first), rest])
 
     def _by_residual(self, field: str) -> Floats:
         """(sim, residual): a field of the first year's terms, and then of each year's."""
@@ -112,53 +144,61 @@ class Problems:
             tables.append(table.reshape(n_sims, -1))
         return np.hstack(tables)
 
-    def _new_structure(self, is_sampled: Bools, growth: Growth | None) -> tuple[Structure, Records]:
-        settings, inputs = self._settings, self.inputs
-        n_fleets, n_surveys = len(inputs.layout.fleets), len(inputs.layout.surveys)
-        constants = self._constants()
-        positions = dict(zip(constants, np.cumsum([0, *map(len, constants.values())]).tolist(), strict=False))
-        priors = [constant for group in constants.values() for constant in group]
-        curves = CurveBuilder(
-            inputs.layout.ages, growth, "length" if settings._fits_lengths else "age", len(priors)
-        )
+    def _new_curves(
+        self, is_sampled: Bools, growth: Growth | None
+    ) -> tuple[CurveBuilder, Ints, Priors, Floats]:
+        """The curves, that of each (year, gear), the priors of all constants, and the curves' points."""
+        axis = "length" if self._settings._fits_lengths else "age"
+        curves = CurveBuilder(self.inputs.layout.ages, growth, axis, self._positions["selectivity"])
         curve_of = self._add_curves(curves, is_sampled)
-        priors += curves.constants
+        curves.add_mortality(self._position("m"))
+        constants = [constant for group in self._constants.values() for constant in group] + curves.constants
+        return curves, curve_of, Priors(*np.array(constants).T.copy()), np.array(curves.points)
+
+    def _new_structure(self, builder: CurveBuilder, curve_of: Ints, priors: Priors) -> Structure:
+        settings, inputs, n_fleets = self._settings, self.inputs, len(self.inputs.layout.fleets)
         first_age = n_fleets + 1 + (0 if settings.f_change_sd is None else n_fleets)
-        first_constant = first_age + inputs.n_ages
-        first_node = first_constant + len(priors) + 1
-        offsets = {name: first_constant + position for name, position in positions.items()}
+        one = first_age + inputs.n_ages
+        curves, columns, width = builder.built(curve_of, one + 1)
+        first_node = one + 1 + columns.size
+        offsets = {name: one + 1 + position for name, position in self._positions.items()}
         offsets |= {"f": 0, "recruits": n_fleets, "earlier f": n_fleets + 1, "numbers": first_age}
         offsets |= {"total": first_node, "expected": first_node + curve_of.shape[1]}
         offsets["survivorship"] = offsets["expected"] + inputs.n_spawning
-        terms, parts, is_gap = self._term_tables(offsets, positions)
-        n_first, table = sum(term.size for term in self._first), np.array(priors, PRIOR)
+        terms, parts, is_gap = term_tables(self._first + self._yearly, offsets, self._positions)
+        n_first = sum(term.size for term in self._first)
         return Structure(
             curve_of=curve_of,
-            curves=curves.built(),
+            curves=curves,
             time=self._times(),
             terms=terms,
             parts=parts,
             is_gap=np.append(is_gap[:n_first], np.tile(is_gap[n_first:], inputs.n_years)),
-            is_proportion=table["barrier"] > 0,
+            is_proportion=priors.barrier > 0,
+            columns=columns,
+            width=width,
             n_first_terms=n_first,
             n_ages=inputs.n_ages,
             n_fleets=n_fleets,
-            n_surveys=n_surveys,
+            n_surveys=len(inputs.layout.surveys),
             first_spawning=inputs.discards.stop,
             first_age=first_age,
-            first_constant=first_constant,
+            one=one,
             first_node=first_node,
-            log_r0=positions["r0"],
-            steepness=positions["steepness"] if constants["steepness"] else NONE,
-            log_m=positions["m"] if constants["m"] else NONE,
+            log_r0=self._position("r0"),
+            steepness=self._position("steepness"),
+            log_m=self._position("m"),
             recruitment_curve=int(CURVES[settings.curve]),
             lag=inputs.lag,
             phi0_years=int(settings.phi0_years) * (1 if settings.phi0_from == "first" else -1),
             plus_group=bool(inputs.label("plus_group", True)),
             start_is_fished=settings.start in ("equilibrium", "free"),
-        ), table
+        )
 
-    def _constants(self) -> dict[str, list[Constant]]:
+    def _position(self, name: str) -> int:
+        return self._positions[name] if self._constants[name] else NONE
+
+    def _other_constants(self) -> dict[str, list[Constant]]:
         """All but those of selectivity, in their order. M is estimated as the log of a multiplier."""
         settings, surveys = self._settings, self.inputs.layout.surveys
 
@@ -226,37 +266,10 @@ class Problems:
             [np.nan] * inputs.fleets.stop + times + [np.nan] * inputs.n_discarding + spawning, dtype=float
         )
 
-    def _term_tables(
-        self, offsets: dict[str, int], positions: dict[str, int]
-    ) -> tuple[Records, Records, Bools]:
-        """A row for each of the first year's residuals, by the offsets of quantities and of constants."""
-        terms = self._first + self._yearly
-        count = sum(term.size for term in terms)
-        table, parts, is_gap, first = (
-            np.zeros(count, TERM),
-            np.zeros((count, 3), PART),
-            np.zeros(count, bool),
-            0,
-        )
-
-        def position(part: Part | None) -> Any:
-            return NONE if part is None else positions[part.kind] + part.index
-
-        for term in terms:
-            rows, first = slice(first, first + term.size), first + term.size
-            table[rows] = len(term.parts), term.lead, NONE, NONE, term.tilt, term.is_ceiling
-            table["level"][rows], table["multiplier"][rows] = position(term.level), position(term.multiplier)
-            is_gap[rows] = term.is_gap
-            for i, part in enumerate(term.parts):
-                parts["quantity"][rows, i], parts["sign"][rows, i] = (
-                    offsets[part.kind] + part.index,
-                    part.sign,
-                )
-        return table, parts, is_gap
-
 
 def _weighted(samples: Floats, sizes: Floats) -> tuple[Floats, Floats]:
-    """Samples (year, gear, age or class) scaled to their sizes, and those sizes: zero without fish."""
-    sampled = samples.sum(axis=2)
+    """Scale samples (..., age or class) to their sizes. Returns them, and those sizes: zero without fish."""
+    sampled = samples.sum(axis=-1)
     sizes = sizes * (sampled > 0)
-    return samples * (sizes / np.where(sampled > 0, sampled, 1.0))[:, :, np.newaxis], sizes
+    samples *= (sizes / np.where(sampled > 0, sampled, 1.0))[..., np.newaxis]
+    return samples, sizes

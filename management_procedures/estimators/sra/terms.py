@@ -5,13 +5,15 @@ kernels/residuals.py differentiates them all.
 """
 
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from management_procedures.estimators.sra.arrays import NONE, PART, TERM, Records
 from management_procedures.estimators.sra.inputs import Inputs
 from management_procedures.estimators.sra.priors import VAGUE_SD, log_normal
-from operating_models.core.types import Floats, Real
+from operating_models.core.types import Bools, Floats, Real
 
 EXCESS_F_PRECISION = 100.0
 """1 / variance of the penalty on log F above log `max_f`."""
@@ -59,6 +61,28 @@ def yearly_terms(inputs: Inputs) -> list[Term]:
         for terms in (_catches, _discards, _indices, _recruits, _excess_f, _f_changes)
         for term in terms(inputs)
     ]
+
+
+def term_tables(
+    terms: list[Term], offsets: dict[str, int], positions: dict[str, int]
+) -> tuple[Records, Records, Bools]:
+    """A year's `terms`, `parts` and `is_gap`, from the offsets of quantities and of constants."""
+    count = sum(term.size for term in terms)
+    table, parts, is_gap = np.zeros(count, TERM), np.zeros((count, 3), PART), np.zeros(count, bool)
+
+    def position(part: Part | None) -> Any:
+        return NONE if part is None else positions[part.kind] + part.index
+
+    for term, stop in zip(terms, accumulate(term.size for term in terms), strict=True):
+        rows = slice(stop - term.size, stop)
+        table[rows], is_gap[rows] = (
+            (len(term.parts), term.lead, NONE, NONE, term.tilt, term.is_ceiling),
+            term.is_gap,
+        )
+        table["level"][rows], table["multiplier"][rows] = position(term.level), position(term.multiplier)
+        for i, part in enumerate(term.parts):
+            parts["quantity"][rows, i], parts["sign"][rows, i] = offsets[part.kind] + part.index, part.sign
+    return table, parts, is_gap
 
 
 def _catches(inputs: Inputs) -> Iterator[Term]:

@@ -1,6 +1,7 @@
 """A fitted SRA as a Dataset."""
 
 import json
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -90,7 +91,7 @@ def as_dataset(fitted: Fitted, subject: Subject, standard_errors: bool) -> xr.Da
     with np.errstate(all="ignore"):
         forecast = fitted.forecast()
         recruits = fitted.best.numbers[fitted.inputs.lag :, 0].mean() if forecast.has_flat_curve else None
-        targets = forecast.targets(subject.points, subject.spr, recruits=recruits)
+        targets = forecast.targets(partial(subject.points.decided, spr=subject.spr), recruits=recruits)
         if not fitted.fit.converged:
             targets = Targets(targets.basis, *[np.nan] * 4)
         values = _stock(fitted, targets) | _series(fitted) | _samples(fitted)

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from management_procedures.estimators.sra.arrays import NONE, new_predicted
+from management_procedures.estimators.sra.arrays import NONE, Predicted
 from management_procedures.estimators.sra.kernels.constants import value_of
-from management_procedures.estimators.sra.kernels.objective import predict
 from mse.conditioning.fitted import Fitted
 from mse.evaluation.pooling import Z95
 from operating_models.core.types import Floats
@@ -16,17 +15,15 @@ _STEP = 1e-6
 
 def log_errors(fitted: Fitted, basis: ReferencePoints) -> Floats:
     """(3, year): of log SSB, recruits and F, by the delta method along the covariance's root."""
-    structure, hidden, forecast = fitted.structure, fitted.inputs.hidden, fitted.forecast()
-    model = new_predicted(structure)
+    hidden, forecast, root = fitted.inputs.hidden, fitted.forecast(), fitted.covariance_root
 
-    def series(offset: Floats) -> list[Floats]:
-        predict(structure, fitted.observed, fitted.fit.parameters + offset, fitted.fit.n_years, model)
-        f = forecast.measured(model.f[:, :, hidden:].sum(axis=1), basis)
-        return [model.total[:, -1].copy(), model.numbers[:-1, hidden].copy(), f]
+    def series(model: Predicted) -> Floats:
+        f = forecast.measured(model.rates[:, :-1, hidden:].sum(axis=1), basis)
+        return np.log([model.total[:, -1], model.numbers[:-1, hidden], f])
 
-    root = fitted.covariance_root
+    points = [fitted.fit.parameters, *(fitted.fit.parameters + _STEP * root)]
     with np.errstate(all="ignore"):
-        logs = np.log([series(offset) for offset in (0.0 * root[0], *(_STEP * root))])
+        logs = np.array([series(each.model) for each in fitted.fitter().predictions(fitted.observed, points)])
         return np.sqrt(np.square((logs[1:] - logs[0]) / _STEP).sum(axis=0))
 
 
@@ -43,6 +40,6 @@ def intervals(fitted: Fitted) -> dict[str, tuple[float, float]]:
         if position != NONE:
             reach = Z95 * np.linalg.norm(fitted.covariance_root[:, position])
             ends = np.clip(fitted.fit.parameters[position] + np.array([-reach, reach]), -50.0, 50.0)
-            low, high = (unit * value_of(fitted.observed.priors[position], end)[0] for end in ends)
+            low, high = (unit * value_of(fitted.observed.priors, position, end)[0] for end in ends)
             found[name] = low, high
     return found

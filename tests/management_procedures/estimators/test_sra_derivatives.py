@@ -7,9 +7,8 @@ import pytest
 
 import mse
 from management_procedures.estimators.sra import terms
-from management_procedures.estimators.sra.arrays import new_predicted
 from management_procedures.estimators.sra.kernels import newton
-from management_procedures.estimators.sra.kernels.objective import predict
+from management_procedures.estimators.sra.plans import carried_out, cold
 from mse.conditioning.fitted import fit_once
 from tests.plain_sra import made_up_stock, with_discards
 
@@ -76,15 +75,15 @@ def differences(function, x, directions, step):
 def test_the_optimum_and_its_covariance_match_finite_differences(name, plus_group):
     """Gaps are given a width, and a sum held to zero its multiplier, to make an ordinary function."""
     found = fitted(name, plus_group)
-    structure, fitter, model = found.structure, found.fitter(), new_predicted(found.structure)
+    structure, fitter = found.structure, found.fitter()
     observed = found.observed._replace(precision=np.minimum(found.observed.precision, 1e4))
-    fit, estimated = fitter.cold(observed, found.fit.n_years), slice(structure.log_r0, None)
+    fit = carried_out(cold(structure, observed, found.fit.n_years), fitter)
+    estimated = slice(structure.log_r0, None)
     directions = np.eye(fit.parameters.size)[estimated]
 
     def lagrangian(x):
-        smooth = predict(structure, observed, x.copy(), fit.n_years, model)
-        gaps = np.nansum((observed.precision * model.residual**2)[structure.is_gap])
-        return smooth + gaps / 2 + fit.parameters[: structure.log_r0] @ model.sums
+        [(_, objective, model)] = fitter.predictions(observed, [x])
+        return objective + fit.parameters[: structure.log_r0] @ model.sums
 
     def gradient(x, step=1e-4):
         return differences(lagrangian, x, directions, step)

@@ -1,24 +1,32 @@
 """Fits that are kept from one assessment to the next change no advice."""
 
+from dataclasses import astuple
+
+import numpy as np
 import pytest
 
 import mse
-from management_procedures.estimators.sra.fit import Fitter
+from management_procedures.estimators.sra.first_guess import first_guess
+from management_procedures.estimators.sra.fitter import Fitter, Task
 from operating_models.interface.data import fields_of, from_fields
+from tests.management_procedures.estimators.test_sra_derivatives import fitted
 
 SMALL = {"history.years": 20, "projection_years": 14, "interval": 2, "stock.max_age": 10}
+EVERY_FIT = 2 * 2 * 7 * 5
+"""In the loop and afresh: two simulations, with seven assessments of a model and four peels."""
 
 
 @pytest.fixture
-def iterations(monkeypatch):
-    counts, fit = [], Fitter._from
+def starts(monkeypatch):
+    """For each model that is fitted, the years of the fit from which it starts."""
+    years, fits = [], Fitter.fits
 
-    def counted(*arguments):
-        counts.append((found := fit(*arguments)).iterations)
-        return found
+    def counted(fitter, tasks):
+        years.extend(task.start.n_years for task in tasks)
+        return fits(fitter, tasks)
 
-    monkeypatch.setattr(Fitter, "_from", counted)
-    return counts
+    monkeypatch.setattr(Fitter, "fits", counted)
+    return years
 
 
 def in_the_loop_and_afresh(model, changed=lambda data: data):
@@ -34,27 +42,50 @@ def in_the_loop_and_afresh(model, changed=lambda data: data):
     return result.tac.values[..., ::2], result.afresh.values[..., ::2]
 
 
-def test_peels_with_the_same_data_are_not_fitted_again(iterations):
+def test_peels_with_the_same_data_are_not_fitted_again(starts):
     kept, afresh = in_the_loop_and_afresh(mse.SRA(peels=4, rho_adjust=True))
-    assert iterations.count(0) == 2 * 6 * 3
+    assert len(starts) == EVERY_FIT - 2 * 6 * 3
     assert kept == pytest.approx(afresh, rel=1e-4)
 
 
 @pytest.mark.parametrize("field", ["catch_by_fleet", "indices", "m_at_age", "catch_age_ess", "catch_weight"])
-def test_revised_data_are_fitted_again(iterations, field):
+def test_revised_data_are_fitted_again(starts, field):
     def revised(fields):
         values = fields[field].copy()
         values[:, 5] *= 1.0 + 0.002 * fields["year"].size
         return {field: values}
 
     kept, afresh = in_the_loop_and_afresh(mse.SRA(peels=4, rho_adjust=True), revised)
-    assert 0 not in iterations
+    assert len(starts) == EVERY_FIT
     assert kept == pytest.approx(afresh, rel=1e-4)
 
 
 @pytest.mark.parametrize(("peels", "start"), [(0, "rungs"), (4, "rungs"), (4, None)])
-def test_advice_with_a_dome_depends_on_the_data_alone(iterations, peels, start):
+def test_advice_with_a_dome_depends_on_the_data_alone(starts, peels, start):
     model = mse.SRA(fleet_selectivity="double-gaussian", peels=peels, rho_adjust=peels > 0, warm_start=start)
     kept, afresh = in_the_loop_and_afresh(model)
-    assert (0 in iterations) == (start == "rungs")
+    assert starts.count(0) == 2 * (7 + (1 if start == "rungs" else 7))
     assert kept == pytest.approx(afresh, rel=1e-12)
+
+
+@pytest.mark.parametrize("name", ["domes", "M and steepness", "free start", "age 3", "lengths and ages"])
+def test_a_fit_has_the_same_bits_whatever_is_fitted_beside_it(name):
+    found = fitted(name)
+    structure, observed, n_years = found.structure, found.observed, found.fit.n_years
+    unsampled = observed._replace(counts=0 * observed.counts, sample_size=0 * observed.sample_size)
+    broken = observed._replace(m=np.nan * observed.m)
+    tasks = [Task(observed, n_years - peel, found.fit.solution) for peel in (0, 1, 6)] + [
+        Task(each, years, first_guess(structure, observed, years))
+        for each, years in (
+            (observed, n_years),
+            (observed, n_years - 5),
+            (unsampled, n_years - 1),
+            (broken, n_years),
+        )
+    ]
+    alone, fitter = [found.fitter().fits([task])[0] for task in tasks], found.fitter()
+    assert all(fit.converged for fit in alone[:3]) and not alone[-1].converged
+    for seed in range(4):
+        chosen = np.random.default_rng(seed).permutation(len(tasks))[:4]
+        for i, fit in zip(chosen, fitter.fits([tasks[i] for i in chosen]), strict=True):
+            np.testing.assert_equal(astuple(fit), astuple(alone[i]))

@@ -1,104 +1,132 @@
 """The derivatives of next year's log numbers: the survivors of age a have the log s_a = log N_a - Z_a."""
 
-from management_procedures.estimators.sra.arrays import Predicted, Structure
-from management_procedures.estimators.sra.kernels.quadratic import Expansion, Sparse, add_sparse, add_squares
+from management_procedures.estimators.sra.arrays import Predicted, Record, Structure, curve_of_cause
+from management_procedures.estimators.sra.kernels.quadratic import (
+    Expansion,
+    add_line,
+    add_products,
+    add_scaled,
+    clear,
+)
 from operating_models.core.jit import inner_kernel
-from operating_models.core.lanes import spans
-from operating_models.core.types import Floats
-from operating_models.core.vector import add_scaled, clear
+from operating_models.core.types import Lanes, Real
 
 
 @inner_kernel
-def destination(plus_group: bool, model: Predicted, year: int, age: int) -> tuple[int, float]:
-    """The age class that these survivors join, and their share of it."""
-    oldest = model.z.shape[1] - 1
-    if not plus_group or age < oldest - 1:
-        return min(age + 1, oldest), 1.0 if age < oldest else 0.0
-    return oldest, model.numbers[year, age] * model.survival[year, age] / model.numbers[year + 1, oldest]
+def fill_shares(structure: Structure, model: Predicted, year: int, shares: Lanes) -> None:
+    """By age: the survivors' share of the age class that they join."""
+    oldest = structure.n_ages - 1
+    for age in range(oldest):
+        shares[age] = 1.0
+    shares[oldest] = 0.0
+    for age in range(oldest - 1 if structure.plus_group else oldest + 1, oldest + 1):
+        shares[age] = model.numbers[year, age] * model.survival[year, age] / model.numbers[year + 1, oldest]
 
 
 @inner_kernel
-def add_ageing_curvature(
-    structure: Structure, model: Predicted, year: int, future: Floats, exactness: float, work: Expansion
+def carry_back(
+    structure: Structure, model: Predicted, year: int, n_loadings: int, exactness: Real, work: Expansion
 ) -> None:
-    """The curvature of next year's log numbers, by their pulls in `future`. A plus group sums two ages."""
-    oldest, first_age, one = structure.n_ages - 1, structure.first_age, len(future) - 1
-    for age in range(oldest + 1):
-        older, share = destination(structure.plus_group, model, year, age)
-        work.z_bend[age] -= exactness * future[first_age + older, one] * share
-    if structure.plus_group and exactness:
-        contrast, row = work.scratch[0][: future[0].size], year * structure.n_ages + oldest
-        clear(contrast)
-        contrast[first_age + oldest], contrast[first_age + oldest - 1] = 1.0, -1.0
-        add_sparse(contrast, -1.0, work.mortality, row)
-        add_sparse(contrast, 1.0, work.mortality, row - 1)
-        bend = future[first_age + oldest, one] * share * (1.0 - share)
-        add_squares(work.half, bend, contrast, 0.0, contrast)
+    """Turn H from a quadratic in next year's state into one in this year's columns.
 
-
-@inner_kernel
-def carry_back(structure: Structure, model: Predicted, year: int, future: Floats, work: Expansion) -> None:
-    """Start this year's terms with `future`: the state's rows of a quadratic in next year's columns.
-
-    It is first written in the survivors s, in the rows of log N. Then s = log N - Z is put in.
+    It is first written in the survivors s, in the rows of log N. Then s = log N - Z is put in, but for the
+    products of two derivatives of Z, which `add_mortality_products` adds.
     """
-    half, z, shares, n_ages = work.half, work.mortality, work.scratch[1], structure.n_ages
-    first_age, first_constant = structure.first_age, structure.first_constant
-    first_state, shift = structure.n_fleets + 1, first_age - structure.n_fleets
-    for state in range(first_state, first_age + 1):  # next year's copies of log F and log recruits
-        add_scaled(half[state - shift, first_constant:], 1.0, future[state, first_constant:])
-        for other in range(state, first_age + 1):
-            half[state - shift, other - shift] += (0.5 if other == state else 1.0) * future[state, other]
-    for age in range(n_ages):
-        shares[age] = destination(structure.plus_group, model, year, age)[1]
-    for age in range(n_ages):
-        row, older = half[first_age + age], future[first_age + min(age + 1, n_ages - 1)]
-        for state in range(first_state, first_age + 1):
-            row[state - shift] = shares[age] * older[state]
-        add_scaled(row[first_constant:], shares[age], older[first_constant:])
-        of_ages, joined = row[first_age:], older[first_age + 1 :]
-        for at in spans(n_ages - 1):
-            of_ages[at] = shares[age] * shares[at] * joined[at]
-        of_ages[n_ages - 1] = shares[age] * shares[n_ages - 1] * older[first_constant - 1]
-    for age in range(n_ages):
-        of_age = year * n_ages + age
-        for i in range(z.size[of_age]):
-            add_scaled(half[z.columns[of_age, i]], -z.values[of_age, i], half[first_age + age])
-            work.moves_z[z.columns[of_age, i]] = True
-    for age in range(n_ages):
-        for at in spans(first_age, first_constant):
-            half[first_age + age][at] *= 0.5
-    for column in range(len(half)):
-        if work.moves_z[column]:
-            work.moves_z[column] = False
-            _subtract_mortality(half[column], first_age, year, n_ages, z)
+    upper, shares, width = work.upper, work.scratch[0], structure.width[year]
+    first_age, one = structure.first_age, structure.one
+    fill_shares(structure, model, year, shares)
+    _to_choices(structure, upper, shares, width)
+    _to_survivors(structure, upper, shares, width)
+    for age in range(structure.n_ages):
+        work.z_bend[age], work.z_curvature[age] = -exactness * upper[first_age + age, one], 0.0
+    if structure.plus_group:  # the curvature of the log of its sum of two ages
+        bend = exactness * upper[one - 1, one] * shares[structure.n_ages - 2]
+        for i in range(one - 2, one):
+            for j in range(one - 2, one):
+                upper[i, j] += bend if i == j else -bend
+    for k in range(n_loadings):
+        _sum_rows(upper, first_age, work.z_slopes[k], work.loadings[k], width, work.carried[k])
+    for k in range(n_loadings):
+        add_line(upper, work.loadings[k]["column"], 0, -1.0, work.carried[k], 0, width)
 
 
 @inner_kernel
-def _subtract_mortality(row: Floats, first_age: int, year: int, n_ages: int, z: Sparse) -> None:
-    """Add the products of two derivatives of Z to a row that holds those of one with each age."""
-    for age in range(n_ages):
-        of_age, product = year * n_ages + age, 0.5 * row[first_age + age]
-        for i in range(z.size[of_age]):
-            row[z.columns[of_age, i]] -= product * z.values[of_age, i]
-
-
-@inner_kernel
-def carry_forward(structure: Structure, model: Predicted, year: int, change: Floats, work: Expansion) -> None:
-    """Replace the changes in the state, among the columns of `change`, by those of the next year."""
-    z = work.mortality
-    first_age = structure.first_age
-    n_ages = model.z.shape[1]
-    following = work.scratch[0, :n_ages]
-    clear(following)
-    following[0] = change[structure.n_fleets]
-    for age in range(n_ages):
-        survivors, row = change[first_age + age], year * n_ages + age
-        for i in range(z.size[row]):
-            survivors -= z.values[row, i] * change[z.columns[row, i]]
-        older, share = destination(structure.plus_group, model, year, age)
-        following[older] += share * survivors
+def _to_choices(structure: Structure, upper: Lanes, shares: Lanes, width: int) -> None:
+    """Next year's state begins with copies of this year's log F, if it has them, and of its log recruits."""
+    first_age, one, shift = structure.first_age, structure.one, structure.first_age - structure.n_fleets
+    for column in range(structure.n_fleets + 1):
+        row, state = upper[column], column + shift
+        clear(row, column, width)
+        if state > structure.n_fleets:
+            for other in range(state, first_age + 1):
+                row[other - shift] = upper[state, other]
+            for age in range(first_age, one):
+                row[age] = shares[age - first_age] * upper[state, min(age + 1, one - 1)]
+            add_scaled(row, 1.0, upper[state], one, width)
+        for age in range(first_age, one):
+            upper[age, column] = row[age]
     for state in range(structure.n_fleets + 1, first_age):
+        clear(upper[state], state, width)
+
+
+@inner_kernel
+def _to_survivors(structure: Structure, upper: Lanes, shares: Lanes, width: int) -> None:
+    """Their rows are filled on both sides of the diagonal."""
+    first_age, one = structure.first_age, structure.one
+    for age in range(first_age, one):
+        row, older, share = upper[age], upper[min(age + 1, one - 1)], shares[age - first_age]
+        for other in range(age, one):
+            row[other] = share * shares[other - first_age] * older[min(other + 1, one - 1)]
+            upper[other, age] = row[other]
+        for column in range(one, width):
+            row[column] = share * older[column]
+
+
+@inner_kernel
+def _sum_rows(upper: Lanes, first_age: int, weights: Lanes, ages: Record, width: int, total: Lanes) -> None:
+    """The weighted sum of the rows of a loading's ages, two at a time."""
+    youngest, stop = ages["first"], ages["stop"]
+    row, weight = upper[first_age + youngest], weights[youngest]
+    for column in range(width):
+        total[column] = weight * row[column]
+    for age in range(youngest + 1, stop, 2):
+        other = min(age + 1, stop - 1)
+        row, next_row = upper[first_age + age], upper[first_age + other]
+        weight, next_weight = weights[age], weights[other] * (other > age)
+        for column in range(width):
+            total[column] += weight * row[column] + next_weight * next_row[column]
+
+
+@inner_kernel
+def add_mortality_products(structure: Structure, n_loadings: int, work: Expansion) -> None:
+    """The second derivatives in Z: those of the future, and what the year's terms left on it."""
+    weighted = work.scratch[0]
+    for k in range(n_loadings):
+        carried, z_slopes = work.carried[k], work.z_slopes[k]
+        for age in range(structure.n_ages):
+            weighted[age] = carried[structure.first_age + age]
+        for age in range(work.loadings[k]["first"], work.loadings[k]["stop"]):
+            weighted[age] += work.z_curvature[age] * z_slopes[age]
+        add_products(work, 0, k, weighted, 0, structure.n_ages, work.z_slopes)
+
+
+@inner_kernel
+def carry_forward(structure: Structure, model: Predicted, year: int, change: Lanes, work: Expansion) -> None:
+    """Replace the changes in the state, among the columns of `change`, by those of the next year."""
+    first_age, oldest, curves = structure.first_age, structure.one - 1, structure.curves
+    shares, survivors = work.scratch[0], work.scratch[1]
+    fill_shares(structure, model, year, shares)
+    for age in range(structure.n_ages):
+        survivors[age] = change[first_age + age]
+    for cause in range(structure.n_fleets + 1):
+        curve, rate = curve_of_cause(structure, year, cause), model.rates[year, cause]
+        for number in range(curves.kinds[curve]["first"], curves.kinds[curve]["stop"]):
+            loading = curves.loadings[number]
+            slopes, step = model.slopes[curve, loading["slot"]], change[loading["column"]]
+            for age in range(loading["first"], loading["stop"]):
+                survivors[age] -= rate[age] * slopes[age] * step
+    for state in range(structure.n_fleets + 1, first_age + 1):
         change[state] = change[state - first_age + structure.n_fleets]
-    for age in range(n_ages):
-        change[first_age + age] = following[age]
+    clear(change, first_age + 1, oldest + 1)
+    for age in range(structure.n_ages):
+        change[min(first_age + age + 1, oldest)] += shares[age] * survivors[age]

@@ -10,38 +10,51 @@ import numpy as np
 
 from management_procedures.estimators.sra.arrays import NONE, Observed, Predicted, Structure
 from management_procedures.estimators.sra.kernels.lengths import add_lengths, measured, measured_at_age
+from management_procedures.estimators.sra.kernels.population import take_loadings
 from management_procedures.estimators.sra.kernels.quadratic import (
     Expansion,
-    add_squares,
+    add_line,
+    add_pair,
+    add_products,
+    clear,
     pass_on,
     put,
-    put_scaled,
+    slope_row,
 )
+from operating_models.core.abreast import reciprocal
 from operating_models.core.jit import inner_kernel
-from operating_models.core.vector import clear
+from operating_models.core.lanes import any_of
+from operating_models.core.types import Real
 from operating_models.equations.baranov import log_mean_alive_slopes
+
+_BY_NUMBER, _MISFIT, _SQUARE, _Z_SLOPE, _WEIGHTED = range(5)
+"""Rows of the scratch space, by age. `_add_ages` fills the first four."""
 
 
 @inner_kernel
-def age_misfit(structure: Structure, observed: Observed, model: Predicted, year: int, gear: int) -> float:
+def age_misfit(structure: Structure, observed: Observed, model: Predicted, year: int, gear: int) -> Real:
     """Minus the sum of count x log predicted proportion.
 
     A survey counts all or none of an age, so its logs are sums of those at hand, which is much quicker.
     """
-    if observed.sample_size[year, gear] == 0.0:
-        return 0.0
-    curve, time = structure.curve_of[year, gear], structure.time[gear]
-    log_numbers, fit = model.quantities[structure.first_age :], 0.0
-    for age in range(structure.n_ages):
-        count = observed.counts[year, gear, age]
-        if count > 0.0:
-            if np.isnan(time):
-                fit += count * np.log(model.seen[year, gear, age])
-            else:
-                fit += count * (
-                    log_numbers[age] + model.log_selectivity[curve, age] - time * model.z[year, age]
-                )
-    return observed.sample_size[year, gear] * np.log(model.number[year, gear]) - fit
+    sample_size, counts, time = (
+        observed.sample_size[year, gear],
+        observed.counts[year, gear],
+        structure.time[gear],
+    )
+    log_selectivity, seen, z = (
+        model.log_selectivity[structure.curve_of[year, gear]],
+        model.seen[year, gear],
+        model.z[year],
+    )
+    misfit = sample_size * np.log(model.number[year, gear])
+    for age in range(structure.n_ages if any_of(sample_size > 0.0) else 0):
+        if np.isnan(time):
+            log_seen = np.log(seen[age])
+        else:
+            log_seen = model.quantities[structure.first_age + age] + log_selectivity[age] - time * z[age]
+        misfit = misfit - np.where(counts[age] > 0.0, counts[age] * log_seen, 0.0)
+    return np.where(sample_size > 0.0, misfit, 0.0)
 
 
 @inner_kernel
@@ -51,75 +64,138 @@ def add_gear(
     model: Predicted,
     year: int,
     gear: int,
-    exactness: float,
+    n_causing: int,
+    exactness: Real,
     work: Expansion,
 ) -> None:
-    """Add its samples, and pass on what the terms left on its log total."""
-    half, node, curve = work.half, structure.first_node + gear, structure.curve_of[year, gear]
-    sample_size = observed.sample_size[year, gear] + measured(observed.lengths, year, gear)
-    bend, work.bends[node] = work.bends[node], 0.0
-    width = half[0].size
-    slope = work.catch_slopes[year, gear] if gear < structure.n_fleets else work.node_slopes[gear][:width]
-    number_slope, gradient, pulls = work.scratch[0][:width], half[len(half) - 1], work.on_nodes[node]
-    per_total, per_number = 1.0 / model.total[year, gear], 1.0 / model.number[year, gear]
-    seen, weight, counts = model.seen[year, gear], observed.weight[year, gear], observed.counts[year, gear]
-    pull, pulls[len(half) - 1] = pulls[len(half) - 1], 0.0
-    time, fleet = structure.time[gear], structure.curves.kinds[curve]["fleet"]
-    clear(slope)
-    clear(number_slope)
-    for age in range(structure.n_ages if sample_size > 0.0 or pull != 0.0 or pulls[node] != 0.0 else 0):
-        if seen[age] == 0.0:
-            work.seen.size[age] = 0
-            continue
-        by_weight, by_number = seen[age] * weight[age] * per_total, seen[age] * per_number
-        misfit = sample_size * by_number - counts[age] - measured_at_age(model.lengths, year, gear, age)
-        z_slope, z_curvature = -time, 0.0
-        if np.isnan(time):
-            z_slope, z_curvature = log_mean_alive_slopes(model.z[year, age], model.survival[year, age])
-        columns, values = work.seen.columns[age], work.seen.values[age]
-        age_pull, square = pull * by_weight + misfit, bend * by_weight + sample_size * by_number
-        for i in range(_fill_seen_slopes(structure, model, year, age, curve, fleet, z_slope, work)):
-            column, value = columns[i], values[i]
-            slope[column] += by_weight * value
-            number_slope[column] += by_number * value
-            gradient[column] += age_pull * value
-            row, scaled = half[column], square * value
-            row[column] += 0.5 * scaled * value
-            for j in range(i):
-                row[columns[j]] += scaled * values[j]
-        age_bend = bend * by_weight + exactness * misfit
-        work.z_bend[age] += age_bend * z_slope
-        work.z_curvature[age] += age_bend * z_curvature
-        work.selectivity_bend[curve, age] += age_bend
-    curvature = pass_on(half, work.on_nodes, node, slope)
-    add_squares(half, curvature - bend, slope, -sample_size, number_slope)
-    add_lengths(observed.lengths, model, year, gear, structure.curve_of[year, gear], exactness, work)
+    """Add its samples, and pass on what the terms left on its log total. Z has `n_causing` loadings."""
+    node, curve, row = (
+        structure.first_node + gear,
+        structure.curve_of[year, gear],
+        slope_row(structure, work, year, gear),
+    )
+    is_fitted = np.where(year < observed.n_years, 1.0, 0.0)
+    sample_size = is_fitted * (observed.sample_size[year, gear] + measured(observed.lengths, year, gear))
+    size = 0
+    if any_of(sample_size > 0.0) or _has_terms(work, node):
+        first, stop = 0 if structure.time[gear] != 0.0 else n_causing, n_causing
+        if structure.curves.kinds[curve]["fleet"] == NONE:
+            stop = take_loadings(structure, model, curve, n_causing, work)
+        for k in range(n_causing, stop):
+            clear(work.z_slopes[k], work.loadings[k]["first"], work.loadings[k]["stop"])
+        _add_ages(structure, observed, model, year, gear, is_fitted, sample_size, exactness, work)
+        size = structure.n_ages
+        for k in range(first, stop):
+            size = _add_loading(structure, curve, first, k, row, size, work)
+        on_total = work.curvatures[node] - work.bends[node]
+        _add_slope_squares(structure, row, size, on_total, -sample_size, work)
+        add_lengths(observed.lengths, structure, model, year, gear, first, stop, is_fitted, exactness, work)
+    work.slopes.size[row] = size
+    pass_on(work, node, row, min(size, structure.n_ages))
 
 
 @inner_kernel
-def _fill_seen_slopes(
+def _has_terms(work: Expansion, node: int) -> bool:
+    row, has_terms = node - len(work.upper), (work.curvatures[node] != 0.0) | (work.bends[node] != 0.0)
+    for i in range(work.links.size[row]):
+        has_terms = has_terms | (work.links.values[row, i] != 0.0)
+    return any_of(has_terms)
+
+
+@inner_kernel
+def _add_ages(
     structure: Structure,
+    observed: Observed,
     model: Predicted,
     year: int,
-    age: int,
-    curve: int,
-    own_fleet: int,
-    z_slope: float,
+    gear: int,
+    is_fitted: Real,
+    sample_size: Real,
+    exactness: Real,
     work: Expansion,
+) -> None:
+    """The terms in log N_a alone, and the bends on Z and selectivity. It starts the slopes of T."""
+    upper, scratch, time, bend = (
+        work.upper,
+        work.scratch,
+        structure.time[gear],
+        work.bends[structure.first_node + gear],
+    )
+    per_total, per_number = reciprocal(model.total[year, gear]), reciprocal(model.number[year, gear])
+    seen, weight, counts = model.seen[year, gear], observed.weight[year, gear], observed.counts[year, gear]
+    row, on_curve = (
+        slope_row(structure, work, year, gear),
+        work.selectivity_bend[structure.curve_of[year, gear]],
+    )
+    for age in range(structure.n_ages):
+        by_weight, by_number, column = (
+            seen[age] * weight[age] * per_total,
+            seen[age] * per_number,
+            structure.first_age + age,
+        )
+        misfit = sample_size * by_number - is_fitted * (
+            counts[age] + measured_at_age(model.lengths, year, gear, age)
+        )
+        square, age_bend = bend * by_weight + sample_size * by_number, bend * by_weight + exactness * misfit
+        z_slope: Real = -time
+        if np.isnan(time):
+            z_slope, z_curvature = log_mean_alive_slopes(model.z[year, age], model.survival[year, age])
+            z_slope = np.where(seen[age] > 0.0, z_slope, 0.0)
+            work.z_curvature[age] += np.where(seen[age] > 0.0, age_bend * z_curvature, 0.0)
+        work.z_bend[age] += age_bend * z_slope
+        on_curve[age] += age_bend
+        upper[column, structure.one] += misfit
+        upper[column, column] += square
+        put(work.slopes, row, age, column, by_weight)
+        scratch[_BY_NUMBER, age], scratch[_MISFIT, age] = by_number, misfit
+        scratch[_SQUARE, age], scratch[_Z_SLOPE, age] = square, z_slope
+
+
+@inner_kernel
+def _add_loading(
+    structure: Structure, curve: int, first: int, k: int, row: int, size: int, work: Expansion
 ) -> int:
-    """dl = dlog N + dlog (F or selectivity) + `z_slope` dZ. Returns the number of its entries."""
-    seen, n_points = work.seen, model.selectivity.shape[1]
-    size = put(seen, age, 0, structure.first_age + age, 1.0)
-    if own_fleet == NONE:
-        size = put_scaled(seen, age, size, 1.0, work.loadings, curve * n_points + age)
-    if z_slope != 0.0:
-        if structure.log_m != NONE:
-            m = work.mortality.values[year * structure.n_ages + age, 0]
-            size = put(seen, age, size, structure.first_constant + structure.log_m, z_slope * m)
-        for fleet in range(structure.n_fleets):
-            factor = (fleet == own_fleet) + z_slope * model.f[year, fleet, age]
-            size = put_scaled(
-                seen, age, size, factor, work.loadings, structure.curve_of[year, fleet] * n_points + age
-            )
-    seen.size[age] = size
-    return size
+    """The same for the loading k, with dl = dlog N + dlog (F or selectivity) + dZ x the slope in Z."""
+    loading, scratch, by_weight = work.loadings[k], work.scratch, work.slopes.values[row]
+    column, youngest, stop, own = (
+        loading["column"],
+        loading["first"],
+        loading["stop"],
+        loading["curve"] == curve,
+    )
+    seen_slopes, log_slopes, z_slopes = work.seen_slopes[k], work.log_slopes[k], work.z_slopes[k]
+    of_weight: Real = 0.0
+    of_number: Real = 0.0
+    pull: Real = 0.0
+    for age in range(youngest, stop):
+        slope = own * log_slopes[age] + scratch[_Z_SLOPE, age] * z_slopes[age]
+        seen_slopes[age], scratch[_WEIGHTED, age] = slope, scratch[_SQUARE, age] * slope
+        of_weight, of_number = (
+            of_weight + by_weight[age] * slope,
+            of_number + scratch[_BY_NUMBER, age] * slope,
+        )
+        pull = pull + scratch[_MISFIT, age] * slope
+    add_pair(work.upper, column, structure.one, pull)
+    add_line(work.upper, column, structure.first_age, 1.0, scratch[_WEIGHTED], youngest, stop)
+    add_products(work, first, k, scratch[_WEIGHTED], youngest, stop, work.seen_slopes)
+    scratch[_BY_NUMBER, size] = of_number
+    return put(work.slopes, row, size, column, of_weight)
+
+
+@inner_kernel
+def _add_slope_squares(structure: Structure, row: int, size: int, a: Real, b: Real, work: Expansion) -> None:
+    """H += a u u' + b v v', with u = dT in weight and v = dT in number. Their first entries are the ages."""
+    upper, n_ages, columns = work.upper, structure.n_ages, work.slopes.quantities[row]
+    u, v, both = work.slopes.values[row], work.scratch[_BY_NUMBER], work.scratch[_WEIGHTED]
+    for i in range(n_ages):
+        row_of_age, au, bv = upper[columns[i]], a * u[i], b * v[i]
+        for age in range(i, n_ages):
+            row_of_age[structure.first_age + age] += au * u[age] + bv * v[age]
+    for i in range(n_ages, size):
+        au, bv = a * u[i], b * v[i]
+        for age in range(n_ages):
+            both[age] = au * u[age] + bv * v[age]
+        add_line(upper, columns[i], structure.first_age, 1.0, both, 0, n_ages)
+        for j in range(n_ages, i):
+            add_pair(upper, columns[i], columns[j], au * u[j] + bv * v[j])
+        upper[columns[i], columns[i]] += au * u[i] + bv * v[i]

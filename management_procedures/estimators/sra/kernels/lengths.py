@@ -12,11 +12,28 @@ Each function does nothing, and is not compiled, for a model without lengths.
 
 import numpy as np
 
-from management_procedures.estimators.sra.arrays import SLOTS, Curves, Lengths, Predicted, PredictedLengths
-from management_procedures.estimators.sra.kernels.quadratic import Expansion, add_sparse, put_scaled
+from management_procedures.estimators.sra.arrays import (
+    LEVEL,
+    SLOTS,
+    Curves,
+    Lengths,
+    Predicted,
+    PredictedLengths,
+    Structure,
+)
+from management_procedures.estimators.sra.kernels.quadratic import (
+    Expansion,
+    add_line,
+    add_pair,
+    add_products,
+    add_scaled,
+    clear,
+    dot,
+)
+from operating_models.core.abreast import reciprocal
 from operating_models.core.jit import inner_kernel
-from operating_models.core.types import Floats
-from operating_models.core.vector import add_scaled, clear, dot
+from operating_models.core.lanes import any_of
+from operating_models.core.types import Lanes, Real
 
 _NEGLIGIBLE = 1e-9
 """A smaller chance of an age is left out of the Hessian."""
@@ -27,66 +44,73 @@ def fill_keys(lengths: Lengths | None, curves: Curves, out: Predicted) -> None:
     """K, and V with the derivatives of its log. V is the selectivity at age of a curve that is spread."""
     if lengths is None:
         return
-    n_classes, n_ages = lengths.key.shape
+    n_classes, n_ages = len(lengths.key), lengths.key.shape[1]
     for curve in range(curves.kinds.size):
         key, values = out.lengths.key[curve], out.selectivity[curve]  # type: ignore[union-attr]
+        slopes, bends = out.slopes[curve], out.bends[curve]
         for age in range(n_ages):
-            mean, total = n_ages + n_classes + age, 0.0
+            mean = n_ages + n_classes + age
+            total: Real = 0.0
             for group in range(n_classes):
                 key[group, age] = lengths.key[group, age] * values[n_ages + group]
-                total += key[group, age]
+                total = total + key[group, age]
+            per_total = 1.0 / total
             for group in range(n_classes):
-                key[group, age] /= total
-            _average(key[:, age], n_ages, mean, out.slopes[curve], out.bends[curve])
+                key[group, age] *= per_total
+            if not curves.kinds[curve]["is_by_age"]:
+                _average(key, age, mean, slopes, bends)
             if curves.kinds[curve]["is_spread"]:
                 values[age] *= total
-                for slot in range(SLOTS):
-                    out.slopes[curve, age, slot] = out.slopes[curve, mean, slot]
-                    add_scaled(out.bends[curve, age, slot], 1.0, out.bends[curve, mean, slot])
+                for i in range(SLOTS):
+                    slopes[i, age] = slopes[i, mean]
+                    for j in range(SLOTS):
+                        bends[i, j, age] = bends[i, j, mean]
 
 
 @inner_kernel
-def _average(shares: Floats, first: int, mean: int, slopes: Floats, bends: Floats) -> None:
-    """Put at `mean` the derivatives of the log of a sum in which the points from `first` have `shares`."""
+def _average(key: Lanes, age: int, mean: int, slopes: Lanes, bends: Lanes) -> None:
+    """Put at the point `mean` the derivatives of log V, in which the classes have an age's shares K."""
+    first = key.shape[1]
     for i in range(SLOTS):
-        for group in range(shares.size):
-            slopes[mean, i] += shares[group] * slopes[first + group, i]
+        for group in range(len(key)):
+            slopes[i, mean] += key[group, age] * slopes[i, first + group]
         for j in range(i + 1):
-            bend = -slopes[mean, i] * slopes[mean, j]
-            for group in range(shares.size):
+            bend = -slopes[i, mean] * slopes[j, mean]
+            for group in range(len(key)):
                 point = first + group
-                bend += shares[group] * (bends[point, i, j] + slopes[point, i] * slopes[point, j])
-            bends[mean, i, j] = bends[mean, j, i] = bend
+                bend = bend + key[group, age] * (bends[i, j, point] + slopes[i, point] * slopes[j, point])
+            bends[i, j, mean] = bends[j, i, mean] = bend
 
 
 @inner_kernel
-def length_misfit(lengths: Lengths | None, model: Predicted, year: int, gear: int, curve: int) -> float:
+def length_misfit(lengths: Lengths | None, model: Predicted, year: int, gear: int, curve: int) -> Real:
     """Minus the sum of count x log predicted proportion. It also shares the sample out among the ages."""
     if lengths is None:
         return 0.0
     out: PredictedLengths = model.lengths  # type: ignore[assignment]
-    misfit, seen, ages = 0.0, model.seen[year, gear], out.ages[year, gear]
-    clear(ages)
-    for group in range(len(lengths.key) if lengths.sample_size[year, gear] > 0.0 else 0):
-        expected = out.seen[year, gear, group] = dot(out.key[curve, group], seen)
+    seen, ages, key = model.seen[year, gear], out.ages[year, gear], out.key[curve]
+    misfit: Real = 0.0
+    clear(ages, 0, len(ages))
+    for group in range(len(key) if any_of(lengths.sample_size[year, gear] > 0.0) else 0):
+        expected = out.seen[year, gear, group] = dot(key[group], seen, 0, len(ages))
         count = lengths.counts[year, gear, group]
-        if count > 0.0:
-            misfit -= count * np.log(expected / model.number[year, gear])
-            add_scaled(ages, count / expected, out.key[curve, group])
-    for age in range(ages.size):
+        if any_of(count > 0.0):
+            misfit = misfit - np.where(count > 0.0, count * np.log(expected / model.number[year, gear]), 0.0)
+            add_scaled(ages, np.where(count > 0.0, count / expected, 0.0), key[group], 0, len(ages))
+    for age in range(len(ages)):
         ages[age] *= seen[age]
     return misfit
 
 
 @inner_kernel
-def measured(lengths: Lengths | None, year: int, gear: int) -> float:
+def measured(lengths: Lengths | None, year: int, gear: int) -> Real:
     if lengths is None:
         return 0.0
     return lengths.sample_size[year, gear]
 
 
 @inner_kernel
-def measured_at_age(lengths: PredictedLengths | None, year: int, gear: int, age: int) -> float:
+def measured_at_age(lengths: PredictedLengths | None, year: int, gear: int, age: int) -> Real:
     if lengths is None:
         return 0.0
     return lengths.ages[year, gear, age]
@@ -95,40 +119,61 @@ def measured_at_age(lengths: PredictedLengths | None, year: int, gear: int, age:
 @inner_kernel
 def add_lengths(
     lengths: Lengths | None,
+    structure: Structure,
     model: Predicted,
     year: int,
     gear: int,
-    curve: int,
-    exactness: float,
+    first: int,
+    stop: int,
+    is_fitted: Real,
+    exactness: Real,
     work: Expansion,
 ) -> None:
-    """What a length sample adds beyond its fish at age. `work.seen` holds dlog seen, and is left as z."""
+    """What a length sample adds beyond its fish at age.
+
+    The loadings from `first` to before `stop` hold dlog seen, and are left as z.
+    """
     if lengths is None:
         return
-    if lengths.sample_size[year, gear] == 0.0:
+    if not any_of(is_fitted * lengths.sample_size[year, gear] > 0.0):
         return
-    (n_classes, n_ages), half = lengths.key.shape, work.half
-    first, gradient = curve * model.selectivity.shape[1], half[len(half) - 1]
-    together, combined = work.scratch[3:], work.scratch[0]
-    _pair_ages(lengths, model, year, gear, curve, exactness, together, work)
-    for group in range(n_classes):
-        add_sparse(gradient, -lengths.counts[year, gear, group], work.loadings, first + n_ages + group)
+    n_ages, first_age, curve = structure.n_ages, structure.first_age, structure.curve_of[year, gear]
+    together, weighted, means = work.scratch[5:], work.scratch[0], n_ages + len(lengths.key)
+    _pair_ages(lengths, model, year, gear, curve, is_fitted, exactness, together, work)
     for age in range(n_ages):
-        mean, fish = n_ages + n_classes + age, 0.0
+        fish: Real = 0.0
         for other in range(n_ages):
-            fish += together[age, other]
+            fish = fish + together[age, other]
         together[age, age] -= fish
-        work.selectivity_bend[curve, mean] += fish
-        add_sparse(gradient, measured_at_age(model.lengths, year, gear, age), work.loadings, first + mean)
-        work.seen.size[age] = put_scaled(
-            work.seen, age, work.seen.size[age], -1.0, work.loadings, first + mean
-        )
+        work.selectivity_bend[curve, means + age] += fish
+        for other in range(age, n_ages):
+            work.upper[first_age + age, first_age + other] += together[age, other]
+    for k in range(first, stop):
+        loading, z = work.loadings[k], work.seen_slopes[k]
+        if (
+            loading["curve"] == curve
+            and loading["slot"] != LEVEL
+            and not structure.curves.kinds[curve]["is_by_age"]
+        ):
+            pull = _pull_on_curve(lengths, model, year, gear, model.slopes[curve, loading["slot"]], z)
+            add_pair(work.upper, loading["column"], structure.one, is_fitted * pull)
+        for age in range(n_ages):
+            weighted[age] = dot(together[age], z, loading["first"], loading["stop"])
+        add_line(work.upper, loading["column"], first_age, 1.0, weighted, 0, n_ages)
+        add_products(work, first, k, weighted, 0, n_ages, work.seen_slopes)
+
+
+@inner_kernel
+def _pull_on_curve(lengths: Lengths, model: Predicted, year: int, gear: int, slopes: Lanes, z: Lanes) -> Real:
+    """The sample's pull through K, on a constant with these `slopes` by point. dlog V is taken from z."""
+    n_classes, n_ages = len(lengths.key), lengths.key.shape[1]
+    pull: Real = 0.0
+    for group in range(n_classes):
+        pull = pull - lengths.counts[year, gear, group] * slopes[n_ages + group]
     for age in range(n_ages):
-        clear(combined)
-        for other in range(n_ages):
-            add_sparse(combined, together[age, other], work.seen, other)
-        for i in range(work.seen.size[age]):
-            add_scaled(half[work.seen.columns[age, i]], 0.5 * work.seen.values[age, i], combined)
+        pull = pull + measured_at_age(model.lengths, year, gear, age) * slopes[n_ages + n_classes + age]
+        z[age] -= slopes[n_ages + n_classes + age]
+    return pull
 
 
 @inner_kernel
@@ -138,24 +183,31 @@ def _pair_ages(
     year: int,
     gear: int,
     curve: int,
-    exactness: float,
-    together: Floats,
+    is_fitted: Real,
+    exactness: Real,
+    together: Lanes,
     work: Expansion,
 ) -> None:
     """Fill `together` (age, age) with the sum of count x w w'. Fisher's information takes expected counts."""
     out: PredictedLengths = model.lengths  # type: ignore[assignment]
-    n_classes, n_ages = lengths.key.shape
-    chances = work.scratch[0, :n_ages]
-    per_fish = lengths.sample_size[year, gear] / model.number[year, gear]
+    n_ages, chances, seen = lengths.key.shape[1], work.scratch[0], model.seen[year, gear]
+    per_fish = lengths.sample_size[year, gear] * reciprocal(model.number[year, gear])
     for age in range(n_ages):
-        clear(together[age, :n_ages])
-    for group in range(n_classes):
-        expected = out.seen[year, gear, group]
-        count = exactness * lengths.counts[year, gear, group] + (1.0 - exactness) * per_fish * expected
-        if count > 0.0:
+        clear(together[age], age, n_ages)
+    for group in range(len(lengths.key)):
+        expected, key = out.seen[year, gear, group], out.key[curve, group]
+        count = is_fitted * (
+            exactness * lengths.counts[year, gear, group] + (1.0 - exactness) * per_fish * expected
+        )
+        if any_of(count > 0.0):
             work.selectivity_bend[curve, n_ages + group] -= count
+            per_expected = np.where(count > 0.0, 1.0 / expected, 0.0)
             for age in range(n_ages):
-                chances[age] = out.key[curve, group, age] * model.seen[year, gear, age] / expected
+                chance = key[age] * seen[age] * per_expected
+                chances[age] = np.where(chance > _NEGLIGIBLE, chance, 0.0)
             for age in range(n_ages):
-                if chances[age] > _NEGLIGIBLE:
-                    add_scaled(together[age, :n_ages], count * chances[age], chances)
+                if any_of(chances[age] > 0.0):
+                    add_scaled(together[age], count * chances[age], chances, age, n_ages)
+    for age in range(n_ages):
+        for other in range(age):
+            together[age, other] = together[other, age]

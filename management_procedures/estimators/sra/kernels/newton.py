@@ -6,6 +6,7 @@ from management_procedures.estimators.sra.arrays import (
     Observed,
     Predicted,
     Structure,
+    n_residuals,
     year_start,
 )
 from management_procedures.estimators.sra.kernels.line_search import (
@@ -16,19 +17,22 @@ from management_procedures.estimators.sra.kernels.line_search import (
 )
 from management_procedures.estimators.sra.kernels.objective import predict
 from management_procedures.estimators.sra.kernels.population import predict_year
-from management_procedures.estimators.sra.kernels.quadratic import Expansion, Factor
+from management_procedures.estimators.sra.kernels.quadratic import Expansion, clear
 from management_procedures.estimators.sra.kernels.riccati import (
+    Factor,
     eliminate_constants,
     eliminate_years,
-    substitute,
+    substitute_constants,
+    substitute_years,
 )
 from operating_models.core.jit import inner_kernel, lean_kernel
-from operating_models.core.types import Floats
-from operating_models.core.vector import clear
+from operating_models.core.lanes import any_of
+from operating_models.core.types import Real
 
-_MOST_ITERATIONS = 150
 _NEAR, _FAR = 100.0, 1000.0
 """The Newton decrements below which the exact Hessian is taken up, and above which it is given up."""
+_UNSEEN = 1e-8
+"""A decrement whose gain may be lost in the rounding of the objective."""
 _CLOSED, _BALANCED = 1e-10, 1e-6
 """How near zero an exact gap must come, and a sum that is held to zero."""
 _LOOSEST_R0 = 10.0
@@ -39,120 +43,130 @@ _LOOSEST_R0 = 10.0
 def minimise(
     structure: Structure,
     observed: Observed,
-    parameters: Floats,
-    multipliers: Floats,
     n_years: int,
-    is_cold: bool,
+    most_iterations: int,
     tolerance: float,
     model: Predicted,
     work: Expansion,
     factor: Factor,
     search: Search,
-) -> tuple[bool, int, float]:
-    """Move `parameters` and `multipliers` to the optimum. Returns (converged, iterations, objective).
+) -> None:
+    """Move the `search` to the optimum, in each lane that has years to fit. The longest has `n_years`.
 
     It has converged when the exact Hessian H is positive definite, the Newton decrement g' H^-1 g is below
     `tolerance`, every constraint is met, and stock size is determined. The last step is still taken.
-    With an infinite tolerance, `parameters` are known to be the optimum.
     """
+    parameters, multipliers, outcome = search.parameters, search.multipliers, search.outcome
+    if any_of(search.n_known < observed.n_years):
+        _extend(structure, observed, n_years, model, search)
     objective = predict(structure, observed, parameters, n_years, model)
-    is_exact, converged = not is_cold, np.isinf(tolerance)
-    iteration = 0
-    while iteration < _MOST_ITERATIONS and not converged:
-        iteration += 1
-        exactness = 1.0 if is_exact else 0.0
-        if not eliminate_years(
+    is_active, is_exact = observed.n_years > 0.0, search.n_known > 0.0
+    clear(outcome, 0, 2)
+    for _ in range(most_iterations):
+        outcome[1] += np.where(is_active, 1.0, 0.0)
+        exactness = np.where(is_exact, 1.0, 0.0)
+        is_stepping = is_active & eliminate_years(
             structure, observed, model, parameters, multipliers, n_years, exactness, work, factor
-        ):
-            if not is_exact:
-                break
-            is_exact = False
-            continue
-        damping = _find_step(structure, parameters, model, n_years, is_exact, work, factor, search)
-        decrement = abs(factor.upper[structure.first_node - 1, structure.first_node - 1])
-        for position in range(structure.n_surveys, structure.log_r0):
-            decrement += 2.0 * abs(search.step[position] * model.sums[position])
-        is_near = is_exact and damping == 0.0 and decrement < tolerance
-        fraction, objective = take_step(
-            structure, observed, parameters, multipliers, n_years, objective, is_exact, is_near, model, search
         )
-        if is_near and _are_closed(observed, model, multipliers.size):
-            converged = factor.pivots[structure.log_r0] > _LOOSEST_R0**-2
+        damping = _find_step(structure, model, n_years, is_stepping, is_exact, work, factor, search)
+        decrement = _decrement(structure, model, factor, search)
+        is_newtons = is_stepping & is_exact & (damping == 0.0)
+        is_near = is_newtons & (decrement < max(tolerance, _UNSEEN))
+        has_moved, objective = take_step(
+            structure, observed, n_years, objective, is_stepping, is_exact, is_near, model, search
+        )
+        is_done = is_newtons & (decrement < tolerance) & _are_closed(structure, observed, model, n_years)
+        outcome[0] += np.where(is_done & (factor.pivots[structure.log_r0] > _LOOSEST_R0**-2), 1.0, 0.0)
+        can_go_on = is_exact | has_moved | (is_stepping & (decrement < 1.0))
+        is_active = is_active & can_go_on & ~is_done
+        is_exact = (is_exact & has_moved & (decrement < _FAR)) | (~is_exact & (decrement < _NEAR))
+        if not any_of(is_active):
             break
-        if fraction == 0.0 and not is_exact and not decrement < 1.0:
-            break
-        is_exact = (decrement < _FAR and fraction > 0.0) if is_exact else decrement < _NEAR
-    return converged, iteration, objective + _gap_misfit(structure, observed, model, multipliers.size)
+    outcome[2] = objective + _gap_misfit(structure, observed, model, n_years)
 
 
 @lean_kernel
-def extend(
-    structure: Structure, observed: Observed, parameters: Floats, n_known: int, n_years: int, model: Predicted
+def invert(
+    structure: Structure, model: Predicted, n_years: int, work: Expansion, factor: Factor, search: Search
 ) -> None:
-    """Starting values from the year `n_known` on: recruits as of late, and F near what takes the catch.
+    """With Hessian = L D L', multiply the search's step by L^-T."""
+    substitute_constants(structure, 0.0, search.step, factor)
+    substitute_years(structure, model, n_years, 0.0, search.step, search.gap_step, work, factor)
 
-    `model` must hold the selectivity and first numbers of these parameters.
-    """
-    n_fleets = structure.n_fleets
+
+@inner_kernel
+def _extend(structure: Structure, observed: Observed, n_years: int, model: Predicted, search: Search) -> None:
+    """Starting values for the new years: recruits as of late, and F near what takes the catch."""
+    n_fleets, parameters = structure.n_fleets, search.parameters
+    predict(structure, observed, parameters, 0, model)
     for year in range(n_years):
-        first = year_start(structure, year)
-        if year >= n_known - max(structure.lag, 1):
-            recent = range(max(year - 2, 0), year + 1)
-            parameters[first + n_fleets] = 0.0
-            for earlier in recent:
-                parameters[first + n_fleets] += np.log(model.numbers[earlier, 0]) / len(recent)
-        for attempt in range(5 if year >= n_known else 1):
-            for fleet in range(n_fleets if year >= n_known else 0):
+        first, is_fitted = year_start(structure, year), year < observed.n_years
+        is_new = is_fitted & (year >= search.n_known)
+        is_unseen = (year + max(structure.lag, 1) >= search.n_known) & (search.n_known < observed.n_years)
+        if any_of(is_fitted & is_unseen):
+            recent: Real = 0.0
+            for earlier in range(max(year - 2, 0), year + 1):
+                recent = recent + np.log(model.numbers[earlier, 0]) / (min(year, 2) + 1)
+            parameters[first + n_fleets] = np.where(
+                is_fitted & is_unseen, recent, parameters[first + n_fleets]
+            )
+        for attempt in range(5 if any_of(is_new) else 1):
+            for fleet in range(n_fleets if any_of(is_new) else 0):
+                log_f = parameters[first + fleet]
                 shortfall = observed.log_total[year, fleet] - np.log(model.total[year, fleet])
-                if attempt == 0:
-                    parameters[first + fleet] = -3.0
-                elif np.isfinite(shortfall):
-                    parameters[first + fleet] = min(parameters[first + fleet] + shortfall, 0.5)
+                closer = np.where(np.isfinite(shortfall), np.minimum(log_f + shortfall, 0.5), log_f)
+                parameters[first + fleet] = np.where(is_new, closer if attempt else -3.0, log_f)
             predict_year(structure, observed, parameters, year, model)
 
 
 @inner_kernel
 def _find_step(
     structure: Structure,
-    parameters: Floats,
     model: Predicted,
     n_years: int,
-    is_exact: bool,
+    is_stepping: Real,
+    is_exact: Real,
     work: Expansion,
     factor: Factor,
     search: Search,
-) -> float:
+) -> Real:
     """Returns the damping that made the constants' Hessian positive definite and their step short."""
-    damping, step = 0.0, search.step
-    while damping < 1e12:
-        if eliminate_constants(structure, damping, factor):
-            clear(step)
-            substitute(structure, model, min(n_years, 1), 1.0, step, search.gap_step, work, factor)
-            if (
-                step_length(structure, parameters, step, structure.is_proportion.size, is_exact)
-                <= LONGEST_STEP
-            ):
-                break
-        damping = max(4.0 * damping, 2e-3)
-    clear(step)
-    substitute(structure, model, n_years, 1.0, step, search.gap_step, work, factor)
+    damping = np.where(is_stepping, 0.0, np.nan)
+    is_wanting = is_stepping
+    while any_of(is_wanting):
+        is_definite = eliminate_constants(structure, damping, work, factor)
+        clear(search.step, 0, year_start(structure, n_years))
+        substitute_constants(structure, 1.0, search.step, factor)
+        is_short = step_length(structure, search, structure.columns.size, is_exact) <= LONGEST_STEP
+        is_wanting = is_wanting & ~(is_definite & is_short) & (damping < 1e12)
+        damping = np.where(is_wanting, np.maximum(4.0 * damping, 2e-3), damping)
+    substitute_years(structure, model, n_years, 1.0, search.step, search.gap_step, work, factor)
     return damping
 
 
 @inner_kernel
-def _gap_misfit(structure: Structure, observed: Observed, model: Predicted, size: int) -> float:
-    misfit = 0.0
-    for i in range(size):
-        if structure.is_gap[i] and np.isfinite(observed.precision[i] * model.residual[i]):
-            misfit += 0.5 * observed.precision[i] * model.residual[i] ** 2
+def _decrement(structure: Structure, model: Predicted, factor: Factor, search: Search) -> Real:
+    decrement = abs(factor.constants[structure.columns.size, structure.columns.size])
+    for position in range(structure.n_surveys, structure.log_r0):
+        decrement = decrement + 2.0 * abs(search.step[position] * model.sums[position])
+    return decrement
+
+
+@inner_kernel
+def _gap_misfit(structure: Structure, observed: Observed, model: Predicted, n_years: int) -> Real:
+    misfit: Real = 0.0
+    for i in range(n_residuals(structure, n_years)):
+        if structure.is_gap[i]:
+            pull = observed.precision[i] * model.residual[i]
+            misfit = misfit + np.where(np.isfinite(pull), 0.5 * pull * model.residual[i], 0.0)
     return misfit
 
 
 @inner_kernel
-def _are_closed(observed: Observed, model: Predicted, size: int) -> bool:
-    is_open = False
-    for i in range(size):
-        is_open |= np.isinf(observed.precision[i]) and abs(model.residual[i]) > _CLOSED
-    for position in range(model.sums.size):
-        is_open |= abs(model.sums[position]) > _BALANCED
-    return not is_open
+def _are_closed(structure: Structure, observed: Observed, model: Predicted, n_years: int) -> Real:
+    is_open = observed.n_years == 0.0
+    for i in range(n_residuals(structure, n_years)):
+        is_open = is_open | (np.isinf(observed.precision[i]) & (abs(model.residual[i]) > _CLOSED))
+    for position in range(structure.log_r0):
+        is_open = is_open | (abs(model.sums[position]) > _BALANCED)
+    return ~is_open

@@ -5,6 +5,8 @@ run backwards through the years on one small matrix: the Riccati recursion of op
 Bertsekas 1989, J. Optim. Theory Appl. 63: 23-38). Its pivots show whether the Hessian is positive definite.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from management_procedures.estimators.sra.arrays import (
@@ -15,22 +17,40 @@ from management_procedures.estimators.sra.arrays import (
     year_start,
 )
 from management_procedures.estimators.sra.kernels.ageing import (
-    add_ageing_curvature,
+    add_mortality_products,
     carry_back,
     carry_forward,
 )
-from management_procedures.estimators.sra.kernels.constants import prior_misfit
+from management_procedures.estimators.sra.kernels.constants import prior_misfit, proportions
 from management_procedures.estimators.sra.kernels.gears import add_gear
 from management_procedures.estimators.sra.kernels.population import add_mortality_curvature, fill_mortality
-from management_procedures.estimators.sra.kernels.quadratic import Expansion, Factor
+from management_procedures.estimators.sra.kernels.quadratic import (
+    Expansion,
+    add_scaled,
+    clear,
+    dot,
+    slope_row,
+)
 from management_procedures.estimators.sra.kernels.residuals import add_residuals, signed_sum
-from management_procedures.estimators.sra.kernels.selectivity import add_selectivity_curvature, fill_loadings
+from management_procedures.estimators.sra.kernels.selectivity import add_selectivity_curvature
 from management_procedures.estimators.sra.kernels.start import add_survivorship
 from management_procedures.estimators.sra.kernels.stock_recruit import add_expected
+from operating_models.core.abreast import reciprocal, zeros
 from operating_models.core.jit import inner_kernel, lean_kernel
-from operating_models.core.lanes import any_of, spans
-from operating_models.core.types import Floats
-from operating_models.core.vector import clear, dot
+from operating_models.core.types import Lanes, Real
+
+
+class Factor(NamedTuple):
+    """The Hessian after Gaussian elimination. A parameter with a pivot of zero stays where it is."""
+
+    rows: Lanes  # (parameter, column): for all but the constants, its row when it was eliminated
+    constants: Lanes  # (constant + 1, constant + 1): their rows by position, and last the gradient
+    pivots: Lanes  # (parameter,): the diagonal D of Hessian = L D L'
+
+
+def new_factor(structure: Structure) -> Factor:
+    n_parameters, size = year_start(structure, len(structure.curve_of)), structure.columns.size + 1
+    return Factor(zeros(n_parameters, structure.first_node), zeros(size, size), zeros(n_parameters))
 
 
 @inner_kernel
@@ -38,116 +58,181 @@ def eliminate_years(
     structure: Structure,
     observed: Observed,
     model: Predicted,
-    parameters: Floats,
-    multipliers: Floats,
+    parameters: Lanes,
+    multipliers: Lanes,
     n_years: int,
-    exactness: float,
+    exactness: Real,
     work: Expansion,
     factor: Factor,
-) -> bool:
-    """Eliminate all parameters but the constants. False if a pivot is negative.
-
-    A parameter on which nothing depends, such as log F in a year without catch, stays where it is.
-    """
-    half, first_constant, n_gears = work.half, structure.first_constant, structure.time.size
-    for row in range(len(half)):
-        clear(half[row])
-        clear(factor.upper[row])
-    for node in range(len(half), work.bends.size):
-        clear(work.on_nodes[node])
-    clear(work.bends)
-    fill_loadings(structure, model, work)
+) -> Real:
+    """Eliminate all parameters but the constants. Returns whether no pivot is negative."""
+    upper, n_columns = work.upper, structure.first_node
+    is_definite: Real = True
+    for row in range(n_columns):
+        clear(upper[row], row, n_columns)
+    for curve in range(structure.curves.kinds.size):
+        clear(work.selectivity_bend[curve], 0, structure.curves.fixed.shape[1])
     for year in range(n_years - 1, -1, -1):
-        fill_mortality(structure, observed, model, year, work)
-        carry_back(structure, model, year, factor.upper, work)
-        add_ageing_curvature(structure, model, year, factor.upper, exactness, work)
-        add_residuals(structure, observed, model, parameters, multipliers, year, exactness, work)
-        if year == 0:
-            add_survivorship(structure, observed, model, work)
-        for gear in range(n_gears):
-            if gear >= structure.first_spawning:
-                add_expected(structure, model, year, gear, work)
-            add_gear(structure, observed, model, year, gear, exactness, work)
-        if exactness:
-            add_mortality_curvature(structure, model, year, work)
-        _take_rows(half, first_constant, factor.upper)
-        for column in range(first_constant if year == 0 else structure.n_fleets + 1):
-            factor.upper[column, column] += factor.upper[column, column] == 0.0
-            if not factor.upper[column, column] > 0.0:
-                return False
-            _eliminate(factor, column, _position(structure, year, column), first_constant, first_constant)
-    add_selectivity_curvature(structure, model, work)
-    for position in range(observed.priors.size):
-        _, slope, curvature = prior_misfit(observed.priors[position], parameters[position], exactness)
-        half[len(half) - 1, first_constant + position] += slope
-        half[first_constant + position, first_constant + position] += 0.5 * curvature
-    _gather_constants(structure, half, year_start(structure, n_years), factor)
-    if exactness:
-        _straighten(structure, parameters, factor.kept)
-    return True
+        _expand_year(structure, observed, model, parameters, multipliers, year, exactness, work)
+        stop, width = _n_chosen(structure, year), structure.width[year]
+        _eliminate(upper, stop, width)
+        for column in range(stop):
+            position = _position(structure, year, column)
+            row, kept = upper[column], factor.rows[position]
+            for other in range(column, width):
+                kept[other] = row[other]
+            factor.pivots[position], is_definite = row[column], is_definite & (row[column] >= 0.0)
+    add_selectivity_curvature(structure.curves, model, work)
+    _add_priors(structure, observed, parameters, exactness, upper)
+    return is_definite
 
 
 @inner_kernel
-def _straighten(structure: Structure, parameters: Floats, upper: Floats) -> None:
-    """Leave out the negative curvature that a logit gives a proportion on its way from a bound.
+def _expand_year(
+    structure: Structure,
+    observed: Observed,
+    model: Predicted,
+    parameters: Lanes,
+    multipliers: Lanes,
+    year: int,
+    exactness: Real,
+    work: Expansion,
+) -> None:
+    """The future and the year's own terms, in its columns. Later nodes are passed on to earlier ones."""
+    n_loadings = fill_mortality(structure, model, year, work)
+    carry_back(structure, model, year, n_loadings, exactness, work)
+    add_residuals(structure, observed, model, parameters, multipliers, year, exactness, work)
+    if year == 0:
+        add_survivorship(structure, model, n_loadings, work)
+    for gear in range(structure.time.size - 1, structure.first_spawning - 1, -1):
+        add_expected(structure, model, year, gear, work)
+    for gear in range(structure.time.size - 1, -1, -1):
+        add_gear(structure, observed, model, year, gear, n_loadings, exactness, work)
+    add_mortality_products(structure, n_loadings, work)
+    add_mortality_curvature(structure, model, year, work)
 
-    It vanishes at the optimum. The line search moves proportions in straight lines, where there is none.
+
+@inner_kernel
+def _add_priors(
+    structure: Structure, observed: Observed, parameters: Lanes, exactness: Real, upper: Lanes
+) -> None:
+    """It leaves out the negative curvature that a logit gives a proportion on its way from a bound.
+
+    That vanishes at the optimum. The line search moves proportions in straight lines, where there is none.
     """
-    for position in range(structure.is_proportion.size):
+    for position in range(structure.columns.size):
+        column, x = structure.columns[position], parameters[position]
+        _, slope, curvature, bend = prior_misfit(observed.priors, position, x)
+        upper[structure.one, column] += slope
+        upper[column, column] += curvature + exactness * bend
         if structure.is_proportion[position]:
-            column = structure.first_constant + position
-            upper[column, column] += max(
-                upper[column, len(upper) - 1] * np.tanh(0.5 * parameters[position]), 0.0
-            )
+            v, rest = proportions(x)
+            upper[column, column] += exactness * np.maximum(upper[structure.one, column] * (v - rest), 0.0)
 
 
 @inner_kernel
-def eliminate_constants(structure: Structure, damping: float, factor: Factor) -> bool:
-    """Finish the elimination, with `damping` added to the diagonal from log R0 on. It can be repeated."""
-    first, n_columns = structure.first_constant, len(factor.upper)
-    for row in range(first, n_columns):
-        for at in spans(factor.kept[row].size):
-            factor.upper[row][at] = factor.kept[row][at]
-    for position in range(structure.is_proportion.size):
-        column = first + position
-        factor.upper[column, column] += damping * (position >= structure.log_r0)
-        is_multiplier = structure.n_surveys <= position < structure.log_r0
-        sign = -1.0 if is_multiplier else 1.0
-        if position < structure.log_r0 and factor.upper[column, column] == 0.0:
-            factor.upper[column, column] = sign
-        if not sign * factor.upper[column, column] > 0.0:
-            return False
-        _eliminate(factor, column, position, first, n_columns)
-    return True
+def eliminate_constants(structure: Structure, damping: Real, work: Expansion, factor: Factor) -> Real:
+    """Finish the elimination, with `damping` added to the diagonal from log R0 on. It can be repeated.
+
+    Returns whether the pivots are those of a minimum, at which a multiplier's is negative.
+    """
+    columns, rows, size = structure.columns, factor.constants, structure.columns.size
+    for i in range(size + 1):
+        for j in range(i, size + 1):
+            first, second = (
+                columns[i] if i < size else structure.one,
+                columns[j] if j < size else structure.one,
+            )
+            rows[i, j] = work.upper[min(first, second), max(first, second)]
+    for position in range(structure.log_r0, size):
+        rows[position, position] += damping
+    _eliminate(rows, size, size + 1)
+    is_definite: Real = True
+    for position in range(size):
+        pivot = factor.pivots[position] = rows[position, position]
+        if position >= structure.log_r0:
+            is_definite = is_definite & (pivot > 0.0)
+        else:
+            is_definite = is_definite & ((pivot if position < structure.n_surveys else -pivot) >= 0.0)
+    return is_definite
 
 
 @lean_kernel
-def substitute(
-    structure: Structure,
-    model: Predicted,
-    n_years: int,
-    gradient_weight: float,
-    step: Floats,
-    gap_step: Floats,
-    work: Expansion,
-    factor: Factor,
+def _eliminate(upper: Lanes, stop: int, width: int) -> None:
+    """Clear the columns before `stop` from the rows below each, three at a time. Their own rows stay."""
+    for first in range(0, stop, 3):
+        middle, last = min(first + 1, stop - 1), min(first + 2, stop - 1)
+        for column in range(first, last):
+            for below in range(column + 1, last + 1):
+                factor = upper[column, below] * reciprocal(upper[column, column])
+                add_scaled(upper[below], -factor, upper[column], below, width)
+        u, v, w = upper[first], upper[middle], upper[last]
+        a, b, c = (
+            reciprocal(u[first]),
+            reciprocal(v[middle]) * (middle > first),
+            reciprocal(w[last]) * (last > middle),
+        )
+        _subtract_squares(upper, a, u, b, v, c, w, last + 1, width)
+
+
+@inner_kernel
+def _subtract_squares(
+    upper: Lanes, a: Real, u: Lanes, b: Real, v: Lanes, c: Real, w: Lanes, first: int, stop: int
 ) -> None:
-    """Back-substitution, which runs forwards in time. It adds to `step`, and fills `gap_step`.
+    """H -= a u u' + b v v' + c w w', two rows at a time."""
+    for i in range(first, stop, 2):
+        row, au, bv, cw = upper[i], a * u[i], b * v[i], c * w[i]
+        row[i] -= au * u[i] + bv * v[i] + cw * w[i]
+        if i + 1 < stop:
+            next_row, next_au, next_bv, next_cw = upper[i + 1], a * u[i + 1], b * v[i + 1], c * w[i + 1]
+            for j in range(i + 1, stop):
+                uj, vj, wj = u[j], v[j], w[j]
+                row[j] -= au * uj + bv * vj + cw * wj
+                next_row[j] -= next_au * uj + next_bv * vj + next_cw * wj
+
+
+@inner_kernel
+def substitute_constants(structure: Structure, gradient_weight: float, step: Lanes, factor: Factor) -> None:
+    """Back-substitution, which adds to `step`. `substitute_years` goes on with it.
 
     From zeros and with `gradient_weight` 1, that gives Newton's step. From a unit vector and with weight 0,
     it gives a column of the inverse of the Hessian's triangular factor.
     """
-    change, one = work.scratch[2], structure.first_node - 1
-    change[one] = gradient_weight
+    size = structure.columns.size
+    for position in range(size - 1, -1, -1):
+        row = factor.constants[position]
+        pull = gradient_weight * row[size] + dot(row, step, position + 1, size)
+        step[position] -= pull * reciprocal(row[position])
+
+
+@inner_kernel
+def substitute_years(
+    structure: Structure,
+    model: Predicted,
+    n_years: int,
+    gradient_weight: float,
+    step: Lanes,
+    gap_step: Lanes,
+    work: Expansion,
+    factor: Factor,
+) -> None:
+    """It runs forwards in time, and also fills `gap_step`."""
+    change, slopes = work.scratch[2], work.slopes
+    change[structure.one] = gradient_weight
+    for position in range(structure.columns.size):
+        change[structure.columns[position]] = step[position]
     for year in range(n_years):
-        for column in range(one - 1 if year == 0 else structure.n_fleets, -1, -1):
+        for column in range(_n_chosen(structure, year) - 1, -1, -1):
             position = _position(structure, year, column)
             row = factor.rows[position]
-            step[position] -= dot(change[column + 1 : one + 1], row[column + 1 :]) / row[column]
+            step[position] -= dot(row, change, column + 1, structure.width[year]) * reciprocal(row[column])
             change[column] = step[position]
-        for node in range(structure.n_fleets if year else len(work.node_slopes)):
-            slope = work.catch_slopes[year, node] if node < structure.n_fleets else work.node_slopes[node]
-            change[one + 1 + node] = dot(slope[: one + 1 + node], change)
+        for node in range(structure.n_fleets if year else work.links.size.size):
+            at = slope_row(structure, work, year, node)
+            total: Real = 0.0
+            for i in range(slopes.size[at]):
+                total = total + slopes.values[at, i] * change[slopes.quantities[at, i]]
+            change[structure.first_node + node] = total
         for term in range(structure.n_first_terms if year else 0, structure.terms.size):
             if structure.is_gap[residual_at(structure, year, term)]:
                 gap_step[residual_at(structure, year, term)] = signed_sum(structure, term, change)
@@ -155,60 +240,14 @@ def substitute(
 
 
 @inner_kernel
+def _n_chosen(structure: Structure, year: int) -> int:
+    """So many first columns are parameters of that year. The state is made of them only in the first."""
+    return structure.n_fleets + 1 if year else structure.one
+
+
+@inner_kernel
 def _position(structure: Structure, year: int, column: int) -> int:
-    """The parameter that a column stands for. The state is made of parameters only in the first year."""
+    """The parameter that such a column stands for."""
     if column <= structure.n_fleets:
         return year_start(structure, year) + column
-    if column < structure.first_constant:
-        return structure.is_proportion.size + column - structure.n_fleets - 1
-    return column - structure.first_constant
-
-
-@inner_kernel
-def _take_rows(half: Floats, n_rows: int, upper: Floats) -> None:
-    """Move the Hessian's first rows out of `half`."""
-    for row in range(n_rows):
-        for column in range(row):
-            upper[row, column] = upper[column, row]
-        for column in range(row, len(half)):
-            upper[row, column] = half[row, column] + half[column, row]
-            half[column, row] = 0.0
-        clear(half[row])
-
-
-@inner_kernel
-def _eliminate(factor: Factor, column: int, position: int, first_constant: int, stop: int) -> None:
-    """Keep a parameter's row, and clear its column from the rows before `stop`."""
-    upper, row = factor.upper, factor.rows[position]
-    pivot = factor.pivots[position] = upper[column, column]
-    for at in spans(row.size):
-        row[at] = upper[column][at]
-    for at in spans(row.size):
-        if at.stop > column + 1 and any_of(row[at]):
-            scaled = row[at] / pivot
-            for below in range(column + 1, min(stop, max(first_constant, at.stop))):
-                upper[below][at] -= row[below] * scaled
-
-
-@inner_kernel
-def _gather_constants(structure: Structure, half: Floats, n_parameters: int, factor: Factor) -> None:
-    """The constants' Hessian, less row row' / pivot for each eliminated parameter: four of them at a time."""
-    first, rows, last = structure.first_constant, factor.rows, n_parameters - 1
-    for i in range(first, len(half)):
-        clear(factor.kept[i])
-        for j in range(i, len(half)):
-            factor.kept[i, j] = half[i, j] + half[j, i]
-    for p in range(structure.is_proportion.size, n_parameters, 4):
-        a, b, c, d = rows[p], rows[min(p + 1, last)], rows[min(p + 2, last)], rows[min(p + 3, last)]
-        pa, pb = _per_pivot(factor, p, last), _per_pivot(factor, p + 1, last)
-        pc, pd = _per_pivot(factor, p + 2, last), _per_pivot(factor, p + 3, last)
-        for at in spans(a.size):
-            ka, kb, kc, kd = pa * a[at], pb * b[at], pc * c[at], pd * d[at]
-            if any_of(ka) or any_of(kb) or any_of(kc) or any_of(kd):
-                for i in range(first, min(at.stop, len(half))):
-                    factor.kept[i][at] -= (ka * a[i] + kb * b[i]) + (kc * c[i] + kd * d[i])
-
-
-@inner_kernel
-def _per_pivot(factor: Factor, position: int, last: int) -> float:
-    return 1.0 / factor.pivots[position] if position <= last else 0.0
+    return structure.columns.size + column - structure.n_fleets - 1
