@@ -9,7 +9,7 @@ from mse.execution.limits import free_bytes, free_in_process
 from mse.loop.study import Study
 from operating_models.core.errors import InputError
 
-MOST_SIMS_AT_ONCE = 250
+MOST_SIMS_AT_ONCE = 252
 _WORKING_BYTES, _PROCESS_BYTES = 250e6, 250e6
 _SERIES_BY_MP, _SERIES_FOR_METRICS = 12, 8
 _MOST_BYTES_PER_CELL = 1000

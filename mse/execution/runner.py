@@ -15,6 +15,7 @@ from mse.execution.serving import Advance, Timed
 from mse.execution.workers import Workers
 from mse.loop.study import Study
 from operating_models.core.errors import InputError
+from operating_models.core.lanes import WIDTH
 from operating_models.core.types import Ints
 
 SECONDS_PER_PIECE = 5.0
@@ -157,9 +158,8 @@ class Runner:
         task = waiting.popleft()
         if self._n_timed > 1 and _kind(task) in self._seconds_per_sim:  # the first may have been compiling
             self._workers.expect(task.study, sims_left * self._seconds_per_sim[_kind(task)])
-        size = int(
-            max(1, min(sims_at_once(task.study), self._timely_size(task, sims_left, self._workers.slots())))
-        )
+        timely = min(self._timely_size(task, sims_left, self._workers.slots()), sims_left + WIDTH)
+        size = min(sims_at_once(task.study), WIDTH * round(timely / WIDTH) or 1)  # kernels take four abreast
         if size < task.sims.size:
             waiting.appendleft(replace(task, sims=task.sims[size:]))
         return replace(task, sims=task.sims[:size])

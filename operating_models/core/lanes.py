@@ -115,7 +115,7 @@ for _kind, _layout in {
 
 def compiles(function: Any, result: Any, *kinds: Any) -> Callable[[Any], Any]:
     """Register the code of `function` for these types of arguments. An operator needs lanes among them."""
-    is_operator = function.__module__ != __name__
+    is_operator = getattr(function, "__module__", None) != __name__
 
     class Typing(AbstractTemplate):
         key = staticmethod(function)

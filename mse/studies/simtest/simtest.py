@@ -121,10 +121,8 @@ def estimated_history(fitted: Fitted, basis: ReferencePoints) -> Floats:
     fit, found = fitted.fit, np.full((2, len(QUANTITIES), fitted.fit.n_years), np.nan)
     if fit.converged:
         forecast = fitted.forecast()
-        targets, f = (
-            forecast.targets(partial(basis.decided, spr=basis.spr)),
-            forecast.measured(fit.f.sum(axis=1), basis),
-        )
+        targets = forecast.targets(partial(basis.decided, spr=basis.spr))
+        f = forecast.measured(fit.f.sum(axis=1), basis)
         found[0] = _with_ratios(fit.ssb, fit.numbers[:-1, 0], f, targets.ssb, targets.f)
         found[1, :3] = log_errors(fitted, basis)
     return found

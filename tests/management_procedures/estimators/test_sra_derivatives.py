@@ -1,15 +1,24 @@
 """Every term's first and second derivatives, against finite differences of the objective."""
 
 import inspect
+import json
+import os
+import subprocess
+import sys
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 
 import mse
 from management_procedures.estimators.sra import terms
+from management_procedures.estimators.sra.first_guess import first_guess
+from management_procedures.estimators.sra.fitter import Fitter, Task
 from management_procedures.estimators.sra.kernels import newton
 from management_procedures.estimators.sra.plans import carried_out, cold
+from management_procedures.estimators.sra.problem import Problems
 from mse.conditioning.fitted import fit_once
+from operating_models.interface.data import as_batch
 from tests.plain_sra import made_up_stock, with_discards
 
 FREE = {"kind": "free", "values": ["e", "e", "e", 1, 1, "e"]}
@@ -116,3 +125,22 @@ def test_those_models_use_every_term(monkeypatch):
         fitted(name)
     assert used == makers
     assert len(newton.minimise.signatures) == 2, "one compiled form without lengths, and one with them"
+
+
+def test_the_kernels_give_the_same_as_plain_python():
+    program = (
+        "from tests.management_procedures.estimators.test_sra_derivatives import first_steps; "
+        "print(first_steps().tolist())"
+    )
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    plain = subprocess.run([sys.executable, "-c", program], env=environment, capture_output=True, check=True)
+    np.testing.assert_allclose(first_steps(), json.loads(plain.stdout), rtol=1e-8, atol=1e-8)
+
+
+def first_steps():
+    """Of Newton's method, with most kinds of term."""
+    model = mse.SRA(catch_sd=0.05, **MODELS["lengths and ages"] | MODELS["free start"])
+    structure, observed = Problems(model, as_batch(made_up_stock(lengths=True)[0])).of(0)
+    start = first_guess(structure, observed, 6)._replace(n_years=1)
+    with patch(f"{Fitter.__module__}._MOST_ITERATIONS", 3):
+        return Fitter(structure, 1e-3).fits([Task(observed, 6, start)])[0].parameters

@@ -33,7 +33,7 @@ def test_the_estimate_is_above_the_real_size_but_near_it(mp, changes):
 
 def test_only_a_large_run_has_a_pilot_and_its_pieces_are_cut_to_fit():
     small = prepare(mse.load_scenario("generic-stock"))
-    assert memory.sims_at_once(small) == 250 and not small.footprints
+    assert memory.sims_at_once(small) == memory.MOST_SIMS_AT_ONCE and not small.footprints
     large = prepare(mse.load_scenario("generic-stock", overrides=LENGTHS | {"nsim": 1000}), "LstepCC1")
     assert memory.needed_bytes(large, 1000, workers=1) < 3e8 and large.footprints
 

@@ -83,8 +83,7 @@ def _set_level(
     position, held = structure.terms[term]["level"], structure.terms[term]["multiplier"]
     precision = observed.priors.precision[position]
     pull = -precision * observed.priors.mean[position]
-    count: Real = 0.0
-    total: Real = 0.0
+    count = total = 0.0 * precision
     for year in range(n_years):
         i = residual_at(structure, year, term)
         residual = model.residual[i]
