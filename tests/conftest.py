@@ -21,6 +21,12 @@ def shared():
 
 
 @pytest.fixture
+def own_cache(tmp_path, monkeypatch):
+    """Keeps the copy of a fit that is given as a Dataset out of the user's cache folder."""
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: tmp_path)
+
+
+@pytest.fixture
 def command(tmp_path, monkeypatch, capsys):
     """Runs `mse ARGUMENTS` in an empty folder, and gives its `status`, `out` and `err`."""
     monkeypatch.chdir(tmp_path)

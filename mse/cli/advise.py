@@ -8,6 +8,7 @@ import typer
 from mse.cli import data_files, options
 from mse.cli.output import print_json, print_table
 from mse.cli.streams import printing_to_stderr
+from mse.io.words import in_figures
 
 if TYPE_CHECKING:
     from management_procedures.framework.procedure import Procedure
@@ -103,13 +104,8 @@ def _in_words(measures: dict[str, Any] | None) -> str:
     for name in (name for name in MEASURES if name in measures):
         by_fleet = measures[name] if isinstance(measures[name], dict) else {"": measures[name]}
         for fleet, value in by_fleet.items():
-            phrases.append(f"{fleet}: " * bool(fleet) + MEASURES[name].words.format(_rounded(value)))
+            phrases.append(f"{fleet}: " * bool(fleet) + MEASURES[name].words.format(in_figures(value)))
     if "closed_areas" in measures:
         fate = "moves to the others" if measures["reallocate_effort"] else "is lost"
         phrases.append(f"close area {', '.join(map(str, measures['closed_areas']))}, whose effort {fate}")
     return "; ".join(phrases) or "effort as in the last historical year"
-
-
-def _rounded(value: float) -> str:
-    """Five significant digits, or all those of a larger number."""
-    return f"{value:.0f}" if value >= 1e4 else f"{value:.5g}"

@@ -1,14 +1,13 @@
 """`mse assess`."""
 
 import json
-import math
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from mse.cli import data_files, options
-from mse.cli.output import print_json, print_table
+from mse.cli.output import figure, print_json, print_table
 from mse.io.files import check_output
 
 _SERIES = ("ssb", "recruitment", "f")
@@ -68,7 +67,7 @@ def assess(
 def _print(fit: Any) -> None:
     print(f"{fit.title} fitted to {fit.source}: {'converged' if fit.converged else 'NOT CONVERGED'}\n")
     names = [name for each in _SERIES for name in (each, f"{each}_log_se") if name in fit]
-    columns = [fit.year.values, *([_digits(value) for value in fit[name].values] for name in names)]
+    columns = [fit.year.values, *([figure(value, 3) for value in fit[name].values] for name in names)]
     headers = {"ssb": "SSB", "recruitment": "Recruits", "f": "F"}
     print_table(["Year", *(headers.get(name, "SE of log") for name in names)], zip(*columns, strict=True))
     print()
@@ -88,11 +87,7 @@ def _print(fit: Any) -> None:
 
 def _point(fit: Any, name: str, label: str) -> str:
     """With its 95% interval, if it has one."""
-    ends = [_digits(fit[key].item()) for key in (f"{name}_low", f"{name}_high") if key in fit]
-    return f"{label} {_digits(fit[name].item())}" + (
+    ends = [figure(fit[key].item(), 3) for key in (f"{name}_low", f"{name}_high") if key in fit]
+    return f"{label} {figure(fit[name].item(), 3)}" + (
         f" (95% interval {ends[0]} to {ends[1]})" if ends else ""
     )
-
-
-def _digits(value: float) -> str:
-    return "-" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 100 else f"{value:.3f}"

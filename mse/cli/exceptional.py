@@ -8,6 +8,7 @@ import typer
 
 from mse.cli import data_files, options
 from mse.cli.output import print_dataset, print_table
+from mse.io.words import in_figures
 
 
 def exceptional(
@@ -46,7 +47,7 @@ def exceptional(
             [
                 row["meaning"],
                 row["year"],
-                *(_digits(row[name]) for name in numbers),
+                *(in_figures(row[name], 4) for name in numbers),
                 "-" if math.isnan(row["percentile"]) else f"{row['percentile']:.1f}",
                 ("below" if row["observed"] < row["median"] else "above") * row["outside"],
             ]
@@ -59,7 +60,3 @@ def exceptional(
         print(f"\nSimulated under {found.mp}.\n" + found.finding.replace(". ", ".\n"))
     if picture is not None:
         options.save_figure(mse.plot_exceptional(found), picture)
-
-
-def _digits(value: float) -> str:
-    return "-" if math.isnan(value) else f"{value:.0f}" if value >= 1000 else f"{value:.4g}"

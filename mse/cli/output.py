@@ -37,9 +37,9 @@ def print_replay(attrs: Mapping[Any, Any]) -> None:
         print(json.loads(attrs["replay"])["summary"])
 
 
-def figure(value: float) -> str:
-    """Two decimals for ratios and probabilities, and whole numbers for large amounts."""
-    return "-" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 100 else f"{value:.2f}"
+def figure(value: float, decimals: int = 2) -> str:
+    """Decimals for ratios and probabilities, and whole numbers for large amounts."""
+    return "-" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 100 else f"{value:.{decimals}f}"
 
 
 def print_performance(table: Any) -> None:

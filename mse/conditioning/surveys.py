@@ -6,6 +6,7 @@ import numpy as np
 
 from mse.conditioning.stock import FittedStock, over_years
 from mse.io.formats.fits.description import ratio
+from mse.io.words import counted
 from mse.scenarios.model import Scenario
 from operating_models.core.calendar import Calendar, carried_on
 from operating_models.core.errors import InputError
@@ -134,8 +135,8 @@ def _index_sd(scenario: Scenario, stock: FittedStock, name: str, residuals: Floa
     if (sd := stock.each("survey_sd", "survey")[position]) > 0:
         return sd
     raise InputError(
-        f"The error of the survey {name!r} cannot be taken from its {known.size} "
-        f"value{'s' * (known.size != 1)}. State it as surveys.{name}.sd."
+        f"The error of the survey {name!r} cannot be taken from its {counted(known.size, 'value')}. "
+        f"State it as surveys.{name}.sd."
     )
 
 

@@ -1,4 +1,7 @@
-"""Stock-recruit curves. Recruits are aged 1 and come from the year before's spawning biomass (SSB)."""
+"""Beverton and Holt's and Ricker's curves of recruits against spawning biomass (SSB), in closed form.
+
+The SRA fits these two. `stock_recruit` adds the other curves of the operating model.
+"""
 
 from typing import Any
 

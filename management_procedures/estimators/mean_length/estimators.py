@@ -34,7 +34,7 @@ from management_procedures.estimators.mean_length.spr import (
     knife_edge_schedule,
     spawning_potential_ratio,
 )
-from management_procedures.framework.constants import Allowed, Checked, Years, is_count
+from management_procedures.framework.constants import Allowed, Checked, Switch, Years, is_count
 from management_procedures.framework.estimate import Estimate
 from management_procedures.framework.series import bridged, latest, positive, ratio, recent_mean
 from operating_models.core.types import Floats
@@ -42,7 +42,6 @@ from operating_models.equations.reference_points import f_at_spr
 from operating_models.interface.data import Data, one_simulation
 
 _Window = Annotated[int, Allowed("a whole number of years, 4 or more", lambda x: is_count(x) and x >= 4)]
-_Switch = Annotated[bool, Allowed("true or false", lambda x: isinstance(x, bool))]
 _NEEDS = ("catch", "mean_length_above_lc", "lc", "m", "l50", *WEIGHT_NEEDS)
 
 
@@ -124,7 +123,7 @@ class MeanLengthCatchRate(MeanLength):
     Huynh et al. (2017).
     """
 
-    index_in_weight: _Switch = True
+    index_in_weight: Switch = True
     name: str = "MLCR"
     needs = ("index", *_NEEDS)
 
@@ -143,7 +142,7 @@ class MeanLengthEffort(_MeanLengthEstimator):
     starts in equilibrium with its first value.
     """
 
-    estimate_m: _Switch = False
+    estimate_m: Switch = False
     name: str = "MLeffort"
     needs = ("effort", *_NEEDS)
 

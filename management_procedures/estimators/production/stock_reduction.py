@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from management_procedures.estimators.demographic import age_reaching
+from management_procedures.estimators.demographic import age_reaching, harvest_rate
 from management_procedures.estimators.production.pella_tomlinson import growth, growth_log_slope, peak
 from management_procedures.framework.estimate import Estimate
 from management_procedures.framework.series import bridged, for_kernel, positive
 from operating_models.core.jit import formula, kernel
 from operating_models.core.roots import Bracket, guess, is_open, narrowed
 from operating_models.core.types import Floats
-from operating_models.equations.baranov import mean_alive
 from operating_models.interface.data import Data
 
 _MOST_STEPS = 100
@@ -36,13 +35,13 @@ class DepletionBasedSRA:
         depletion = np.clip(data.depletion, 0.01, 0.99)
         bmsy_b0 = np.clip(data.bmsy_b0, 0.05, 0.95)
         delay = np.floor(age_reaching(data.l50, data))
-        inputs = np.stack([_harvest_rate(fmsy, m), bmsy_b0, delay, depletion], axis=1)
+        inputs = np.stack([harvest_rate(fmsy, m), bmsy_b0, delay, depletion], axis=1)
         usable = np.isfinite(inputs).all(axis=1)
         b0 = np.full(len(inputs), np.nan)
         b0[usable] = _unfished_biomass(np.fmax(bridged(data.catch[usable]), 0.0), for_kernel(inputs[usable]))
         return Estimate(
             f_reference=fmsy,
-            catch_at=lambda f: _harvest_rate(f, m) * b0 * depletion,
+            catch_at=lambda f: harvest_rate(f, m) * b0 * depletion,
             converged=np.isfinite(b0),
             ssb=b0 * depletion,
             depletion=depletion,
@@ -56,10 +55,6 @@ class _Stock(NamedTuple):
     join: float
     """The biomass below which the production curve is replaced by a parabola."""
     delay: int
-
-
-def _harvest_rate(f: Floats, m: Floats) -> Floats:
-    return f * mean_alive(f + m, np.exp(-f - m))
 
 
 @kernel

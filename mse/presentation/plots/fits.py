@@ -30,11 +30,11 @@ def draw_fit(axes: Axes, year: Ints, observed: Floats, fitted: Floats, label: st
     counting_axis(axes, "Year", year[0], year[-1])
 
 
-def draw_residuals(axes: Axes, year: Ints, residuals: Floats, label: str = "Standardised residual") -> None:
+def draw_residuals(axes: Axes, year: Ints, residuals: Floats) -> None:
     """The axis is even about zero, and reaches at least 3."""
     axes.axhline(0.0, color=GREY, linewidth=0.8)
     axes.vlines(year, 0.0, np.nan_to_num(residuals, posinf=0, neginf=0), color=BLUE, linewidth=0.9)
     axes.plot(year, residuals, **OBSERVED)
     reach = 1.1 * np.abs(residuals[np.isfinite(residuals)]).max(initial=3 / 1.1)
-    axes.set(ylabel=label, ylim=(-reach, reach))
+    axes.set(ylabel="Standardised residual", ylim=(-reach, reach))
     counting_axis(axes, "Year", year[0], year[-1])

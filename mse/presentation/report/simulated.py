@@ -19,6 +19,7 @@ from mse.presentation.plots.history import MOST_LINES, whole_history
 from mse.presentation.plots.series import history
 from mse.presentation.report.blocks import Block, Folded, Heading, Plot, Table, Terms, Text, table_of
 from mse.presentation.words import sentence_case, setting_in_words, stated
+from mse.scenarios.life_history import AssumedLifeHistory
 
 Attrs = Mapping[Any, Any]
 
@@ -98,10 +99,17 @@ def _source(scenario: Mapping[str, Any], attrs: Attrs) -> str:
     if "replay" in attrs:
         return f"An assessment imported from {file}. {json.loads(attrs['replay'])['summary']}"
     model = f" {conditioning['model']}" if "model" in conditioning else ""
-    each = (
-        "its own history from the fit's uncertainty" if conditioning.get("draw_history") else "that history"
-    )
-    return f"The age-structured assessment{model}, fitted here to {file}. Each simulation has {each}."
+    return f"The age-structured assessment{model}, fitted here to {file}. {_histories(conditioning)}"
+
+
+def _histories(conditioning: Mapping[str, Any]) -> str:
+    """How the simulations of our own fit differ in their past."""
+    is_drawn = conditioning.get("draw_history")
+    if AssumedLifeHistory(**conditioning.get("life_history", {})).varies:
+        then = " Its history is then drawn from that fit's uncertainty." if is_drawn else ""
+        return f"Each simulation draws its own life history, and is fitted with it.{then}"
+    each = "its own history from the fit's uncertainty" if is_drawn else "that history"
+    return f"Each simulation has {each}."
 
 
 def _by_heading(account: Mapping[tuple[str, str], str]) -> dict[str, str]:

@@ -24,7 +24,7 @@ def changed(model: SRA, key: str, value: float, data: Data) -> SRA:
     name, (setting, *path) = settings.pop("name"), key.split(".")
     if setting not in settings:
         raise InputError(f"The SRA has no setting {setting!r}. {suggestion(setting, settings)}")
-    if missing := [field for field in ("catch_by_fleet", "indices", "maturity") if field not in data]:
+    if missing := [field for field in ("catch_by_fleet", "maturity") if field not in data]:
         raise InputError(f"The assessment {name} needs data that are missing: {', '.join(missing)}.")
     layout = layout_of(data)
     try:

@@ -153,7 +153,7 @@ def _of_run(name: str, run: xr.Dataset, window: int) -> xr.Dataset:
         raise InputError(f"A window of {window} years begins before the history of {name}. Shorten it.")
     if "observed_indices" not in run:
         warnings.warn(
-            f"{name} has no survey indicators. For those, run it with --set 'detail=[\"observations\"]'.",
+            f"{name} has no survey indicators. For those, run it with --set \"detail=['observations']\".",
             stacklevel=2,
         )
     found = statistics_of(simulated_series(run), data_years - years[0], window)

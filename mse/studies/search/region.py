@@ -12,6 +12,7 @@ from mse.evaluation.metrics import Better
 from mse.evaluation.objectives import Objectives
 from mse.evaluation.performance import metric_names
 from mse.evaluation.verdict import judged, judged_names
+from mse.io.words import in_figures
 from operating_models.core.types import Floats
 
 
@@ -46,7 +47,7 @@ def as_region(
             "no cell passes beyond it: use more simulations."
             if sure is None
             else f"the best that passes beyond it is {_named(_cell(grid, sure))}, "
-            f"with {aim} = {_digits(table[aim].values[sure])}."
+            f"with {aim} = {in_figures(table[aim].values[sure])}."
         )
     return region.assign_attrs(best=json.dumps(cell), finding=finding)
 
@@ -64,10 +65,6 @@ def _named(cell: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} = {value}" for name, value in cell.items())
 
 
-def _digits(value: float) -> str:
-    return f"{value:.0f}" if abs(value) >= 10_000 else f"{value:.5g}"
-
-
 def _is_idle(region: xr.Dataset, parameter: str) -> bool:
     """Whether its values all give the same metrics."""
     metrics = region[metric_names(region)]
@@ -79,7 +76,7 @@ def _of_best(region: xr.Dataset, cell: dict[str, Any], grid: Mapping[str, list[A
     words = f"{int(region.meets_all.sum()):,} of {size:,} cells meet every objective. " * bool(
         judged_names(region)
     )
-    words += f"The best is {_named(cell)}, with {aim} = {_digits(region[aim].sel(cell).item())}."
+    words += f"The best is {_named(cell)}, with {aim} = {in_figures(region[aim].sel(cell).item())}."
     if others := int(region.near_best.sum()) - 1:
         words += f" Its {aim} cannot be told from that of {others:,} more."
     idle = [name for name, values in grid.items() if len(values) > 1 and _is_idle(region, name)]
@@ -99,7 +96,7 @@ def _of_none(region: xr.Dataset) -> str:
         return f"No passing cell has a value of {region.attrs['metric']}."
     counts = [
         f"{name} ({region[name].attrs['passes']}) is met in {int(region[f'{name}_passes'].sum()):,} "
-        f"and runs from {_digits(region[name].min().item())} to {_digits(region[name].max().item())}"
+        f"and runs from {in_figures(region[name].min().item())} to {in_figures(region[name].max().item())}"
         for name in judged_names(region)
     ]
     return (

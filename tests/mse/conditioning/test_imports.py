@@ -15,13 +15,8 @@ from tests.fitted_stocks import FITS, SS3, dataset, sample
 from tests.plain_replay import replay
 from tests.r_files import WithAttributes, flstock, rds, small_stock, workspace
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+pytestmark = [pytest.mark.filterwarnings("ignore::UserWarning"), pytest.mark.usefixtures("own_cache")]
 MPS = ["AvC", "Islope1", "curE", "FMSYref75"]
-
-
-@pytest.fixture(autouse=True)
-def own_cache(tmp_path, monkeypatch):
-    monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: tmp_path)
 
 
 def run(source, mps=("curE",), nsim=2, **settings):

@@ -11,6 +11,7 @@ from scipy.stats import norm
 
 import mse
 from mse.conditioning import refits
+from mse.presentation.report.simulated import world_blocks
 from mse.scenarios.life_history import with_life_history
 from tests.plain_sra import AGES, EDGES, YEARS, made_up_stock
 
@@ -51,6 +52,20 @@ def test_catch_and_lengths_condition_a_world_and_are_the_assessment_in_its_loop(
     assert result.hist_ssb.values == approx(np.tile(fit.ssb, (4, 1)))
     assert result.estimated_ssb[:, 0].values == approx(fit.ssb[-1].item(), rel=1e-3)
     assert not result.status.any()
+
+
+def test_rho_is_profiled_on_data_without_an_index(scenario):
+    found = mse.profile_rho(scenario(), "steepness", [0.75, 0.9], peels=2)
+    assert found.mohn_rho[0].item() == approx(mse.assess(scenario(), peels=2).mohn_rho.item())
+
+
+def test_a_report_says_whether_simulations_share_their_history(scenario):
+    def source(**life_history):
+        attrs = {"scenario": json.dumps(scenario(**life_history).to_dict())}
+        return world_blocks({"stock": attrs}, "")[0].meanings["Source"]
+
+    assert source().endswith("Each simulation has that history.")
+    assert source(m=[0.2, 0.3]).endswith("draws its own life history, and is fitted with it.")
 
 
 def test_a_scenario_says_which_column_is_which(scenario, tmp_path, command):

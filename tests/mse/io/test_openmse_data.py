@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mse
 from mse.io.data import read_data_file
-from operating_models.interface.data import fields_of
+from tests.data_files import assert_same_data
 
 NAN = np.nan
 NEW = """\
@@ -43,10 +43,6 @@ def read(tmp_path, content):
     return read_data_file(path)
 
 
-def assert_same(first, second):
-    np.testing.assert_equal(dict(fields_of(first.data)), dict(fields_of(second.data)))
-
-
 def row(label, values):
     return ",".join([label, *map(str, values)]) + "\n"
 
@@ -76,12 +72,12 @@ def test_two_hundred_length_classes_however_they_are_saved(tmp_path):
         "Bream survey\n\n" + text.upper().replace("\n", ",,,\r\n"),
         NEW + row("CAL_mids", np.arange(170.5, 370)) + counts.replace("CAL ", "CAL_"),
     ):
-        assert_same(read(tmp_path, saved), clean)
+        assert_same_data(read(tmp_path, saved), clean)
     book = openpyxl.Workbook()
     for line in text.splitlines():
         book.active.append([float(cell) if cell[:1].isdigit() else cell for cell in line.split(",")])
     book.save(tmp_path / "bream.xlsx")
-    assert_same(read_data_file(tmp_path / "bream.xlsx"), clean)
+    assert_same_data(read_data_file(tmp_path / "bream.xlsx"), clean)
 
 
 def test_one_column_more_than_the_ages_starts_at_age_0(tmp_path):

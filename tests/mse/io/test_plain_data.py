@@ -7,8 +7,8 @@ import mse
 from mse.io.data import read_data_file
 from mse.io.formats.asap.data import is_asap
 from mse.io.formats.source import Source
-from operating_models.interface.data import fields_of
 from operating_models.interface.fields import LABELS, OBSERVATIONS
+from tests.data_files import assert_same_data
 
 NAN = np.nan
 SERIES = "year,catch,index,cv\n2011,1210.5,1.42,0.2\n2012,1180,NA,\n2014,1290.75,1.12,0.3\n"
@@ -51,10 +51,6 @@ def read(tmp_path, content):
     path = tmp_path / "stock.csv"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return read_data_file(path)
-
-
-def assert_same(first, second):
-    np.testing.assert_equal(dict(fields_of(first.data)), dict(fields_of(second.data)))
 
 
 def test_series_keep_their_years(tmp_path):
@@ -129,7 +125,7 @@ def test_mean_lengths_follow_from_length_classes(tmp_path):
 
 def test_long_and_wide_tables_agree(tmp_path):
     wide = read(tmp_path, "year,catch_a,catch_b\n2001,1,2\n2002,3,4\n")
-    assert_same(wide, read(tmp_path, "year,fleet,catch\n2002,a,3\n2001,a,1\n2001,b,2\n2002,B,4\n"))
+    assert_same_data(wide, read(tmp_path, "year,fleet,catch\n2002,a,3\n2001,a,1\n2001,b,2\n2002,B,4\n"))
 
 
 @pytest.mark.parametrize("clean", [SERIES, ASSESSMENT])
@@ -143,7 +139,7 @@ def test_long_and_wide_tables_agree(tmp_path):
     ],
 )
 def test_files_as_people_save_them(tmp_path, clean, saved):
-    assert_same(read(tmp_path, saved(clean)), read(tmp_path, clean))
+    assert_same_data(read(tmp_path, saved(clean)), read(tmp_path, clean))
 
 
 def test_a_workbook_with_a_sheet_for_each_table(tmp_path):
@@ -153,7 +149,7 @@ def test_a_workbook_with_a_sheet_for_each_table(tmp_path):
         for line in table.splitlines():
             sheet.append([float(cell) if cell[:1].isdigit() else cell for cell in line.split(",")])
     book.save(tmp_path / "stock.xlsx")
-    assert_same(read_data_file(tmp_path / "stock.xlsx"), read(tmp_path, ASSESSMENT))
+    assert_same_data(read_data_file(tmp_path / "stock.xlsx"), read(tmp_path, ASSESSMENT))
 
 
 def test_what_is_not_used_is_listed(tmp_path):

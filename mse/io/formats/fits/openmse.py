@@ -9,10 +9,11 @@ import xarray as xr
 
 from management_procedures.framework.series import positive
 from mse.io.formats.fits.description import Arrays, described, ratio
-from mse.io.formats.fits.yearly import GROWTH, SAMPLE_SIZE, baranov_weight, by_year, samples, unfished_numbers
+from mse.io.formats.fits.yearly import GROWTH, SAMPLE_SIZE, baranov_weight, by_year, samples
 from mse.io.formats.r.objects import RObject
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
+from operating_models.equations.per_recruit import survivorship
 from operating_models.equations.recruitment import CURVES, alpha_beta, expected_recruits
 from operating_models.parameters.distributions import log_sd
 
@@ -83,7 +84,7 @@ class _Model:
     def _unfished_ssb_per_recruit(self) -> Floats:
         """The mean over as many first years as the age at 50% maturity, and one more if ages start at 0."""
         spawning = self.fecundity * np.exp(-self.m * self.spawning_time)
-        yearly = (unfished_numbers(self.m, self.plus_group) * spawning).sum(axis=2)
+        yearly = (survivorship(self.m, self.plus_group) * spawning).sum(axis=2)
         first_mature = np.maximum((self.maturity[:, 0] >= 0.5).argmax(axis=1) + self.first_age, 1)
         is_counted = np.arange(yearly.shape[1]) < (first_mature + 1 - self.first_age)[:, np.newaxis]
         return np.average(yearly, axis=1, weights=is_counted)
@@ -98,7 +99,7 @@ class _Model:
         spawning = self.fecundity[:, history] * np.exp(-z * self.spawning_time)
         alpha, beta = alpha_beta(curve, self.steepness, self.r0, self.phi0)
         numbers = np.zeros(z.shape)
-        numbers[:, 0] = unfished_numbers(self.m[:, 0], self.plus_group) * deviations[:, n_ages - 1 :: -1]
+        numbers[:, 0] = survivorship(self.m[:, 0], self.plus_group) * deviations[:, n_ages - 1 :: -1]
         numbers[:, 0] *= self.r0[:, np.newaxis]
         for year in range(1, self.n_years):
             left = numbers[:, year - 1] * np.exp(-z[:, year - 1])

@@ -14,11 +14,11 @@ from mse.io.formats.fits.yearly import (
     samples,
     split_catch,
     surveys_from,
-    unfished_numbers,
 )
 from mse.io.formats.r.objects import RObject
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
+from operating_models.equations.per_recruit import survivorship
 
 _CATCH, _SURVEY_BY_AGE, _BIOMASS_INDEX = 0, 2, 3
 _CURVES = {1: "ricker", 2: "beverton-holt"}
@@ -109,7 +109,7 @@ class _Fit:
                 self.notes.append(f"SAM's recruitment model {code:g} is not read.")
             return None, {}
         spawning = self.maturity[-1] * self.weight[-1] * np.exp(-self.m[-1] * self._biology("propM")[-1])
-        phi0 = unfished_numbers(self.m[-1], self.plus_group) @ spawning
+        phi0 = survivorship(self.m[-1], self.plus_group) @ spawning
         slope, crowding = (np.exp(self.fit[f"pl$rec_log{key}"].number) for key in "ab")
         arrays = curve_from_slope(_CURVES[int(code)], slope, crowding, phi0)
         return (_CURVES[int(code)], arrays | {"recruitment_sd": ("", sd)}) if arrays else (None, {})

@@ -7,10 +7,11 @@ import xarray as xr
 
 from management_procedures.framework.series import positive
 from mse.io.formats.fits.description import Arrays, described, ratio
-from mse.io.formats.fits.yearly import BY_FLEET, curve_from_slope, samples, surveys_from, unfished_numbers
+from mse.io.formats.fits.yearly import BY_FLEET, curve_from_slope, samples, surveys_from
 from mse.io.formats.r.objects import RObject
 from operating_models.core.errors import InputError
 from operating_models.core.types import Floats
+from operating_models.equations.per_recruit import survivorship
 
 _ABOUT_A_MEAN = 2
 _CURVES = {3: "beverton-holt", 4: "ricker"}
@@ -117,9 +118,7 @@ class _Fit:
         slope, crowding = (
             np.exp(self.report[f"log_SR_{key}"].array.ravel()[self.history][-1]) for key in "ab"
         )
-        arrays = curve_from_slope(
-            _CURVES[code], slope, crowding, unfished_numbers(self.m[-1], True) @ spawning
-        )
+        arrays = curve_from_slope(_CURVES[code], slope, crowding, survivorship(self.m[-1], True) @ spawning)
         return _CURVES[code] if arrays else None, arrays
 
     def _surveys(self) -> dict[str, dict[str, Any]]:

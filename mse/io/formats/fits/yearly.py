@@ -42,14 +42,6 @@ def curve_from_slope(curve: str, slope: Real, crowding: Real, phi0: Real) -> Arr
     return {"r0": ("", r0), "ssb0": ("", r0 * phi0), "steepness": ("", steepness)} if np.isfinite(r0) else {}
 
 
-def unfished_numbers(m: Floats, plus_group: bool) -> Floats:
-    """Numbers per recruit."""
-    numbers = np.exp(m - np.cumsum(m, axis=-1))
-    if plus_group:
-        numbers[..., -1] /= -np.expm1(-m[..., -1])
-    return numbers
-
-
 def surveys_from(surveys: Mapping[str, Mapping[str, Any]]) -> Arrays:
     """Stack each survey's values: numbers, series by year, and arrays (year, age) or (year, group, age)."""
     if not surveys:
