@@ -18,6 +18,7 @@ RUN = [
     "docs/tutorial.md",
     "docs/writing-an-mp.md",
     "docs/assessment.md",
+    "docs/files.md",
     "docs/lbspr.md",
     "docs/procedures.md",
     "docs/api.md",
