@@ -4,9 +4,11 @@ import numpy as np
 
 from management_procedures.framework.estimate import Estimate
 from management_procedures.framework.series import for_kernel, positive, ratio
+from operating_models.core import abreast  # noqa: F401 (it gives lanes the functions of NumPy)
 from operating_models.core.ages import Ages
-from operating_models.core.jit import formula, kernel
-from operating_models.core.types import Floats
+from operating_models.core.jit import inner_kernel, lean_kernel
+from operating_models.core.lanes import any_of, spans
+from operating_models.core.types import Floats, Real
 from operating_models.equations.baranov import mean_alive
 from operating_models.equations.growth import age_at_length, length_at_age, weight_at_length
 from operating_models.equations.recruitment import BEVERTON_HOLT, alpha_beta
@@ -71,46 +73,46 @@ def intrinsic_rate(data: Data) -> Floats:
     l_a = exp(-M (a - 1)), and alpha is Beverton-Holt's recruits per unit of SSB at the origin.
     """
     life = for_kernel([data.m, data.k, data.t0, data.weight_b, age_reaching(data.l50, data), data.steepness])
-    rates = np.empty(life.shape[1])
-    _fill_rates(rates, life, np.log(Ages.up_to(data.max_age).in_years), np.empty(data.max_age))
+    rates, spawning = np.empty(life.shape[1]), np.zeros((data.max_age, life.shape[1]))
+    _fill_rates(rates, life, np.log(Ages.up_to(data.max_age).in_years), spawning)
     return np.minimum(np.maximum(rates, _LOWEST_RATE), _HIGHEST_RATE)
 
 
-@kernel
+@lean_kernel
 def _fill_rates(rates: Floats, life: Floats, log_age: Floats, spawning: Floats) -> None:
-    """r by simulation, from the rows of `life`. `spawning` is work space, by age.
+    """r by simulation, from the rows of `life`. `spawning` (age, sim) is work space, and starts as zero.
 
     Maturity is the running sum of a lognormal density of age at maturity, with none mature at age 1.
     Its scale, like that of weight, cancels against alpha.
     """
-    for sim in range(rates.size):
-        m, k, t0, power = life[0, sim], life[1, sim], life[2, sim], life[3, sim]
-        log_median, steepness = np.log(life[4, sim]), life[5, sim]
-        survival, alive, mature, per_recruit = np.exp(-m), 1.0, 0.0, 0.0
-        spawning[0] = 0.0
-        for each in range(1, spawning.size):
+    for at in spans(rates.size):
+        m, k, t0, power, steepness = life[0][at], life[1][at], life[2][at], life[3][at], life[5][at]
+        log_median, survival = np.log(life[4][at]), np.exp(-m)
+        alive, mature, per_recruit = survival, spawning[0][at], spawning[0][at]
+        for each in range(1, len(spawning)):
             age, deviation = each + 1.0, (log_age[each] - log_median) / _MATURITY_LOG_SD
-            alive *= survival
-            mature += np.exp(-0.5 * deviation * deviation) / age
-            spawning[each] = alive * mature * weight_at_length(length_at_age(age, 1.0, k, t0), 1.0, power)
-            per_recruit += spawning[each]
+            mature = mature + np.exp(-0.5 * deviation * deviation) / age
+            length = length_at_age(age, 1.0, k, t0)
+            spawning[each][at] = alive * mature * np.where(length == 0.0, 0.0, np.power(length, power))
+            alive, per_recruit = alive * survival, per_recruit + spawning[each][at]
         alpha, _ = alpha_beta(BEVERTON_HOLT, steepness, 1.0, per_recruit)
-        is_possible = m > 0.0 and power > 0.0 and per_recruit > 0.0 and 0.0 < steepness <= 1.0
-        rates[sim] = _euler_lotka_root(alpha, spawning) if is_possible else np.nan
+        is_possible = (m > 0.0) & (power > 0.0) & (per_recruit > 0.0) & (steepness > 0.0) & (steepness <= 1.0)
+        rates[at] = _euler_lotka_root(np.where(is_possible, _LOWEST_RATE, np.nan), alpha, spawning, at)
 
 
-@formula
-def _euler_lotka_root(alpha: float, spawning: Floats) -> float:
+@inner_kernel
+def _euler_lotka_root(rate: Real, alpha: Real, spawning: Floats, at: slice) -> Real:
     """Newton's method on the log of the sum, which is convex in r, so that r rises to the root.
 
     The sum is a polynomial in exp(-r), evaluated by Horner's scheme. The search stops outside r's bounds.
     """
-    rate, step = _LOWEST_RATE, np.inf
-    while step > 1e-7 and rate < _HIGHEST_RATE:
-        discount, discounted, by_age = np.exp(-rate), 0.0, 0.0
-        for age in range(spawning.size, 0, -1):
-            discounted = discount * (discounted + spawning[age - 1])
-            by_age = discount * (by_age + age * spawning[age - 1])
-        step = np.log(alpha * discounted) * discounted / by_age
-        rate += step
+    is_open = rate < _HIGHEST_RATE
+    while any_of(is_open):
+        discount, discounted, by_age = np.exp(-rate), 0.0 * rate, 0.0 * rate
+        for age in range(len(spawning), 0, -1):
+            discounted = discount * (discounted + spawning[age - 1][at])
+            by_age = discount * (by_age + float(age) * spawning[age - 1][at])
+        step = np.where(is_open, np.log(alpha * discounted) * discounted / by_age, 0.0)
+        rate = rate + step
+        is_open = (step > 1e-7) & (rate < _HIGHEST_RATE)
     return rate

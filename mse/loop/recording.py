@@ -69,13 +69,14 @@ class Recording:
             for dim, values in self._coordinates().items()
             if dim in dims
         }
-        return xr.Dataset(variables, coordinates, {**attrs, "failures": as_attribute(self._failures)})
+        return xr.Dataset(variables | coordinates, attrs={**attrs, "failures": as_attribute(self._failures)})
 
     def _put(self, source: Source, mp: str, dims: tuple[str, ...], values: Any) -> None:
         if source not in self._variables:
             attrs = (self._labels.reported if source.role else self._labels.own)(source.text)
             shape = (len(values), len(self._mps), *values.shape[1:])
-            self._variables[source] = (("sim", "mp", *dims), blank(shape, values.dtype), attrs)
+            new = blank if source.role else np.empty  # every procedure fills those that are not reported
+            self._variables[source] = (("sim", "mp", *dims), new(shape, values.dtype), attrs)
         self._variables[source][1][:, self._mps.index(mp)] = values
 
     def _series(self, projection: Projection, record: Record, years: slice) -> Series:

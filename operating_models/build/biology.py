@@ -64,7 +64,7 @@ def natural_mortality(sampler: Sampler, groups: Groups) -> Floats:
 
 
 def _joined(by_group: list[Floats]) -> Floats:
-    return np.concatenate(np.broadcast_arrays(*by_group), axis=GROUP)
+    return by_group[0] if len(by_group) == 1 else np.concatenate(np.broadcast_arrays(*by_group), axis=GROUP)
 
 
 class _Group:

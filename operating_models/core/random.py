@@ -79,18 +79,17 @@ def lognormal_errors(
     sd, rho = (np.full(draws.sims.shape, value) for value in (sd, autocorrelation))
     mean = -(0.5 * sd**2 if cut is None else np.log(_mean_when_cut(sd, cut))) * mean_one
     errors = draws.normal(process, n_years) * sd[:, np.newaxis]
-    if known is not None or rho.any():
-        n_known = 0 if known is None else known.shape[1]
-        for year in range(n_years):
-            if year:
-                errors[:, year] = rho * errors[:, year - 1] + np.sqrt(1.0 - rho**2) * errors[:, year]
-            if known is not None and year < n_known:
-                kept = np.log(known[:, year]) - mean
-                errors[:, year] = np.where(np.isnan(kept), errors[:, year], kept)
+    kept = np.empty((sd.size, 0)) if known is None else np.log(known[:, :n_years]) - mean[:, np.newaxis]
+    is_drawn = np.ones(errors.shape, dtype=bool)
+    is_drawn[:, : kept.shape[1]] = np.isnan(kept)
+    np.copyto(errors[:, : kept.shape[1]], kept, where=~np.isnan(kept))
+    if rho.any():
+        innovations = np.sqrt(1.0 - rho**2)[:, np.newaxis] * errors
+        for year in 1 + np.flatnonzero(is_drawn[:, 1:].any(axis=0)):
+            continued = rho * errors[:, year - 1] + innovations[:, year]
+            np.copyto(errors[:, year], continued, where=is_drawn[:, year])
     if cut is not None:
-        widest = np.repeat(cut * sd[:, np.newaxis], n_years, axis=1)
-        if known is not None:
-            widest[:, : known.shape[1]] += np.where(np.isnan(known[:, :n_years]), 0.0, np.inf)
+        widest = np.where(is_drawn, cut * sd[:, np.newaxis], np.inf)
         errors = np.clip(errors, -widest, widest)
     return np.exp(errors + mean[:, np.newaxis])
 

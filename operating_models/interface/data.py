@@ -20,7 +20,7 @@ class Data:
     is a list of such dicts. Labels, such as `year` and `age`, never have that axis.
     """
 
-    __slots__ = ("_fields", "is_batch", "state")
+    __slots__ = ("__dict__", "_fields", "is_batch", "state")
     _fields: dict[str, Any]
     is_batch: bool
     state: Any
@@ -28,7 +28,7 @@ class Data:
     def __init__(self, *, state: dict[str, Any] | None = None, **fields: Any) -> None:
         given = {name: _converted(name, value) for name, value in fields.items() if value is not None}
         _check_shapes(given)
-        self._fill(_read_only(_completed(given)), state or {}, False)
+        self._fill(read_only(_completed(given)), state or {}, False)
 
     @classmethod
     def _unchecked(cls, fields: dict[str, Any], state: Any, is_batch: bool) -> Self:
@@ -38,14 +38,13 @@ class Data:
         return data
 
     def _fill(self, fields: dict[str, Any], state: Any, is_batch: bool) -> None:
-        for slot, value in (("_fields", fields), ("state", state), ("is_batch", is_batch)):
+        slots = ("__dict__", fields), ("_fields", fields), ("state", state), ("is_batch", is_batch)
+        for slot, value in slots:
             object.__setattr__(self, slot, value)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
-        if name in self._fields:
-            return self._fields[name]
         if name in FIELDS:
             raise AttributeError(
                 f"These data have no {name!r} ({FIELDS[name].meaning}). A procedure that declares it, with "
@@ -56,6 +55,9 @@ class Data:
     def __setattr__(self, name: str, value: object) -> None:
         if not (name == "state" and value is self.state):  # `data.state |= ...` assigns what it changed
             raise AttributeError("Data is read-only. Keep values in data.state, or use data.replace().")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"Data is read-only. Use data.replace({name}=None).")
 
     def __contains__(self, name: str) -> bool:
         return name in self._fields
@@ -90,7 +92,7 @@ def fields_of(data: Data) -> Mapping[str, Any]:
 
 def from_fields(fields: Mapping[str, Any], state: Any, is_batch: bool) -> Data:
     """Wrap consistent fields without copying them."""
-    return Data._unchecked(_read_only(fields), state, is_batch)
+    return Data._unchecked(read_only(fields), state, is_batch)
 
 
 def as_batch(data: Data) -> Data:
@@ -110,7 +112,8 @@ def one_simulation(batch: Data, row: int) -> Data:
     return Data._unchecked(fields, batch.state[row], False)
 
 
-def _read_only(fields: Mapping[str, Any]) -> dict[str, Any]:
+def read_only(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields, with views that cannot be written to in place of their arrays."""
     locked = dict(fields)
     for name, value in fields.items():
         if isinstance(value, np.ndarray) and value.flags.writeable:

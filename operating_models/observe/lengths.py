@@ -130,12 +130,13 @@ class _Key:
         """
         n_sims, n_years, _, n_gears, n_groups, _ = fish.shape
         shape = (n_sims, n_gears, n_groups, self._edges.size - 1)
-        by_length = np.zeros((n_years, n_sims, n_gears, self._edges.size - 1))
-        for step, year in enumerate(range(years.start, years.stop)):
-            key = self._in_year(year) if self._constant is None else self._constant
-            shares = full(in_years(taken, slice(step, step + 1))[:, 0], shape)
-            _spread(fish[:, step].copy(), key, shares, by_length[step])
-        return by_length.swapaxes(0, 1)
+        fish, by_length = np.ascontiguousarray(fish), np.zeros((n_sims, n_years, n_gears, shape[-1]))
+        n_alike = n_years if self._constant is not None and taken.shape[YEAR] == 1 else 1
+        for first in range(0, n_years, n_alike):
+            key = self._in_year(years.start + first) if self._constant is None else self._constant
+            shares = full(in_years(taken, slice(first, first + 1))[:, 0], shape)
+            _spread(fish, key, shares, first, first + n_alike, by_length)
+        return by_length
 
     def _in_year(self, year: int) -> Floats:
         """(~sim, ~season, group, age, class)"""
@@ -160,8 +161,9 @@ def _mean(middles: Floats, counts: Floats) -> Floats:
 
 
 @lean_kernel
-def _spread(fish: Floats, key: Floats, taken: Floats, by_length: Floats) -> None:
-    n_sims, n_seasons, n_gears, n_groups, _ = fish.shape
+def _spread(fish: Floats, key: Floats, taken: Floats, first: int, stop: int, by_length: Floats) -> None:
+    """Add the fish of each age to their classes, in proportion to `key` x `taken`, in some of the years."""
+    n_sims, _, n_seasons, n_gears, n_groups, n_ages = fish.shape
     key_sims, key_seasons, key_groups, _, _ = key.shape
     for sim in range(n_sims):
         for season in range(n_seasons):
@@ -169,13 +171,14 @@ def _spread(fish: Floats, key: Floats, taken: Floats, by_length: Floats) -> None
                 for group in range(n_groups):
                     of_sim = key[min(sim, key_sims - 1), min(season, key_seasons - 1)]
                     own, shares = of_sim[min(group, key_groups - 1)], taken[sim, gear, group]
-                    _add_ages(fish[sim, season, gear, group], own, shares, by_length[sim, gear])
+                    for age in range(n_ages):
+                        total = dot(own[age], shares)
+                        for year in range(first, stop if total > 1e-200 else first):
+                            per_share = fish[sim, year, season, gear, group, age] / total
+                            _add_product(by_length[sim, year, gear], per_share, own[age], shares)
 
 
 @inner_kernel
-def _add_ages(fish: Floats, key: Floats, taken: Floats, by_length: Floats) -> None:
-    """Add the fish of each age to their classes, in proportion to `key` x `taken`."""
-    for age in range(fish.size):
-        total = dot(key[age], taken)
-        for at in spans(taken.size if total > 1e-200 else 0):
-            by_length[at] += fish[age] / total * key[age][at] * taken[at]
+def _add_product(target: Floats, factor: float, u: Floats, v: Floats) -> None:
+    for at in spans(target.size):
+        target[at] += factor * u[at] * v[at]

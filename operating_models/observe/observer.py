@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from operating_models.core.types import Floats
+from operating_models.interface.data import read_only
 from operating_models.interface.fields import ASSESSED, FIELDS, OBSERVATIONS
 from operating_models.observe import biology, fishery, lengths, stock, surveys
 from operating_models.observe.assessment import Assessor
@@ -74,8 +75,7 @@ class Observer:
         makers = dict(_SOURCES)
         if length_bins is not None:
             makers |= {fields: partial(make, edges=length_bins) for fields, make in _OF_LENGTHS.items()}
-        self.labels = _labels(monitoring, length_bins)
-        self.years = model.calendar.years
+        self.labels = read_only(_labels(monitoring, length_bins))
         self.is_in_year = np.array([survey.in_year for survey in monitoring.surveys.values()])
         """(survey,): whether it is known before that year's advice."""
         times = self.labels["survey_time"][self.is_in_year]
@@ -105,7 +105,7 @@ class Record:
         }
         self._n_observed = dict.fromkeys(self._sources, calendar.n_historical)
         self._series = {}
-        for name in (name for fields in self._sources for name in fields):
+        for name in (name for fields in self._sources for name in fields if name in self._wants):
             history = observer.history[name]
             self._series[name] = np.full((len(history), calendar.n_years, *history.shape[2:]), np.nan)
             self._series[name][:, calendar.history] = history
@@ -113,7 +113,7 @@ class Record:
     def fields(self, n_years: int, names: Collection[str]) -> dict[str, Any]:
         """The labels, and those of `names` that exist, as known after the first `n_years` years."""
         self._observe(n_years, names)
-        found = self._observer.labels | {"year": self._observer.years[:n_years]}
+        found = self._observer.labels | {"year": self._observer.labels["year"][:n_years]}
         for name in names:
             is_series = name in _SERIES
             if name in self._series:
@@ -133,14 +133,16 @@ class Record:
         for fields, source in self._sources.items():
             years = slice(self._n_observed[fields], n_years)
             if years.start < years.stop and not {*fields}.isdisjoint(names):
-                for name, values in source(self._projection, years).items():
-                    self._series[name][:, years] = values
+                observed = source(self._projection, years)
+                for name in self._wants.intersection(fields):
+                    self._series[name][:, years] = observed[name]
                 self._n_observed[fields] = n_years
 
 
 def _labels(monitoring: Monitoring, length_bins: Floats | None) -> dict[str, Any]:
     model = monitoring.model
     labels = {
+        "year": model.calendar.years,
         "last_historical_year": model.calendar.years[model.calendar.last_historical],
         "age": model.ages.labels,
         "max_age": np.int64(model.ages.oldest),

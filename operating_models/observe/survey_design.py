@@ -1,5 +1,7 @@
 """What a survey sees, where and when."""
 
+from functools import cached_property
+
 import numpy as np
 
 from operating_models.build.curves import DrawnCurve, draw_by_group, draw_curve, of_stock, with_groups
@@ -48,14 +50,19 @@ class SurveyDesign:
 
     def fish(self, projection: Projection, years: slice) -> Floats:
         """Those that it can see, as an array of the stock."""
-        return self._alive(projection, years) * in_years(self.selectivity, years)
+        season, track = slice(self.season, self.season + 1), projection.track
+        seen = self._seen(track.numbers[:, years, season], track.z[:, years, season])
+        return seen * in_years(self.selectivity, years)
 
     def size(self, projection: Projection, years: slice) -> Floats:
         """(sim, year): their number or weight."""
-        per_fish = in_years(self.selectivity, years) * in_years(self.weight, years)
         if self.settings.time == 0.0 and self.settings.area is None:
-            return on_1_january(projection.track, years, self.model.by_cohort(per_fish))
-        return summed(self._alive(projection, years) * per_fish, AGE, GROUP, SEASON)
+            return on_1_january(projection.track, years, self._per_fish)
+        return summed(self.fish(projection, years) * in_years(self.weight, years), AGE, GROUP, SEASON)
+
+    @cached_property
+    def _per_fish(self) -> Floats:
+        return self.model.by_cohort(self.selectivity * self.weight)
 
     def size_per_ssb(self, states: States) -> Floats:
         """(sim,), in an equilibrium of the last historical year."""
@@ -72,10 +79,6 @@ class SurveyDesign:
         """Its selectivity (sim, year, group, length); 1 for a curve by age."""
         own = {group: curve.at_length(length) for group, curve in self._of_groups.items()}
         return with_groups(self._curve.at_length(length), own, self.model.sizes.groups).squeeze(SEASON)
-
-    def _alive(self, projection: Projection, years: slice) -> Floats:
-        season, track = slice(self.season, self.season + 1), projection.track
-        return self._seen(track.numbers[:, years, season], track.z[:, years, season])
 
     def _seen(self, numbers: Floats, z: Floats) -> Floats:
         area = self.settings.area

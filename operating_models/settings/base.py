@@ -25,9 +25,10 @@ class Settings(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, values: Any) -> Any:
+        known = cls.model_fields
         for key in values if isinstance(values, dict) else ():
-            if key not in cls.model_fields:
-                raise ValueError(f"there is no key {key!r}. {suggestion(str(key), cls.model_fields)}")
+            if key not in known:
+                raise ValueError(f"there is no key {key!r}. {suggestion(str(key), known)}")
         return values
 
     @field_validator("*", mode="before")

@@ -15,7 +15,7 @@ from operating_models.equations.stock_recruit import Curves
 from operating_models.world.axes import Sizes, full
 from operating_models.world.parts import Start
 from operating_models.world.structure import Structure
-from operating_models.world.workspace import Search, Work, Year, forget_mortality
+from operating_models.world.workspace import Search, Work, Year, forget_mortality, highest_of
 
 
 class World(NamedTuple):
@@ -131,6 +131,9 @@ def take_year(world: World, sims: Four, year: int, is_first: bool) -> None:
         gather_into(now.dead, world.dead, sims, year)
         gather_into(now.landed_weight, world.landed_weight, sims, year)
         gather_into(now.dead_weight, world.dead_weight, sims, year)
+        for season in range(world.structure.sizes.seasons):
+            for fleet in range(world.structure.sizes.fleets):
+                now.most_dead[season, fleet] = highest_of(now.dead[season, fleet])
         forget_mortality(world.work)
     if not world.structure.spawns_at_once:
         gather_into(now.m_before, world.m_before, sims, year)

@@ -52,7 +52,7 @@ def by_age(array: Floats) -> Floats:
 
 def by_sim(values: Real, n_axes: int = 5) -> Floats:
     """Values (sim,) as an array of the stock, or with another number of axes."""
-    return np.reshape(values, (-1,) + (1,) * (n_axes - 1))
+    return np.asarray(values).reshape((-1,) + (1,) * (n_axes - 1))
 
 
 def by_season(values: Floats, n_axes: int) -> Floats:

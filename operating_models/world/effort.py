@@ -12,7 +12,7 @@ from operating_models.core.jit import inner_kernel
 from operating_models.core.lanes import any_of
 from operating_models.core.types import Lanes, Real
 from operating_models.world.arrays import Controls
-from operating_models.world.workspace import Search, Work, Year
+from operating_models.world.workspace import Search, Work, Year, highest_of
 
 _FIRST_TRY, _HIGHEST_LEVEL = 0.1, 1e6
 _TOLERANCE = 1e-11
@@ -25,7 +25,7 @@ def begin(controls: Controls, sims: Four, year: int, share: Real, search: Search
     per_tac = share * gather(controls.tac_by_year, sims, year)
     search.tac[0] = _or_none(gather(controls.tac, sims) * per_tac)
     search.f[0] = _or_none(gather(controls.f, sims) * share * gather(controls.f_by_year, sims, year))
-    near, ceiling = _highest(search.level), np.minimum(search.f[0], min(controls.max_f, _HIGHEST_LEVEL))
+    near, ceiling = highest_of(search.level), np.minimum(search.f[0], min(controls.max_f, _HIGHEST_LEVEL))
     for fleet in range(len(search.level)):
         search.most[fleet] = _or_none(gather(controls.level, sims, fleet) * per_level)
         search.own_tac[fleet] = _or_none(gather(controls.fleet_tac, sims, fleet) * per_tac)
@@ -42,14 +42,6 @@ def _or_none(limit: Real) -> Real:
 
 
 @inner_kernel
-def _highest(levels: Lanes) -> Real:
-    found = lanes_of(0.0)
-    for fleet in range(len(levels)):
-        found = np.maximum(found, levels[fleet])
-    return found
-
-
-@inner_kernel
 def aim(catches: Lanes, first_season: int, f: Real, search: Search) -> Real:
     """Set `wanted` from the catches (season, fleet) and the stock's F. Tells where a TAC is not yet taken."""
     left, taken, is_short = search.tac[0], lanes_of(0.0), False
@@ -63,7 +55,7 @@ def aim(catches: Lanes, first_season: int, f: Real, search: Search) -> Real:
         own_left = search.own_tac[fleet] - earlier
         search.wanted[fleet] = np.minimum(_scaled(search.level[fleet], own_left, since), search.most[fleet])
         left, taken, is_short = left - earlier, taken + since, is_short | _lacks(own_left, since)
-    top = _highest(search.level)
+    top = highest_of(search.level)
     common = np.minimum(np.minimum(_scaled(top, left, taken), _scaled(top, search.f[0], f)), _HIGHEST_LEVEL)
     for fleet in range(len(search.level)):
         search.wanted[fleet] = np.minimum(search.wanted[fleet], common)
@@ -87,8 +79,10 @@ def hold_to_cap(now: Year, max_f: float, work: Work, search: Search) -> Real:
     wanted, by_fleet = search.wanted, search.own_tac[0] < np.inf
     for fleet in range(1, len(wanted)):
         by_fleet = by_fleet | (search.own_tac[fleet] < np.inf)
-    peak = _peak_f(now, wanted, work)
-    is_lowered = ~(by_fleet | ((peak > 0.0) & (peak <= max_f)) | (_highest(wanted) == 0.0))
+    peak = _most_peak_f(now, wanted, work)
+    if any_of(peak > max_f):
+        peak = np.where(peak > max_f, _peak_f(now, wanted, work), peak)
+    is_lowered = ~(by_fleet | ((peak > 0.0) & (peak <= max_f)) | (highest_of(wanted) == 0.0))
     for fleet in range(len(wanted) if any_of(is_lowered) else 0):
         wanted[fleet] *= np.where(is_lowered, np.where(peak > 0.0, max_f / peak, 0.0), 1.0)
     return is_lowered | _hold_heaviest(now, max_f, by_fleet, work, search) if any_of(by_fleet) else is_lowered
@@ -115,6 +109,20 @@ def _hold_heaviest(now: Year, max_f: float, is_over: Real, work: Work, search: S
         if not any_of(is_over):
             break
     return is_lowered
+
+
+@inner_kernel
+def _most_peak_f(now: Year, levels: Lanes, work: Work) -> Real:
+    """What `_peak_f` would be if all fleets fished the same cohort hardest. It needs no loop over them."""
+    sizes, peak = now.structure.sizes, lanes_of(0.0)
+    for area in range(sizes.areas):
+        yearly = lanes_of(0.0)
+        for season in range(sizes.seasons):
+            for fleet in range(sizes.fleets):
+                f = levels[fleet] * work.reach[season, fleet, area] * now.structure.durations[season]
+                yearly += f * now.most_dead[season, fleet]
+        peak = np.maximum(peak, yearly)
+    return peak
 
 
 @inner_kernel

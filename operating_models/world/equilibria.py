@@ -14,7 +14,7 @@ from operating_models.core.types import Bools, Floats, Ints, Lanes, Real
 from operating_models.equations.reference_points import HIGHEST_F
 from operating_models.equations.stock_recruit import least_ssb_per_recruit, replacing_recruits
 from operating_models.world.arrays import World, take_year
-from operating_models.world.axes import full
+from operating_models.world.axes import by_sim, full
 from operating_models.world.season import stock_f
 from operating_models.world.steady_state import Steady, forget_effort, new_steady, per_recruit
 
@@ -40,7 +40,7 @@ _NO_SEARCH = -1
 
 
 class Fishing(NamedTuple):
-    """How each row is fished."""
+    """How each row is fished. One row may stand for all."""
 
     level: Floats  # (row, season, fleet)
     is_open: Bools  # (row, season, area)
@@ -110,9 +110,9 @@ class Equilibria:
 
     def _evenly(self, level: Real) -> Fishing:
         sizes = self.world.structure.sizes
-        shape = self.sims.size, sizes.seasons
-        levels = full(np.reshape(level, (-1, 1, 1)), (*shape, sizes.fleets))
-        return Fishing(levels, np.ones((*shape, sizes.areas), bool), np.ones(shape, bool))
+        levels = full(by_sim(level, 3), (np.size(level), sizes.seasons, sizes.fleets))
+        is_open = np.ones((1, sizes.seasons, sizes.areas), bool)
+        return Fishing(levels, is_open, is_open[..., 0].copy())
 
     def _solved(self, fishing: Fishing, quantity: int, targets: Floats) -> States:
         sizes, n_rows = self.world.structure.sizes, self.sims.size

@@ -48,9 +48,11 @@ class Past:
             depletion = self._depletion(np.exp(log_q), rows)
             with np.errstate(all="ignore"):
                 is_met = np.abs(depletion - wanted[rows]) <= 1e-9 * wanted[rows]
-                return np.where(is_met, 0.0, log_fall(depletion, rows) - log_fall(wanted[rows], rows))
+                return np.where(is_met, 0.0, log_fall(depletion, rows) - wanted_fall[rows])
 
         unfished, per_f = self._unfished, 1.0 / np.maximum(self._effort.mean(axis=1), 1e-290)
+        with np.errstate(all="ignore"):
+            wanted_fall = log_fall(wanted, self._all)
         start, low, high = np.log(
             [_TYPICAL_F * per_f, _LEAST_F * per_f, self._highest_q() + _LEAST_F * per_f]
         )

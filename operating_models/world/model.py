@@ -25,6 +25,7 @@ from operating_models.world.axes import (
     for_each,
     for_kernels,
     full,
+    in_season,
     summed,
 )
 from operating_models.world.parts import Biology, Fishery, LifeCycle, Space, Start, StockRecruit
@@ -103,6 +104,21 @@ class OperatingModel:
         """(sim, 1, 1, group, age): each group's share of the unfished stock's fish of an age."""
         numbers = summed(self.unfished_start.numbers, AREA) + 1e-200
         return (numbers / numbers.sum(axis=GROUP, keepdims=True))[:, np.newaxis, np.newaxis]
+
+    @cached_property
+    def weight_on_1_january(self) -> Floats:
+        """(~sim, ~year, cohort)"""
+        return self.by_cohort(in_season(self.biology.stock_weight, 0))
+
+    @cached_property
+    def vulnerable_weight(self) -> Floats:
+        """The same, times the fleets' selectivity over the year, which is scaled to a maximum of 1."""
+        structure = self.world.structure
+        shares = self.world.fleet_share * structure.durations[:, np.newaxis]
+        by_fleet = shares[..., np.newaxis, np.newaxis] * self.fishery.selectivity
+        selected = self.by_cohort(summed(by_fleet, FLEET).sum(axis=SEASON, keepdims=True))
+        peak = np.maximum(selected.max(axis=-1, keepdims=True), 1e-300)
+        return structure.is_there[0] * self.weight_on_1_january * (selected / peak)
 
     @cached_property
     def world(self) -> World:

@@ -8,7 +8,7 @@ from operating_models.core.calendar import in_years
 from operating_models.core.types import Floats, Real
 from operating_models.equations.stock_recruit import expected_by_year
 from operating_models.world.arrays import Track
-from operating_models.world.axes import AGE, AREA, FLEET, GROUP, SEASON, full, in_season, summed
+from operating_models.world.axes import AREA, GROUP, SEASON, full, summed
 from operating_models.world.equilibria import Equilibria, Fishing
 from operating_models.world.lengths import ByLength
 from operating_models.world.model import OperatingModel
@@ -45,8 +45,7 @@ class Projection:
 
     def biomass(self, years: slice) -> Floats:
         """(sim, year) on 1 January."""
-        weight = in_season(in_years(self.model.biology.stock_weight, years), 0)
-        return on_1_january(self.track, years, self.model.by_cohort(weight))
+        return on_1_january(self.track, years, self.model.weight_on_1_january)
 
     def recruits(self, years: slice) -> Floats:
         """(sim, year): the fish that settle in each year."""
@@ -107,14 +106,7 @@ class Projection:
 
     def vulnerable_biomass(self, years: slice) -> Floats:
         """(sim, year) on 1 January: numbers x weight x the fleets' selectivity, scaled to a maximum of 1."""
-        model, world = self.model, self.world
-        shares = in_years(world.fleet_share, years) * world.structure.durations[:, np.newaxis]
-        by_fleet = shares[..., np.newaxis, np.newaxis] * in_years(model.fishery.selectivity, years)
-        selected = summed(by_fleet, FLEET).sum(axis=SEASON, keepdims=True)
-        weight = in_season(in_years(model.biology.stock_weight, years), 0)
-        per_fish = model.by_group(world.structure.is_there[0]) * weight * selected
-        peak = np.maximum(selected.max(axis=(SEASON, GROUP, AGE)), 1e-300)
-        return on_1_january(self.track, years, model.by_cohort(per_fish)) / peak
+        return on_1_january(self.track, years, self.model.vulnerable_weight)
 
     def retained(self, lengths: Floats, retention: Real, years: slice) -> Floats:
         """`retention` (sim, year, fleet, group, length), replaced where a size limit is in force."""

@@ -25,8 +25,9 @@ def set_survival(m: Lanes, f: Lanes, duration: float, survival: Lanes, time_aliv
     for cohort in range(len(m)):
         x = (m[cohort] + f[cohort]) * duration
         x2 = x * x
-        even = c[0] + x2 * (c[2] + x2 * (c[4] + x2 * (c[6] + x2 * c[8])))
-        odd = c[1] + x2 * (c[3] + x2 * (c[5] + x2 * (c[7] + x2 * c[9])))
+        x4 = x2 * x2
+        even = c[0] + c[2] * x2 + x4 * (c[4] + c[6] * x2 + c[8] * x4)
+        odd = c[1] + c[3] * x2 + x4 * (c[5] + c[7] * x2 + c[9] * x4)
         half_alive = odd / (even + x * odd)
         survival[cohort], time_alive[cohort] = 1.0 - (x + x) * half_alive, 2.0 * duration * half_alive
         highest = np.maximum(highest, x)

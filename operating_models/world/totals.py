@@ -9,7 +9,7 @@ from operating_models.world.arrays import Track
 
 
 def on_1_january(track: Track, years: slice, per_fish: Floats) -> Floats:
-    """(sim, year): the sum of numbers x `per_fish`, which is (~sim, ~year, cohort) for those years."""
+    """(sim, year): the sum of numbers x `per_fish`, which is (~sim, ~year, cohort)."""
     totals = np.zeros(track.ssb[:, years].shape)
     _add_up(track.numbers, years.start or 0, per_fish, totals)
     return totals
@@ -21,6 +21,6 @@ def _add_up(numbers: Floats, first: int, per_fish: Floats, totals: Floats) -> No
     for sim in range(len(totals)):
         for year in range(totals[sim].size):
             by_area = numbers[sim, first + year, 0]
-            weights = per_fish[min(sim, n_sims - 1), min(year, n_years - 1)]
+            weights = per_fish[min(sim, n_sims - 1), min(first + year, n_years - 1)]
             for area in range(len(by_area)):
                 totals[sim, year] += dot(by_area[area], weights)

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from operating_models.core.abreast import zeros
+from operating_models.core.gathering import lanes_of
 from operating_models.core.jit import inner_kernel
-from operating_models.core.types import Lanes
+from operating_models.core.types import Lanes, Real
 from operating_models.world.axes import Sizes
 from operating_models.world.structure import Structure
 
@@ -25,6 +26,7 @@ class Year(NamedTuple):
     dead: Lanes
     landed_weight: Lanes
     dead_weight: Lanes
+    most_dead: Lanes  # (season, fleet): the highest of `dead`
     recruit_share: Lanes
     movement: Lanes
     area_size: Lanes
@@ -70,7 +72,7 @@ def new_year(structure: Structure) -> Year:
     shapes = {
         "m": (seasons, cohorts),
         **dict.fromkeys(("fecundity", "m_before", "f_before"), (cohorts,)),
-        "fleet_share": (seasons, fleets),
+        **dict.fromkeys(("fleet_share", "most_dead"), (seasons, fleets)),
         **dict.fromkeys(("dead", "landed_weight", "dead_weight"), (seasons, fleets, cohorts)),
         "recruit_share": (areas, groups),
         "movement": (seasons, areas, areas, cohorts),
@@ -103,6 +105,15 @@ def _in_one_block(shapes: Mapping[str, tuple[int, ...]]) -> dict[str, Lanes]:
     for name, shape in shapes.items():
         arrays[name], left = left[: prod(shape)].reshape(*shape, -1), left[prod(shape) :]
     return arrays
+
+
+@inner_kernel
+def highest_of(values: Lanes) -> Real:
+    """Zero, if none is above that."""
+    found = lanes_of(0.0)
+    for each in range(len(values)):
+        found = np.maximum(found, values[each])
+    return found
 
 
 @inner_kernel

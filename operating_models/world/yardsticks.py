@@ -23,7 +23,7 @@ _OF_AN_EQUILIBRIUM = (
 
 
 class Targets(NamedTuple):
-    """Arrays (sim, year), which are NaN before the last historical year."""
+    """Arrays (sim, year). The years before the last historical one are as that."""
 
     f: Floats
     ssb: Floats
@@ -105,7 +105,7 @@ def _targets(model: OperatingModel, settings: ReferencePoints, counts_discards: 
         level, at_target = rows.where(Quantity.SSB, settings.depletion * ssb0)
     else:
         level, at_target = rows.where(Quantity.LANDINGS_SLOPE, 0.0)
-    level = np.nan_to_num(level, nan=HIGHEST_F)
+    level = np.fmin(level, HIGHEST_F)
     lighter = rows.at(0.75 * level)
     ssb = _stated_or(settings.ssb_target, at_target.recruits * at_target.ssb_per_recruit)
     if settings.basis == "depletion" and settings.ssb_target is None:
@@ -118,9 +118,11 @@ def _targets(model: OperatingModel, settings: ReferencePoints, counts_discards: 
         yield_75=lighter.recruits * lighter.landings_per_recruit,
         level=level,
     )
-    by_year = np.full((len(by_row), sizes.sims, sizes.years), np.nan)
-    by_year[:, :, last:] = np.array(by_row)[:, is_new.cumsum().reshape(is_new.shape) - 1]
-    return Targets(*by_year)
+    in_force = np.arange(sizes.sims)[:, np.newaxis]
+    if years.any():
+        since_last = np.maximum(np.arange(sizes.years) - last, 0)
+        in_force = is_new.cumsum().reshape(is_new.shape)[:, since_last] - 1
+    return Targets(*np.broadcast_to(np.array(by_row)[:, in_force], (len(by_row), sizes.sims, sizes.years)))
 
 
 def _stated_or(stated: float | None, found: Floats) -> Floats:
