@@ -23,6 +23,7 @@ from operating_models.core.lanes import LANES, WIDTH, compiles, in_each
 from operating_models.core.types import Ints, Lanes, Real
 
 Four = tuple[int, int, int, int]
+_FIRST, _ONE = cgutils.intp_t(0), cgutils.intp_t(1)
 
 
 @inner_kernel
@@ -71,8 +72,14 @@ class _Rows:
     def __init__(self, context: Any, builder: Any, kinds: Any, values: Any) -> None:
         self._context, self._builder, self._kind = context, builder, kinds[0]
         self._array = context.make_array(self._kind)(context, builder, values[0])
-        rows, index = cgutils.unpack_tuple(builder, values[1]), list(values[2:])
-        self._starts = [self._offset([row, *index]) for row in rows]
+        self._rows, index = cgutils.unpack_tuple(builder, values[1]), values[2:]
+        n_rows, *sizes = cgutils.unpack_tuple(builder, self._array.shape)
+        row_size, self._start = _ONE, _FIRST
+        for axis, size in enumerate(sizes):
+            row_size, self._start = builder.mul(row_size, size), builder.mul(self._start, size)
+            if axis < len(index):
+                self._start = builder.add(self._start, self._unless_shared(index[axis], size))
+        self._stride = self._unless_shared(row_size, n_rows)
 
     def read(self, position: Any) -> Any:
         context, builder = self._context, self._builder
@@ -90,23 +97,15 @@ class _Rows:
             value = context.cast(builder, number, types.float64, self._kind.dtype)
             context.pack_value(builder, self._kind.dtype, value, address)
 
-    def _offset(self, index: list[Any]) -> Any:
-        builder, offset = self._builder, _FIRST
-        for axis, size in enumerate(cgutils.unpack_tuple(builder, self._array.shape)):
-            offset = builder.mul(offset, size)
-            if axis < len(index):
-                is_shared = builder.icmp_signed("==", size, size.type(1))
-                offset = builder.add(offset, builder.select(is_shared, _FIRST, index[axis]))
-        return offset
+    def _unless_shared(self, offset: Any, size: Any) -> Any:
+        return self._builder.select(self._builder.icmp_signed("==", size, _ONE), _FIRST, offset)
 
     def _addresses(self, position: Any) -> list[Any]:
-        offsets = [self._builder.add(start, position) for start in self._starts]
+        within = self._builder.add(self._start, position)
+        offsets = [self._builder.add(self._builder.mul(row, self._stride), within) for row in self._rows]
         for offset in offsets if self._context.enable_boundscheck else ():
             cgutils.do_boundscheck(self._context, self._builder, offset, self._array.nitems)
         return [self._builder.gep(self._array.data, [offset], inbounds=True) for offset in offsets]
-
-
-_FIRST = cgutils.intp_t(0)
 
 
 def _compiles(function: Any, result: Any) -> Callable[[Any], None]:
