@@ -28,9 +28,12 @@ OPTIONS = {"error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True}
 
 
 class Part:
-    """A function as compiled code calls it. If `allocates` is None, it may do so where its caller may."""
+    """A function as compiled code calls it.
 
-    def __init__(self, function: Callable[..., Any], allocates: bool | None, is_inlined: bool) -> None:
+    If `allocates` is None, it may do so where its caller may. If `is_inlined` is None, LLVM decides.
+    """
+
+    def __init__(self, function: Callable[..., Any], allocates: bool | None, is_inlined: bool | None) -> None:
         self._function, self._allocates, self._is_inlined = function, allocates, is_inlined
         self._translated: dict[tuple[Any, ...], Any] = {}
         self._faults: dict[tuple[Any, ...], Exception] = {}
@@ -94,13 +97,13 @@ class Part:
         raise self._faults[kinds]
 
     def _translate(self, kinds: tuple[Any, ...], pipeline: type) -> Any:
-        options = {"_nrt": not issubclass(pipeline, Unsigned), "forceinline": self._is_inlined}
+        options = {"_nrt": not issubclass(pipeline, Unsigned), "forceinline": bool(self._is_inlined)}
         flags = cpu_target.options.parse_as_flags(
             compiler.Flags(), OPTIONS | options | {"nopython": True, "no_cpython_wrapper": True}
         )
         flags.no_compile = True
         typing, target = cpu_target.typing_context, cpu_target.target_context
-        library = Unoptimised(target.codegen(), self._function.__qualname__)
+        library = Unoptimised(target.codegen(), self._function.__qualname__, self._is_inlined is False)
         return compiler.compile_extra(
             typing, target, self._function, kinds, None, flags, {}, library, pipeline
         )

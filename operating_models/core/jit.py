@@ -34,6 +34,12 @@ def inner_kernel(function: Function) -> Function:
     return function
 
 
+def separate_kernel(function: Function) -> Function:
+    """An inner kernel that is never inlined. One large function takes longer to compile than its parts."""
+    Part(function, allocates=False, is_inlined=False).stand_for(function)
+    return function
+
+
 def formula(function: Function) -> Function:
     """Leave a function as plain Python, for NumPy arrays, and let kernels call it as well."""
     Part(function, allocates=None, is_inlined=True).stand_for(function)
@@ -46,7 +52,7 @@ class _Kernel(CPUDispatcher):
     def __init__(self, function: Callable[..., Any], allocates: bool) -> None:
         options = OPTIONS | {"nopython": True, "nogil": True, "_nrt": allocates}
         super().__init__(function, targetoptions=options, pipeline_class=Whole)
-        self.as_part = Part(function, allocates, is_inlined=False).stand_for(function)
+        self.as_part = Part(function, allocates, is_inlined=None).stand_for(function)
         self._folder = fingerprint(function.__module__)  # now, while the files hold what was imported
         self.__dict__.pop("_cache", None)
 

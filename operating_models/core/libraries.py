@@ -29,12 +29,16 @@ class _Library(JITCodeLibrary):
 class Unoptimised(_Library):
     """A part. It only notes what it calls, so that each part is linked once, into the whole."""
 
-    def __init__(self, codegen: Any, name: str) -> None:
+    def __init__(self, codegen: Any, name: str, is_separate: bool) -> None:
         super().__init__(codegen, name)
+        self._is_separate = is_separate
         self.called: dict[Any, None] = {}
         """The libraries of what it calls, directly or not, each after its callers."""
 
     def add_ir_module(self, module: Any) -> None:
+        for function in module.functions if self._is_separate else ():
+            if function.blocks:
+                function.attributes.add("noinline")
         mark_elements(module)
         super().add_ir_module(module)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from operating_models.core.gathering import Four, gather, gather_into
-from operating_models.core.jit import inner_kernel
+from operating_models.core.jit import separate_kernel
 from operating_models.core.types import Bools, Floats
 from operating_models.equations.stock_recruit import Curves
 from operating_models.world.axes import Sizes, full
@@ -114,7 +114,7 @@ def new_track(sizes: Sizes, start: Start, *, by_age: bool = False, for_search: b
     return track
 
 
-@inner_kernel
+@separate_kernel
 def take_year(world: World, sims: Four, year: int, is_first: bool) -> None:
     """Fill `world.now`. After the first year of these simulations, only what varies by year is copied."""
     now = world.now

@@ -7,7 +7,7 @@ and after the last season they are a year older. docs/equations.md has the equat
 import numpy as np
 
 from operating_models.core.gathering import Four, four_of, gather, gather_into, lanes_of, scatter, with_lane
-from operating_models.core.jit import inner_kernel, lean_kernel
+from operating_models.core.jit import inner_kernel, lean_kernel, separate_kernel
 from operating_models.core.lanes import WIDTH, any_of
 from operating_models.core.types import Ints, Lanes, Real
 from operating_models.equations.stock_recruit import recruits_from
@@ -42,7 +42,7 @@ def _project(world: World, controls: Controls, track: Track, rows: Ints, first: 
             scatter(work.numbers[0], track.numbers, sims, stop, 0)
 
 
-@inner_kernel
+@separate_kernel
 def _open_areas(
     controls: Controls, track: Track, sims: Four, year: int, first_season: int, work: Work
 ) -> None:
@@ -71,7 +71,7 @@ def _fish(world: World, controls: Controls, track: Track, sims: Four, year: int,
     return is_short
 
 
-@inner_kernel
+@separate_kernel
 def _meet_limits(
     world: World, controls: Controls, track: Track, sims: Four, year: int, first_season: int
 ) -> Real:

@@ -8,7 +8,7 @@ acceleration with a memory of one step. A simulation that has settled stays as i
 import numpy as np
 
 from operating_models.core.gathering import Four, gather, lanes_of
-from operating_models.core.jit import inner_kernel
+from operating_models.core.jit import inner_kernel, separate_kernel
 from operating_models.core.lanes import any_of
 from operating_models.core.types import Lanes, Real
 from operating_models.world.arrays import Controls
@@ -88,7 +88,7 @@ def hold_to_cap(now: Year, max_f: float, work: Work, search: Search) -> Real:
     return is_lowered | _hold_heaviest(now, max_f, by_fleet, work, search) if any_of(by_fleet) else is_lowered
 
 
-@inner_kernel
+@separate_kernel
 def _hold_heaviest(now: Year, max_f: float, is_over: Real, work: Work, search: Search) -> Real:
     """With TACs by fleet, those that fish hardest give way, so that the others can still take theirs."""
     wanted, own_peak, is_lowered = search.wanted, search.own_peak, False
@@ -125,7 +125,7 @@ def _most_peak_f(now: Year, levels: Lanes, work: Work) -> Real:
     return peak
 
 
-@inner_kernel
+@separate_kernel
 def _peak_f(now: Year, levels: Lanes, work: Work) -> Real:
     """The highest yearly F of any cohort in any area, at `levels` (fleet,)."""
     sizes, yearly, peak = now.structure.sizes, work.by_cohort, lanes_of(0.0)

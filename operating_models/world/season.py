@@ -3,7 +3,7 @@
 import numpy as np
 
 from operating_models.core.gathering import lanes_of
-from operating_models.core.jit import inner_kernel
+from operating_models.core.jit import inner_kernel, separate_kernel
 from operating_models.core.lanes import any_of
 from operating_models.core.types import Lanes, Real
 from operating_models.world.structure import ROAMING
@@ -110,7 +110,7 @@ def take_catch(now: Year, season: int, work: Work) -> None:
         work.landings[season, fleet], work.removals[season, fleet] = landings, removals
 
 
-@inner_kernel
+@separate_kernel
 def stock_f(now: Year, work: Work) -> Real:
     """The year's F: apical, or the mean over some ages. F by cohort is left in `work.by_cohort`."""
     structure, found = now.structure, lanes_of(0.0)

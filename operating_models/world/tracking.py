@@ -3,7 +3,7 @@
 import numpy as np
 
 from operating_models.core.gathering import Four, lanes_of, scatter
-from operating_models.core.jit import inner_kernel
+from operating_models.core.jit import inner_kernel, separate_kernel
 from operating_models.core.types import Real
 from operating_models.world.arrays import Track
 from operating_models.world.season import stock_f
@@ -11,7 +11,7 @@ from operating_models.world.structure import ROAMING
 from operating_models.world.workspace import Work, Year
 
 
-@inner_kernel
+@separate_kernel
 def record(now: Year, work: Work, is_short: Real, track: Track, sims: Four, year: int) -> None:
     """All but SSB, which is needed within the year."""
     for fleet in range(now.structure.sizes.fleets):
