@@ -28,7 +28,7 @@ def get_mp(mp: str | Callable[..., Any], /, name: str | None = None, **parameter
         found = procedure(mp)
     else:
         raise InputError(f"A procedure must be a name or a function, not {mp!r}.")
-    return found.replace(name, **parameters)
+    return found.replace(name, **parameters) if name or parameters else found
 
 
 def known_names() -> list[str]:

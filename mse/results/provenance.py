@@ -5,6 +5,7 @@ import json
 import platform
 from collections.abc import Iterable, Mapping
 from importlib import import_module
+from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,10 @@ def versions() -> str:
 
 def described(value: Any) -> Any:
     """A procedure, or any part of one, as plain data. Functions and other objects appear by name."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, str | int | float | None):
+        return str(value) if isinstance(value, float) and not isfinite(value) else value
     if isinstance(value, Procedure):
         parts = ("function", "arguments", "constraints", "monitors")
         return {"summary": value.summary} | {part: described(getattr(value, part)) for part in parts}
@@ -45,10 +50,6 @@ def described(value: Any) -> Any:
         return {"type": type(value).__name__} | described(settings)
     if isinstance(value, Mapping):
         return {str(key): described(each) for key, each in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        return described(value.tolist())
     if isinstance(value, list | tuple):
         return [described(each) for each in value]
-    if isinstance(value, str | int | float | None):
-        return str(value) if isinstance(value, float) and not np.isfinite(value) else value
     return getattr(value, "__qualname__", type(value).__qualname__)

@@ -49,6 +49,14 @@ class Known:
         )
 
 
+def test_a_field_can_be_neither_replaced_nor_deleted():
+    data = mse.Data(year=[1, 2], catch=[3, 4])
+    for change in (lambda: setattr(data, "catch", 0), lambda: delattr(data, "catch")):
+        with pytest.raises(AttributeError, match="read-only"):
+            change()
+    assert data.catch.tolist() == [3, 4]
+
+
 def test_a_plain_function_is_a_procedure():
     mp = mse.get_mp(share_of_catch)
     assert (mp.name, mp.summary, mp.needs) == ("share_of_catch", "A share of the last catch.", set())
