@@ -39,14 +39,19 @@ def _loop(scenario: str, mps: list[str] | None, nsim: int = 100, **overrides: An
 
 
 def _fit_and_peels(scenario: str, model: str) -> Callable[[Any], Job]:
-    """From data in memory to Mohn's rho and the TAC. Each call gets data with no earlier solution in them."""
+    """From data in memory to Mohn's rho and the TAC. Each call first forgets the solutions before it."""
 
     def make(data_dir: str | None) -> Job:
         home = "mse.studies.assess" if find_spec("mse.studies") else "mse._assess"  # as it was at first
         subject = import_module(f"{home}.subject").subject_of(scenario, model, data_dir)
         procedure = mse.model_based(subject.model).replace(peels=7)
-        procedure(subject.data.replace())
-        return lambda: procedure(subject.data.replace())
+
+        def job() -> object:
+            subject.data.state.clear()
+            return procedure(subject.data)
+
+        job()
+        return job
 
     return make
 

@@ -1,14 +1,17 @@
 """What the procedures that multiply a fishing rate by an abundance share. Results have the shape (sim,)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from management_procedures.framework.estimate import Estimate
-from management_procedures.framework.series import for_kernel, positive, ratio
-from operating_models.core import abreast  # noqa: F401 (it gives lanes the functions of NumPy)
+from management_procedures.framework.series import positive, ratio
+from operating_models.core.abreast import zeros
 from operating_models.core.ages import Ages
+from operating_models.core.gathering import four_of, gather, lanes_of, scatter
 from operating_models.core.jit import inner_kernel, lean_kernel
-from operating_models.core.lanes import any_of, spans
-from operating_models.core.types import Floats, Real
+from operating_models.core.lanes import WIDTH, any_of
+from operating_models.core.types import Floats, Ints, Lanes, Real
 from operating_models.equations.baranov import mean_alive
 from operating_models.equations.growth import age_at_length, length_at_age, weight_at_length
 from operating_models.equations.recruitment import BEVERTON_HOLT, alpha_beta
@@ -72,36 +75,53 @@ def intrinsic_rate(data: Data) -> Floats:
     r solves Euler-Lotka's sum of alpha l_a w_a m_a exp(-r a) = 1 over ages 1 to `max_age`. Survival is
     l_a = exp(-M (a - 1)), and alpha is Beverton-Holt's recruits per unit of SSB at the origin.
     """
-    life = for_kernel([data.m, data.k, data.t0, data.weight_b, age_reaching(data.l50, data), data.steepness])
-    rates, spawning = np.empty(life.shape[1]), np.zeros((data.max_age, life.shape[1]))
-    _fill_rates(rates, life, np.log(Ages.up_to(data.max_age).in_years), spawning)
+    life = (data.m, data.k, data.t0, data.weight_b, age_reaching(data.l50, data), data.steepness)
+    rates, ages = (
+        np.empty(data.m.size),
+        _ByAge(np.log(Ages.up_to(data.max_age).in_years), zeros(data.max_age)),
+    )
+    _fill_rates(rates, np.arange(rates.size), np.column_stack(life), ages)
     return np.minimum(np.maximum(rates, _LOWEST_RATE), _HIGHEST_RATE)
 
 
+class _ByAge(NamedTuple):
+    log_age: Floats
+    spawning: Lanes
+    """Work space for l_a w_a m_a, which starts as zero."""
+
+
 @lean_kernel
-def _fill_rates(rates: Floats, life: Floats, log_age: Floats, spawning: Floats) -> None:
-    """r by simulation, from the rows of `life`. `spawning` (age, sim) is work space, and starts as zero.
+def _fill_rates(rates: Floats, rows: Ints, life: Floats, ages: _ByAge) -> None:
+    """r by simulation, from the columns of `life`.
 
     Maturity is the running sum of a lognormal density of age at maturity, with none mature at age 1.
     Its scale, like that of weight, cancels against alpha.
     """
-    for at in spans(rates.size):
-        m, k, t0, power, steepness = life[0][at], life[1][at], life[2][at], life[3][at], life[5][at]
-        log_median, survival = np.log(life[4][at]), np.exp(-m)
-        alive, mature, per_recruit = survival, spawning[0][at], spawning[0][at]
-        for each in range(1, len(spawning)):
-            age, deviation = each + 1.0, (log_age[each] - log_median) / _MATURITY_LOG_SD
+    for first in range(0, rows.size, WIDTH):
+        sims = four_of(rows, first)
+        m, k, t0, power = (
+            gather(life, sims, 0),
+            gather(life, sims, 1),
+            gather(life, sims, 2),
+            gather(life, sims, 3),
+        )
+        log_median, steepness, survival = np.log(gather(life, sims, 4)), gather(life, sims, 5), np.exp(-m)
+        alive, mature, per_recruit = survival, lanes_of(0.0), lanes_of(0.0)
+        for each in range(1, len(ages.spawning)):
+            age, deviation = each + 1.0, (ages.log_age[each] - log_median) / _MATURITY_LOG_SD
             mature = mature + np.exp(-0.5 * deviation * deviation) / age
             length = length_at_age(age, 1.0, k, t0)
-            spawning[each][at] = alive * mature * np.where(length == 0.0, 0.0, np.power(length, power))
-            alive, per_recruit = alive * survival, per_recruit + spawning[each][at]
+            ages.spawning[each] = alive * mature * np.where(length == 0.0, 0.0, np.power(length, power))
+            alive, per_recruit = alive * survival, per_recruit + ages.spawning[each]
         alpha, _ = alpha_beta(BEVERTON_HOLT, steepness, 1.0, per_recruit)
         is_possible = (m > 0.0) & (power > 0.0) & (per_recruit > 0.0) & (steepness > 0.0) & (steepness <= 1.0)
-        rates[at] = _euler_lotka_root(np.where(is_possible, _LOWEST_RATE, np.nan), alpha, spawning, at)
+        scatter(
+            _euler_lotka_root(np.where(is_possible, _LOWEST_RATE, np.nan), alpha, ages.spawning), rates, sims
+        )
 
 
 @inner_kernel
-def _euler_lotka_root(rate: Real, alpha: Real, spawning: Floats, at: slice) -> Real:
+def _euler_lotka_root(rate: Real, alpha: Real, spawning: Lanes) -> Real:
     """Newton's method on the log of the sum, which is convex in r, so that r rises to the root.
 
     The sum is a polynomial in exp(-r), evaluated by Horner's scheme. The search stops outside r's bounds.
@@ -110,8 +130,8 @@ def _euler_lotka_root(rate: Real, alpha: Real, spawning: Floats, at: slice) -> R
     while any_of(is_open):
         discount, discounted, by_age = np.exp(-rate), 0.0 * rate, 0.0 * rate
         for age in range(len(spawning), 0, -1):
-            discounted = discount * (discounted + spawning[age - 1][at])
-            by_age = discount * (by_age + float(age) * spawning[age - 1][at])
+            discounted = discount * (discounted + spawning[age - 1])
+            by_age = discount * (by_age + age * spawning[age - 1])
         step = np.where(is_open, np.log(alpha * discounted) * discounted / by_age, 0.0)
         rate = rate + step
         is_open = (step > 1e-7) & (rate < _HIGHEST_RATE)

@@ -14,27 +14,13 @@ In plain Python an element is a view, so `+=` on a name that holds one would cha
 """
 
 import math
-import operator
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core.typeconv import Conversion
-from numba.extending import lower_cast, models, register_model
 
 from operating_models.core.jit import inner_kernel
-from operating_models.core.lanes import (
-    LANES,
-    WIDTH,
-    InLanes,
-    any_of,
-    at_least,
-    at_most,
-    compiles,
-    in_each,
-)
+from operating_models.core.lanes import FLAGS, LANES, WIDTH, at_least, at_most, compiles
 from operating_models.core.types import Lanes, Real
 from operating_models.core.vector import exp, log
 
@@ -54,32 +40,6 @@ def zeros(*shape: int) -> Lanes:
 def reciprocal(x: Real) -> Real:
     """1 / x, or zero where x is zero."""
     return np.where(x == 0.0, 0.0, 1.0 / x)
-
-
-class _Flags(InLanes):
-    def can_convert_from(self, context: Any, other: Any) -> Any:
-        return Conversion.safe if isinstance(other, types.Boolean) else None
-
-
-_FLAGS, _FLAG_BITS = _Flags("flags"), ir.VectorType(ir.IntType(1), WIDTH)
-register_model(_Flags)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLAG_BITS))
-lower_cast(types.Boolean, _Flags)(lambda context, builder, given, kind, value: in_each(builder, value))
-
-for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
-    compiles(getattr(operator, _name), _FLAGS, LANES, LANES)(
-        lambda _, builder, a, b, sign=_sign: builder.fcmp_ordered(sign, a, b)
-    )
-compiles(operator.ne, _FLAGS, LANES, LANES)(lambda _, builder, a, b: builder.fcmp_unordered("!=", a, b))
-compiles(operator.and_, _FLAGS, _FLAGS, _FLAGS)(lambda _, builder, a, b: builder.and_(a, b))
-compiles(operator.or_, _FLAGS, _FLAGS, _FLAGS)(lambda _, builder, a, b: builder.or_(a, b))
-compiles(operator.invert, _FLAGS, _FLAGS)(lambda _, builder, a: builder.xor(a, _FLAG_BITS([1] * WIDTH)))
-compiles(np.where, LANES, _FLAGS, LANES, LANES)(lambda _, builder, flags, a, b: builder.select(flags, a, b))
-
-
-@compiles(any_of, types.boolean, _FLAGS)
-def _any_of(context: Any, builder: Any, flags: Any) -> Any:
-    bits = builder.bitcast(flags, ir.IntType(WIDTH))
-    return builder.icmp_unsigned("!=", bits, bits.type(0))
 
 
 @inner_kernel
@@ -117,6 +77,6 @@ def _stands_for(name: Any, function: Callable[..., Any], result: Any, *kinds: An
 for _function, _own in {np.exp: exp, np.log: log, abs: _magnitude}.items():
     _stands_for(_function, _own, LANES, LANES)
 for _function, _own in {np.isnan: _is_nan, np.isinf: _is_infinite, np.isfinite: _is_finite}.items():
-    _stands_for(_function, _own, _FLAGS, LANES)
+    _stands_for(_function, _own, FLAGS, LANES)
 for _function, _of_two in {np.maximum: at_least, np.minimum: at_most, np.power: _power}.items():
     _stands_for(_function, _of_two, LANES, LANES, LANES)

@@ -1,12 +1,12 @@
-"""The exponential and the logarithm of `lanes`, and the loops over them that many kernels share."""
+"""The exponential and the logarithm of `lanes`."""
 
 import math
 
 import numpy as np
 
 from operating_models.core.jit import inner_kernel
-from operating_models.core.lanes import across, at_least, at_most, exponent, highest, shifted_bits, spans
-from operating_models.core.types import Floats, Real
+from operating_models.core.lanes import at_least, at_most, exponent, shifted_bits
+from operating_models.core.types import Real
 
 _WHOLE = 1.5 * 2.0**52 + 1023
 """Adding it rounds to a whole number, which is left in the low bits as a float's exponent would hold it."""
@@ -51,33 +51,3 @@ def log(x: Real) -> Real:
     high = c[5] + c[6] * s2 + s4 * (c[7] + c[8] * s2 + s4 * c[9])
     found = k * _LOG_2_HIGH + (c[0] * s + (s * s2 * (low + s4 * s4 * high) + k * _LOG_2_LOW))
     return np.where(x > 0.0, np.where(x < np.inf, found, x), np.where(x == 0.0, -np.inf, np.nan))
-
-
-@inner_kernel
-def clear(values: Floats) -> None:
-    for at in spans(values.size):
-        values[at] = 0.0
-
-
-@inner_kernel
-def add_scaled(target: Floats, factor: float, source: Floats) -> None:
-    for at in spans(target.size):
-        target[at] += factor * source[at]
-
-
-@inner_kernel
-def dot(u: Floats, v: Floats) -> float:
-    """Over the length of `u`."""
-    total: Real = 0.0
-    for at in spans(u.size):
-        total += u[at] * v[at]
-    return across(total)
-
-
-@inner_kernel
-def largest(values: Floats) -> float:
-    """Zero, if none is above that."""
-    found: Real = 0.0
-    for at in spans(values.size):
-        found = at_least(found, values[at])
-    return highest(found)

@@ -6,10 +6,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from operating_models.core.calendar import in_years
-from operating_models.core.jit import inner_kernel, lean_kernel
-from operating_models.core.lanes import spans
+from operating_models.core.jit import inner_kernel, kernel
 from operating_models.core.types import Floats
-from operating_models.core.vector import dot
 from operating_models.observe.sampling import Composition, Monitoring, Source
 from operating_models.observe.stock import biased
 from operating_models.observe.surveys import designs
@@ -160,7 +158,7 @@ def _mean(middles: Floats, counts: Floats) -> Floats:
     return (counts * middles).sum(axis=2) / np.where(total > 0, total, np.nan)
 
 
-@lean_kernel
+@kernel
 def _spread(fish: Floats, key: Floats, taken: Floats, first: int, stop: int, by_length: Floats) -> None:
     """Add the fish of each age to their classes, in proportion to `key` x `taken`, in some of the years."""
     n_sims, _, n_seasons, n_gears, n_groups, n_ages = fish.shape
@@ -172,7 +170,7 @@ def _spread(fish: Floats, key: Floats, taken: Floats, first: int, stop: int, by_
                     of_sim = key[min(sim, key_sims - 1), min(season, key_seasons - 1)]
                     own, shares = of_sim[min(group, key_groups - 1)], taken[sim, gear, group]
                     for age in range(n_ages):
-                        total = dot(own[age], shares)
+                        total = _dot(own[age], shares)
                         for year in range(first, stop if total > 1e-200 else first):
                             per_share = fish[sim, year, season, gear, group, age] / total
                             _add_product(by_length[sim, year, gear], per_share, own[age], shares)
@@ -180,5 +178,13 @@ def _spread(fish: Floats, key: Floats, taken: Floats, first: int, stop: int, by_
 
 @inner_kernel
 def _add_product(target: Floats, factor: float, u: Floats, v: Floats) -> None:
-    for at in spans(target.size):
-        target[at] += factor * u[at] * v[at]
+    for i in range(target.size):
+        target[i] += factor * u[i] * v[i]
+
+
+@inner_kernel
+def _dot(u: Floats, v: Floats) -> float:
+    total = 0.0
+    for i in range(u.size):
+        total += u[i] * v[i]
+    return total

@@ -154,9 +154,8 @@ def _record(case: _Case, row: int, states: States) -> None:
         for area in range(now.structure.sizes.areas):
             for cohort in range(now.structure.sizes.cohorts):
                 states.numbers[row, season, area, cohort] = work.numbers[season, area, cohort][0]
-                states.z[row, season, area, cohort] = (now.m[season, cohort] + work.f[season, area, cohort])[
-                    0
-                ]
+                z = now.m[season, cohort] + work.f[season, area, cohort]
+                states.z[row, season, area, cohort] = z[0]
 
 
 @inner_kernel

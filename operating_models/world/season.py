@@ -103,7 +103,7 @@ def take_catch(now: Year, season: int, work: Work) -> None:
         landings, removals = lanes_of(0.0), lanes_of(0.0)
         for area in range(sizes.areas):
             f = work.local_f[season, fleet, area]
-            for cohort in range(sizes.cohorts if any_of(f) else 0):
+            for cohort in range(sizes.cohorts if any_of(f != 0.0) else 0):
                 met = f * work.numbers[season, area, cohort] * work.time_alive[season, area, cohort]
                 landings += met * now.landed_weight[season, fleet, cohort]
                 removals += met * now.dead_weight[season, fleet, cohort]

@@ -4,7 +4,6 @@ import numpy as np
 
 from operating_models.core.jit import lean_kernel
 from operating_models.core.types import Floats
-from operating_models.core.vector import dot
 from operating_models.world.arrays import Track
 
 
@@ -22,5 +21,8 @@ def _add_up(numbers: Floats, first: int, per_fish: Floats, totals: Floats) -> No
         for year in range(totals[sim].size):
             by_area = numbers[sim, first + year, 0]
             weights = per_fish[min(sim, n_sims - 1), min(first + year, n_years - 1)]
+            total = 0.0
             for area in range(len(by_area)):
-                totals[sim, year] += dot(by_area[area], weights)
+                for cohort in range(weights.size):
+                    total += by_area[area, cohort] * weights[cohort]
+            totals[sim, year] = total

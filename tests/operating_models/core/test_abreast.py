@@ -24,6 +24,18 @@ def table_of(x, n_results):
     return table
 
 
+def test_the_exponential_agrees_with_numpy():
+    def work(table):
+        for i in range(len(table.x)):
+            table.found[0, i] = np.exp(table.x[i])
+
+    x = np.append(np.random.default_rng(1).uniform(-708, 709, 100_000), [0.0, np.nan, -np.inf, np.inf])
+    table = table_of(x, 1)
+    compiled(lean_kernel, work)(table)
+    np.testing.assert_allclose(table.found.ravel(), np.exp(np.clip(x, -708, 709)), rtol=5e-16)
+    assert table.found[0, -1, 0] == 1.0
+
+
 def test_the_logarithm_agrees_with_numpy():
     def work(table):
         for i in range(len(table.x)):

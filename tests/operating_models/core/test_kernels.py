@@ -4,11 +4,8 @@ from typing import ClassVar, NamedTuple
 import cloudpickle
 import numba
 import numpy as np
-import pytest
 
-from operating_models.core.jit import formula, inner_kernel, kernel, lean_kernel
-from operating_models.core.lanes import spans
-from operating_models.core.vector import add_scaled, dot, exp, largest
+from operating_models.core.jit import formula, inner_kernel, kernel
 from operating_models.equations.per_recruit import per_recruit
 
 
@@ -33,7 +30,10 @@ def shifted(x, by=1.0):
 
 @inner_kernel
 def scaled_total(box):
-    return box.scale * dot(box.values, box.values)
+    total = 0.0
+    for value in box.values:
+        total += value * value
+    return box.scale * total
 
 
 def compiled(decorator, function):
@@ -42,26 +42,6 @@ def compiled(decorator, function):
     if not numba.config.DISABLE_JIT:
         dispatcher._cache.disable()
     return dispatcher
-
-
-def test_lanes_agree_with_numpy_at_any_length_and_touch_nothing_beyond_it():
-    def work(x, powers, sums):
-        for at in spans(1, x.size):
-            powers[at] = exp(x[at])
-        add_scaled(sums, 3.0, x)
-        return dot(x, x), largest(x)
-
-    work, rng = compiled(lean_kernel, work), np.random.default_rng(1)
-    for n in (*range(14), 100_000):
-        x, powers, sums = rng.uniform(-708, 709, n + 4), np.zeros(n + 4), np.ones(n + 4)
-        x[n:] = 1e9
-        squares, most = work(x[:n], powers[:n], sums[:n])
-        np.testing.assert_allclose(powers[1:n], np.exp(x[1:n]), rtol=5e-16)
-        assert np.array_equal(sums[:n], 1.0 + 3.0 * x[:n])
-        assert (squares, most) == (pytest.approx(x[:n] @ x[:n], rel=1e-13), x[:n].max(initial=0.0))
-        assert not powers[0] and not powers[n:].any() and (sums[n:] == 1.0).all()
-    work(np.array([0.0, 0.0, np.nan, -np.inf]), powers[:4], sums[:4])
-    assert powers[1] == 1.0 and np.isnan(powers[2]) and 0.0 < powers[3] < 1e-307
 
 
 def test_parts_give_the_same_in_a_kernel_as_in_python():

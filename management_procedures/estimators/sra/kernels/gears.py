@@ -22,6 +22,7 @@ from management_procedures.estimators.sra.kernels.quadratic import (
     slope_row,
 )
 from operating_models.core.abreast import reciprocal
+from operating_models.core.gathering import lanes_of
 from operating_models.core.jit import inner_kernel
 from operating_models.core.lanes import any_of
 from operating_models.core.types import Real
@@ -164,9 +165,7 @@ def _add_loading(
         loading["curve"] == curve,
     )
     seen_slopes, log_slopes, z_slopes = work.seen_slopes[k], work.log_slopes[k], work.z_slopes[k]
-    of_weight: Real = 0.0
-    of_number: Real = 0.0
-    pull: Real = 0.0
+    of_weight = of_number = pull = lanes_of(0.0)
     for age in range(youngest, stop):
         slope = own * log_slopes[age] + scratch[_Z_SLOPE, age] * z_slopes[age]
         seen_slopes[age], scratch[_WEIGHTED, age] = slope, scratch[_SQUARE, age] * slope

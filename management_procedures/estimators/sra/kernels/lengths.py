@@ -31,6 +31,7 @@ from management_procedures.estimators.sra.kernels.quadratic import (
     dot,
 )
 from operating_models.core.abreast import reciprocal
+from operating_models.core.gathering import lanes_of
 from operating_models.core.jit import inner_kernel
 from operating_models.core.lanes import any_of
 from operating_models.core.types import Lanes, Real
@@ -50,7 +51,7 @@ def fill_keys(lengths: Lengths | None, curves: Curves, out: Predicted) -> None:
         slopes, bends = out.slopes[curve], out.bends[curve]
         for age in range(n_ages):
             mean = n_ages + n_classes + age
-            total: Real = 0.0
+            total = lanes_of(0.0)
             for group in range(n_classes):
                 key[group, age] = lengths.key[group, age] * values[n_ages + group]
                 total = total + key[group, age]
@@ -89,7 +90,7 @@ def length_misfit(lengths: Lengths | None, model: Predicted, year: int, gear: in
         return 0.0
     out: PredictedLengths = model.lengths  # type: ignore[assignment]
     seen, ages, key = model.seen[year, gear], out.ages[year, gear], out.key[curve]
-    misfit: Real = 0.0
+    misfit = lanes_of(0.0)
     clear(ages, 0, len(ages))
     for group in range(len(key) if any_of(lengths.sample_size[year, gear] > 0.0) else 0):
         expected = out.seen[year, gear, group] = dot(key[group], seen, 0, len(ages))
@@ -141,7 +142,7 @@ def add_lengths(
     together, weighted, means = work.scratch[5:], work.scratch[0], n_ages + len(lengths.key)
     _pair_ages(lengths, model, year, gear, curve, is_fitted, exactness, together, work)
     for age in range(n_ages):
-        fish: Real = 0.0
+        fish = lanes_of(0.0)
         for other in range(n_ages):
             fish = fish + together[age, other]
         together[age, age] -= fish
@@ -167,7 +168,7 @@ def add_lengths(
 def _pull_on_curve(lengths: Lengths, model: Predicted, year: int, gear: int, slopes: Lanes, z: Lanes) -> Real:
     """The sample's pull through K, on a constant with these `slopes` by point. dlog V is taken from z."""
     n_classes, n_ages = len(lengths.key), lengths.key.shape[1]
-    pull: Real = 0.0
+    pull = lanes_of(0.0)
     for group in range(n_classes):
         pull = pull - lengths.counts[year, gear, group] * slopes[n_ages + group]
     for age in range(n_ages):

@@ -15,6 +15,7 @@ from management_procedures.estimators.sra.kernels.constants import proportions
 from management_procedures.estimators.sra.kernels.objective import predict
 from management_procedures.estimators.sra.kernels.residuals import applied, gap_pull
 from operating_models.core.abreast import zeros
+from operating_models.core.gathering import lanes_of
 from operating_models.core.jit import formula, inner_kernel, lean_kernel
 from operating_models.core.lanes import any_of
 from operating_models.core.types import Lanes, Real
@@ -96,7 +97,7 @@ def take_step(
 @lean_kernel
 def step_length(structure: Structure, search: Search, stop: int, is_exact: Real) -> Real:
     """The largest change from log R0 to `stop`. That of a proportion counts as if it were at 0.5."""
-    longest: Real = 0.0
+    longest = lanes_of(0.0)
     for i in range(structure.log_r0, stop):
         length = abs(search.step[i])
         if _is_proportion(structure, i):
@@ -138,7 +139,7 @@ def _merit(structure: Structure, observed: Observed, model: Predicted, n_years: 
 
     It lets a step leave a narrow valley. In a wide one it is the misfit.
     """
-    merit: Real = 0.0
+    merit = lanes_of(0.0)
     for i in range(n_residuals(structure, n_years)):
         if structure.is_gap[i]:
             gap, miss = model.residual[i], model.residual[i] - search.aimed_gap[i]

@@ -25,6 +25,7 @@ from management_procedures.estimators.sra.kernels.riccati import (
     substitute_constants,
     substitute_years,
 )
+from operating_models.core.gathering import lanes_of
 from operating_models.core.jit import inner_kernel, lean_kernel
 from operating_models.core.lanes import any_of
 from operating_models.core.types import Real
@@ -104,7 +105,7 @@ def _extend(structure: Structure, observed: Observed, n_years: int, model: Predi
         is_new = is_fitted & (year >= search.n_known)
         is_unseen = (year + max(structure.lag, 1) >= search.n_known) & (search.n_known < observed.n_years)
         if any_of(is_fitted & is_unseen):
-            recent: Real = 0.0
+            recent = lanes_of(0.0)
             for earlier in range(max(year - 2, 0), year + 1):
                 recent = recent + np.log(model.numbers[earlier, 0]) / (min(year, 2) + 1)
             parameters[first + n_fleets] = np.where(
@@ -131,7 +132,7 @@ def _find_step(
     search: Search,
 ) -> Real:
     """Returns the damping that made the constants' Hessian positive definite and their step short."""
-    damping = np.where(is_stepping, 0.0, np.nan)
+    damping = lanes_of(0.0)
     is_wanting = is_stepping
     while any_of(is_wanting):
         is_definite = eliminate_constants(structure, damping, work, factor)
@@ -154,7 +155,7 @@ def _decrement(structure: Structure, model: Predicted, factor: Factor, search: S
 
 @inner_kernel
 def _gap_misfit(structure: Structure, observed: Observed, model: Predicted, n_years: int) -> Real:
-    misfit: Real = 0.0
+    misfit = lanes_of(0.0)
     for i in range(n_residuals(structure, n_years)):
         if structure.is_gap[i]:
             pull = observed.precision[i] * model.residual[i]

@@ -11,6 +11,7 @@ from management_procedures.estimators.sra.kernels.residuals import fill_residual
 from management_procedures.estimators.sra.kernels.selectivity import fill_selectivity, scale_to_peaks
 from management_procedures.estimators.sra.kernels.start import fill_survivorship
 from management_procedures.estimators.sra.kernels.stock_recruit import fill_stock, log_expected
+from operating_models.core.gathering import lanes_of
 from operating_models.core.jit import inner_kernel, lean_kernel
 from operating_models.core.types import Lanes, Real
 
@@ -25,7 +26,7 @@ def predict(
     fill_keys(observed.lengths, structure.curves, out)
     scale_to_peaks(structure.curves, structure.n_ages, out)
     _begin(structure, parameters, out)
-    objective: Real = 0.0
+    objective = lanes_of(0.0)
     for year in range(n_years):
         predict_year(structure, observed, parameters, year, out)
         _fill_quantities(structure, parameters, year, out)

@@ -12,8 +12,9 @@ from management_procedures.estimators.sra.arrays import (
     year_start,
 )
 from management_procedures.estimators.sra.kernels.quadratic import Expansion, add_products
+from operating_models.core.gathering import lanes_of
 from operating_models.core.jit import inner_kernel, lean_kernel
-from operating_models.core.types import Lanes, Real
+from operating_models.core.types import Lanes
 from operating_models.equations.baranov import mean_alive
 
 
@@ -49,8 +50,7 @@ def _see(structure: Structure, observed: Observed, year: int, gear: int, out: Pr
     taken = out.selectivity[curve] if fleet == NONE else out.rates[year, fleet]
     numbers, share, weight = out.numbers[year], observed.share[year, gear], observed.weight[year, gear]
     seen = out.seen[year, gear]
-    total: Real = 0.0
-    number: Real = 0.0
+    total = number = lanes_of(0.0)
     for age in range(structure.n_ages):
         fish = taken[age] * numbers[age] * share[age]
         if np.isnan(time):

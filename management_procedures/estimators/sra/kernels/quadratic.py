@@ -16,6 +16,7 @@ import numpy as np
 
 from management_procedures.estimators.sra.arrays import LOADING, Records, Structure, n_quantities
 from operating_models.core.abreast import zeros
+from operating_models.core.gathering import lanes_of
 from operating_models.core.jit import inner_kernel, lean_kernel
 from operating_models.core.types import Ints, Lanes, Real
 
@@ -94,7 +95,7 @@ def add_scaled(target: Lanes, factor: Real, source: Lanes, first: int, stop: int
 
 @inner_kernel
 def dot(u: Lanes, v: Lanes, first: int, stop: int) -> Real:
-    total: Real = 0.0
+    total = lanes_of(0.0)
     for i in range(first, stop):
         total = total + u[i] * v[i]
     return total

@@ -13,6 +13,7 @@ import numpy as np
 from management_procedures.estimators.sra.arrays import NONE, Observed, Predicted, Structure, residual_at
 from management_procedures.estimators.sra.kernels.quadratic import Expansion, clear, link
 from operating_models.core.abreast import reciprocal
+from operating_models.core.gathering import lanes_of
 from operating_models.core.jit import inner_kernel
 from operating_models.core.types import Lanes, Real
 
@@ -21,7 +22,7 @@ _CLOSING_PRECISION = 1e7
 
 @inner_kernel
 def signed_sum(structure: Structure, term: int, quantities: Lanes) -> Real:
-    total: Real = 0.0
+    total = lanes_of(0.0)
     for i in range(structure.terms[term]["size"]):
         total = total + structure.parts[term, i]["sign"] * quantities[structure.parts[term, i]["quantity"]]
     return total
@@ -53,11 +54,11 @@ def residual_misfit(
     structure: Structure, observed: Observed, parameters: Lanes, n_years: int, out: Predicted
 ) -> Real:
     """Of all but the gaps, after each level has been set."""
-    misfit: Real = 0.0
+    misfit = lanes_of(0.0)
     clear(out.sums, 0, structure.log_r0)
     for term in range(structure.terms.size):
         kind = structure.terms[term]
-        level: Real = 0.0
+        level = lanes_of(0.0)
         if kind["level"] != NONE:
             level = _set_level(structure, observed, parameters, term, n_years, out)
         for year in range(min(1, n_years) if term < structure.n_first_terms else n_years):
@@ -83,7 +84,7 @@ def _set_level(
     position, held = structure.terms[term]["level"], structure.terms[term]["multiplier"]
     precision = observed.priors.precision[position]
     pull = -precision * observed.priors.mean[position]
-    count = total = 0.0 * precision
+    count = total = lanes_of(0.0)
     for year in range(n_years):
         i = residual_at(structure, year, term)
         residual = model.residual[i]

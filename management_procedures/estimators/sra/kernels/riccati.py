@@ -36,6 +36,7 @@ from management_procedures.estimators.sra.kernels.selectivity import add_selecti
 from management_procedures.estimators.sra.kernels.start import add_survivorship
 from management_procedures.estimators.sra.kernels.stock_recruit import add_expected
 from operating_models.core.abreast import reciprocal, zeros
+from operating_models.core.gathering import lanes_of
 from operating_models.core.jit import inner_kernel, lean_kernel
 from operating_models.core.types import Lanes, Real
 
@@ -229,7 +230,7 @@ def substitute_years(
             change[column] = step[position]
         for node in range(structure.n_fleets if year else work.links.size.size):
             at = slope_row(structure, work, year, node)
-            total: Real = 0.0
+            total = lanes_of(0.0)
             for i in range(slopes.size[at]):
                 total = total + slopes.values[at, i] * change[slopes.quantities[at, i]]
             change[structure.first_node + node] = total

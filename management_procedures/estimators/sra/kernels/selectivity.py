@@ -18,6 +18,7 @@ from management_procedures.estimators.sra.arrays import (
 )
 from management_procedures.estimators.sra.kernels.constants import Jet, value_of
 from management_procedures.estimators.sra.kernels.quadratic import Expansion, add_pair, clear, dot
+from operating_models.core.gathering import lanes_of
 from operating_models.core.jit import inner_kernel
 from operating_models.core.types import Lanes, Real
 from operating_models.equations.selectivity import LOG_19, SDS_TO_5_PERCENT, double_gaussian, logistic
@@ -76,8 +77,7 @@ def scale_to_peaks(curves: Curves, n_ages: int, out: Predicted) -> None:
     for curve in range(curves.kinds.size):
         values = out.selectivity[curve]
         if curves.kinds[curve]["is_scaled"]:
-            highest: Real = 0.0
-            peak: Real = 0.0
+            highest = peak = lanes_of(0.0)
             for age in range(n_ages):
                 highest, peak = (
                     np.maximum(highest, values[age]),
@@ -95,7 +95,7 @@ def scale_to_peaks(curves: Curves, n_ages: int, out: Predicted) -> None:
 
 @inner_kernel
 def _less_that_at(peak: Real, values: Lanes, n_ages: int) -> None:
-    at_peak: Real = 0.0
+    at_peak = lanes_of(0.0)
     for age in range(n_ages):
         at_peak = np.where(peak == age, values[age], at_peak)
     for age in range(n_ages):

@@ -8,6 +8,7 @@ import numpy as np
 from management_procedures.estimators.sra.arrays import NONE, Predicted, Structure
 from management_procedures.estimators.sra.kernels.constants import Jet
 from management_procedures.estimators.sra.kernels.quadratic import Expansion, link_square, pass_on, put
+from operating_models.core.gathering import lanes_of
 from operating_models.core.jit import inner_kernel, lean_kernel
 from operating_models.core.types import Real
 
@@ -23,7 +24,7 @@ def piling_up(structure: Structure, age: int, z: Real) -> Jet:
 @inner_kernel
 def fill_survivorship(structure: Structure, out: Predicted) -> None:
     first = len(out.quantities) - structure.n_ages
-    log_alive: Real = 0.0
+    log_alive = lanes_of(0.0)
     for age in range(structure.n_ages):
         z = _mortality(structure, out, age)
         out.quantities[first + age] = log_alive + piling_up(structure, age, z)[0]
@@ -35,14 +36,14 @@ def add_survivorship(structure: Structure, model: Predicted, n_loadings: int, wo
     """Pass on what the terms left on these nodes. Z has `n_loadings`, and the last is that of any log M."""
     first_node = len(model.quantities) - structure.n_ages
     first = 0 if structure.start_is_fished else n_loadings - (structure.log_m != NONE)
-    on_older: Real = 0.0
+    on_older = lanes_of(0.0)
     for age in range(structure.n_ages - 1, -1, -1):
         node, row = first_node + age, first_node + age - structure.first_node
         z = _mortality(structure, model, age)
         _, rise, curvature = piling_up(structure, age, z)
         for k in range(first, n_loadings):
             loading, z_slopes = work.loadings[k], work.z_slopes[k]
-            slope: Real = 0.0
+            slope = lanes_of(0.0)
             for younger in range(loading["first"], min(loading["stop"], age + 1)):
                 slope = slope + (rise if younger == age else -1.0) * z_slopes[younger]
             put(work.slopes, row, k - first, loading["column"], slope)

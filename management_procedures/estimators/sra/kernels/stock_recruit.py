@@ -26,6 +26,7 @@ from management_procedures.estimators.sra.arrays import (
 from management_procedures.estimators.sra.kernels.constants import value_of
 from management_procedures.estimators.sra.kernels.quadratic import Expansion, link_square, pass_on, put
 from management_procedures.estimators.sra.kernels.start import piling_up
+from operating_models.core.gathering import lanes_of
 from operating_models.core.jit import inner_kernel
 from operating_models.core.lanes import any_of
 from operating_models.core.types import Lanes, Real
@@ -57,12 +58,10 @@ def _fill_phi0(structure: Structure, observed: Observed, stock: Lanes) -> None:
     """The mean over some years of the sum of fecundity x exp(u), where u is log survivorship to spawning."""
     count, spawning = abs(structure.phi0_years), structure.time.size - 1
     first_year = (observed.n_years - count) * (structure.phi0_years < 0)
-    total: Real = 0.0
-    slope: Real = 0.0
-    curvature: Real = 0.0
+    total = slope = curvature = lanes_of(0.0)
     for year in range(len(observed.m)):
         is_used = (first_year <= year) & (year < first_year + count)
-        younger: Real = 0.0
+        younger = lanes_of(0.0)
         for age in range(structure.n_ages if any_of(is_used) else 0):
             m = stock[M_MULTIPLIER] * observed.m[year, age]
             piled, rise, bend = piling_up(structure, age, m)
