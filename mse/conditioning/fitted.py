@@ -95,11 +95,11 @@ class Fitted:
 
     def index_residuals(self, history: FittedHistory) -> Floats:
         """(year, survey): log observed less log predicted index."""
-        return (self.observed.log_total[:, : history.total.shape[1]] - np.log(history.total))[
-            :, self.inputs.surveys
-        ]
+        surveys = self.inputs.surveys
+        return self.observed.log_total[:, surveys] - np.log(history.total[:, surveys])
 
     def history(self, parameters: Floats) -> FittedHistory:
+        """Each log q among the `parameters` is replaced by its closed form."""
         structure, inputs = self.structure, self.inputs
         parameters, _, model = mapped(np.copy, next(self.fitter().predictions(self.observed, [parameters])))
         stock, gears = Stock.of(structure, parameters, model.stock), slice(0, inputs.surveys.stop)
@@ -166,8 +166,9 @@ def fit_once(model: SRA, data: Data, peels: int) -> Fitted:
     check_needs(model, data)
     problems = Problems(model, as_batch(data))
     structure, observed = problems.of(0)
+    plan = with_peels(structure, observed, problems.inputs.n_years, peels, {})
     with np.errstate(all="ignore"):
-        fits = carried_out(with_peels(structure, observed, peels, {}), Fitter(structure, model.tolerance))
+        fits = carried_out(plan, Fitter(structure, model.tolerance))
     return Fitted(model, data, problems.inputs, structure, observed, fits)
 
 

@@ -37,7 +37,8 @@ LEVEL = SLOTS
 NONE = -1
 """The position of what is not estimated."""
 M_MULTIPLIER, STEEPNESS, PHI0, ALPHA, BETA, PHI_M, PHI_MM, ALPHA_H, ALPHA_HH, BETA_H, BETA_HH = range(11)
-"""What the constants imply, with the derivatives of log phi0 in M, and of log alpha and log beta in h."""
+"""What the constants imply, and derivatives: of log phi0 in log M, and of log alpha and log beta in the
+parameter behind steepness."""
 
 
 def _record(**kinds: type) -> np.dtype[np.void]:
@@ -81,7 +82,7 @@ class Structure(NamedTuple):
     parts: Records  # (term, 3) of PART
     is_gap: Bools  # (residual,)
     is_proportion: Bools  # (constant,): whether it is a logit that may end near a bound
-    columns: Ints  # (constant,): as their positions, but with the selectivity that ends first put last
+    columns: Ints  # (constant,): the column of each. The sooner a curve goes out of use, the later its own
     width: Ints  # (year,): the number of columns on which it or a later year depends
     n_first_terms: int
     n_ages: int

@@ -123,10 +123,8 @@ class CurveBuilder:
             if is_estimated(each) and fixed[age]
         }
         constants = [_free_value(each) for each in free.values()] + _curve_constants(block, axis)
-        first, first_loading = (
-            self._place(block, constants, (block.kind, by, list(free))),
-            len(self._loadings),
-        )
+        first = self._place(block, constants, (block.kind, by, list(free)))
+        first_loading = len(self._loadings)
         self._limbs += [(curve, first, *limb, *stretch) for limb in LIMBS[block.kind]]
         self._limbs += [
             (curve, position, FREE, 1, 0, 0, age, age + 1) for position, age in enumerate(free, first)
@@ -146,11 +144,8 @@ class CurveBuilder:
             return axis_of(self._ages, None), points, (0, n_ages)
         assert growth is not None
         points[:-n_ages] = np.append(growth.length, growth.middles)
-        return (
-            axis_of(self._ages, growth.linf),
-            points,
-            (n_ages if by == "length" else 0, self._n_points - n_ages),
-        )
+        stretch = (n_ages if by == "length" else 0, self._n_points - n_ages)
+        return axis_of(self._ages, growth.linf), points, stretch
 
     def _place(self, block: Block, constants: list[Constant], form: Any) -> int:
         """The position of a curve's constants. They are added, unless they are those of an earlier block."""

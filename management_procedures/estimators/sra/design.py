@@ -7,11 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from management_procedures.estimators.sra.arrays import (
-    NONE,
-    Priors,
-    Structure,
-)
+from management_procedures.estimators.sra.arrays import NONE, Priors, Structure
 from management_procedures.estimators.sra.blocks import Block, blocks_of
 from management_procedures.estimators.sra.curves import CurveBuilder, Growth
 from management_procedures.estimators.sra.inputs import Inputs
@@ -136,7 +132,7 @@ class Design:
         table = {"median": _USUAL_STEEPNESS if np.isnan(centre) else centre, **stated}
         return estimated(table, 0.2, 1.0 if self._settings.curve == "beverton-holt" else np.inf)
 
-    def _add_curves(self, curves: CurveBuilder, is_sampled: Bools) -> Any:
+    def _add_curves(self, curves: CurveBuilder, is_sampled: Bools) -> Ints:
         """The curve of each (year, gear). By default a survey is logistic if it has samples, or else flat.
 
         A curve is scaled to a maximum of 1 where a prior or penalty gives the level of its F or q a meaning.

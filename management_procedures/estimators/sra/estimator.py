@@ -119,7 +119,8 @@ class SRA(Settings):
         return replace(self, compositions="lengths") if takes_lengths else self
 
     def __call__(self, data: Data) -> Estimate:
-        problems, basis_if = Problems(self, data), cache(partial(self._stated_points().decided, spr=self.spr))
+        problems = Problems(self, data)
+        basis_if = cache(partial(self._stated_points().decided, spr=self.spr))
         rows = {sim: self._summary(*fitted, basis_if) for sim, fitted in self._fits(problems, data)}
         found = {key: np.array([rows[sim][key] for sim in range(len(rows))]) for key in rows[0]}
         divisor = 1.0 + found["mohn_rho"] if self.rho_adjust else np.ones(len(rows))
@@ -153,7 +154,7 @@ class SRA(Settings):
         n_historical, settings = int(data.last_historical_year - data.year[0]) + 1, repr(self)
         first_rung = max(n_historical, self.peels + problems.inputs.fewest_years)
 
-        def plan(sim: int) -> Plan[tuple[int, _Assessed]]:
+        def plan(sim: int, has_dome: bool) -> Plan[tuple[int, _Assessed]]:
             structure, observed = problems.of(sim)
             sequel = Sequel(structure, observed, self.name, settings, data.state[sim])
             if self.warm_start == "rungs":
@@ -161,13 +162,13 @@ class SRA(Settings):
             elif self.warm_start or (self.warm_start is None and not has_dome):
                 fits = sequel.from_the_last(self.peels)
             else:
-                fits = with_peels(structure, observed, self.peels, {})
+                fits = with_peels(structure, observed, problems.inputs.n_years, self.peels, {})
             return sim, (structure, observed, (yield from fits))
 
         for structure, sims in problems.by_structure():
             fitter, has_dome = Fitter(structure, self.tolerance), has_gaussian_dome(structure)
             for abreast in in_fours(sims):
-                yield from carried_out(together([plan(sim) for sim in abreast]), fitter)
+                yield from carried_out(together([plan(sim, has_dome) for sim in abreast]), fitter)
 
     def _summary(
         self,

@@ -17,7 +17,12 @@ from management_procedures.estimators.sra.arrays import (
     year_start,
 )
 from management_procedures.estimators.sra.fit import Fit, Start, Stock
-from management_procedures.estimators.sra.kernels.line_search import new_search
+from management_procedures.estimators.sra.kernels.line_search import (
+    CONVERGED,
+    ITERATIONS,
+    OBJECTIVE,
+    new_search,
+)
 from management_procedures.estimators.sra.kernels.newton import invert, minimise
 from management_procedures.estimators.sra.kernels.quadratic import new_expansion
 from management_procedures.estimators.sra.kernels.riccati import new_factor
@@ -55,7 +60,7 @@ class Fitter:
         """The data that each lane holds."""
 
     def fits(self, tasks: Sequence[Task]) -> list[Fit]:
-        """Those with the same number of years share a turn, if they can."""
+        """In the order of the tasks. A turn takes as long as its longest model, so they go by length."""
         fits: dict[int, Fit] = {}
         for turn in in_fours(sorted(range(len(tasks)), key=lambda i: -tasks[i].n_years)):
             self._run([tasks[i] for i in turn], _MOST_ITERATIONS)
@@ -69,14 +74,18 @@ class Fitter:
             self._run([Task(observed, n_years, Start(each, np.zeros(0), n_years)) for each in turn], 0)
             for lane in range(len(turn)):
                 model = mapped(itemgetter((..., lane)), self._model)
-                yield Prediction(search.parameters[:, lane], search.outcome[-1, lane], model)
+                yield Prediction(search.parameters[:, lane], search.outcome[OBJECTIVE, lane], model)
 
     def covariance(self, observed: Observed, fit: Fit) -> Floats:
-        """The inverse Hessian of a converged fit. With Hessian = L D L', it is L^-T D^-1 L^-1."""
+        """The inverse Hessian of a converged fit. With Hessian = L D L', it is L^-T D^-1 L^-1.
+
+        A parameter on which nothing depends, such as log F in a year without catch, has a variance of 1.
+        """
         for _ in range(2):  # the factor is that of the point before the last step
             fit = self.fits([Task(observed, fit.n_years, fit.solution)] * WIDTH)[0]
         size = fit.parameters.size
-        columns, step, pivots = np.eye(size), self._search.step[:size].T, self._factor.pivots[:size, 0]
+        step, pivots = self._search.step[:size].T, self._factor.pivots[:size, 0]
+        columns = np.eye(size)
         for turn in in_fours(columns):
             step[: len(turn)] = turn
             with np.errstate(all="ignore"):
@@ -85,17 +94,16 @@ class Fitter:
         return np.einsum("ki,kj->ij", columns / np.where(pivots == 0, 1.0, pivots)[:, np.newaxis], columns)
 
     def _run(self, tasks: Sequence[Task], most_iterations: int) -> None:
+        """A lane without a task has no years to fit."""
         structure, search, n_years = self.structure, self._search, max(task.n_years for task in tasks)
         if self._observed is None:
             self._observed = mapped(lambda each: zeros(*np.shape(each)), tasks[0].observed)
         search.parameters[:] = search.multipliers[:] = self._observed.n_years[:] = 0.0
         for lane, (observed, years, start) in enumerate(tasks):
             _load(self._observed, lane, observed, self._held[lane])
-            self._held[lane], self._observed.n_years[lane], search.n_known[lane] = (
-                observed,
-                years,
-                start.n_years,
-            )
+            self._held[lane] = observed
+            self._observed.n_years[lane] = years
+            search.n_known[lane] = start.n_years
             parameters = start.parameters[: year_start(structure, years)]
             multipliers = start.multipliers[: n_residuals(structure, years)]
             search.parameters[: parameters.size, lane] = parameters
@@ -107,35 +115,24 @@ class Fitter:
             )  # fmt: skip
 
     def _fit(self, lane: int, n_years: int) -> Fit:
-        structure, model, search, hidden = (
-            self.structure,
-            self._model,
-            self._search,
-            n_hidden(self.structure.lag),
-        )
+        structure, model, search = self.structure, self._model, self._search
+        real, outcome = slice(n_hidden(structure.lag), None), search.outcome[:, lane].tolist()
         parameters = search.parameters[: year_start(structure, n_years), lane].copy()
-        multipliers = search.multipliers[: n_residuals(structure, n_years), lane].copy()
-        converged, iterations, objective = search.outcome[:, lane].tolist()
-        stock, ssb = (
-            Stock.of(structure, parameters, model.stock[:, lane]),
-            model.total[:n_years, -1, lane].copy(),
-        )
-        numbers, f = (
-            model.numbers[: n_years + 1, hidden:, lane].copy(),
-            model.rates[:n_years, :-1, hidden:, lane].copy(),
-        )
+        stock = Stock.of(structure, parameters, model.stock[:, lane])
+        ssb = model.total[:n_years, -1, lane].copy()
+        numbers = model.numbers[: n_years + 1, real, lane].copy()
         numbers[-1, 0] = stock.recruits(ssb[-structure.lag]) if structure.lag else 0.0
         return Fit(
-            n_years,
-            parameters,
-            multipliers,
-            converged > 0,
-            int(iterations),
-            objective,
-            stock,
-            ssb,
-            numbers,
-            f,
+            n_years=n_years,
+            parameters=parameters,
+            multipliers=search.multipliers[: n_residuals(structure, n_years), lane].copy(),
+            converged=outcome[CONVERGED] > 0,
+            iterations=int(outcome[ITERATIONS]),
+            objective=outcome[OBJECTIVE],
+            stock=stock,
+            ssb=ssb,
+            numbers=numbers,
+            f=model.rates[:n_years, :-1, real, lane].copy(),
         )
 
 

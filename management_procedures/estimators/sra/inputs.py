@@ -53,7 +53,7 @@ class Inputs:
         self.recruitment_sd = self._recruitment_sd()
         self.pools_lengths = "catch_at_length_by_fleet" not in data and "catch_at_length" in data
         self.edges = self._length_edges() if settings._uses_growth else None
-        n_classes = 0 if self.edges is None else self.edges.size - 1
+        n_classes = 0 if self.edges is None else self.edges.shape[1] - 1
         self.lengths, self.length_sizes = self._samples("length", n_classes, settings._fits_lengths)
         self.catch = np.exp(self.log_total[:, :, self.fleets])
         self.share: Floats = np.ones((1, 1, 1, 1))
@@ -71,13 +71,13 @@ class Inputs:
             return None
         data, age = self.data, np.arange(self.n_ages) + self.lag - self.hidden
         length = np.maximum(length_at_age(age, data.linf[sim], data.k[sim], data.t0[sim]), 1e-9)
-        return Growth(data.linf[sim], length, (self.edges[1:] + self.edges[:-1]) / 2)
+        return Growth(data.linf[sim], length, (self.edges[sim, 1:] + self.edges[sim, :-1]) / 2)
 
     def length_key(self, sim: int, growth: Growth) -> Floats:
         """(class, age). Length at age is normal, with a constant CV. The end classes take the tails."""
         assert self.edges is not None
         cv = self._stated_or_known("length_cv", self.settings.length_cv)[sim]
-        below = ndtr((self.edges[1:-1, np.newaxis] / growth.length - 1.0) / max(cv, 0.01))
+        below = ndtr((self.edges[sim, 1:-1, np.newaxis] / growth.length - 1.0) / max(cv, 0.01))
         key = np.diff(below, axis=0, prepend=0.0, append=1.0)
         return (1.0 - _STRAYS) * key + _STRAYS / len(key)
 
@@ -101,10 +101,8 @@ class Inputs:
         """Fish of age 0 cannot be their own parents. The extra spawning gear sees none of the first age."""
         data, weight = self.data, np.zeros((*self._shape, self.n_ages))
         real = weight[..., self.hidden :]
-        real[:, :, self.fleets], real[:, :, self.surveys] = (
-            data.catch_weight,
-            self.label("survey_weight", np.nan),
-        )
+        real[:, :, self.fleets] = data.catch_weight
+        real[:, :, self.surveys] = self.label("survey_weight", np.nan)
         real[:, :, self.discards.stop :] = (data.maturity * data.spawning_weight)[:, :, np.newaxis]
         real[:, :, self.discards.stop : -1 if self.lag else None, 0] = 0.0
         return self._checked("weight or maturity", weight, weight >= 0)
@@ -123,18 +121,18 @@ class Inputs:
         return np.log(np.where(totals > 0, totals, np.nan)), np.where(is_used, weight / sd**2, 0.0)
 
     def _length_edges(self) -> Floats:
-        """Without length samples, classes from zero to half as much again as Linf."""
+        """(sim, edge). Without length samples, the classes run from zero to at least 1.5 Linf."""
         data = self.data
         for name in (name for name in ("linf", "k") if not (getattr(data, name) > 0).all()):
             raise InputError(f"The SRA needs a {name} above zero to model lengths.")
         if not self.settings._fits_lengths:
-            return np.linspace(0.0, 1.5, 46) * 2.0 ** np.ceil(np.log2(data.linf.max()))
-        if not 0.3 < data.length_bins[-1] / data.linf.max() < 5:
+            return np.linspace(0.0, 1.5, 46) * 2.0 ** np.ceil(np.log2(data.linf[:, np.newaxis]))
+        end = data.length_bins[-1]
+        for linf in (linf for linf in data.linf if not 0.3 < end / linf < 5):
             raise InputError(
-                f"The length classes end at {data.length_bins[-1]:g}, but linf is {data.linf.max():g}. "
-                "Give both in one unit."
+                f"The length classes end at {end:g}, but linf is {linf:g}. Give both in one unit."
             )
-        return data.length_bins
+        return np.tile(data.length_bins, (self.n_sims, 1))
 
     def _samples(self, by: str, size: int, are_fitted: bool) -> tuple[Floats, Floats]:
         """Samples by "age" or "length", and their effective size (or else their count) times the weight."""
@@ -170,10 +168,8 @@ class Inputs:
         """Each fleet becomes two gears, which see known shares of the fish that it kills."""
         data, fleets, discards, real = self.data, self.fleets, self.discards, slice(self.hidden, None)
         self.share = np.ones(self.weight.shape)
-        self.share[:, :, fleets, real], self.share[:, :, discards, real] = (
-            1 - data.discard_share,
-            data.discard_share,
-        )
+        self.share[:, :, fleets, real] = 1 - data.discard_share
+        self.share[:, :, discards, real] = data.discard_share
         self.weight[:, :, discards, real] = data.discard_weight
         is_fitted = (data.discards > 0) & (data.discard_share * data.discard_weight).any(axis=3)
         with np.errstate(all="ignore"):

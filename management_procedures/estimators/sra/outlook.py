@@ -43,10 +43,8 @@ class Outlook:
 
     def following(self, f: Floats) -> Self:
         z = self._z(f)
-        survivors, ssb = (
-            self._numbers(z) * np.exp(-z),
-            np.column_stack([self.earlier_ssb, self._ssb(z)])[:, 1:],
-        )
+        survivors = self._numbers(z) * np.exp(-z)
+        ssb = np.column_stack([self.earlier_ssb, self._ssb(z)])[:, 1:]
         numbers = np.column_stack(
             [self._recruits(ssb[:, 0]) if ssb.size else 0.0 * self.alpha, survivors[:, :-1]]
         )

@@ -22,6 +22,7 @@ _LOOSER_CATCH_SDS = (0.3, 0.05)
 
 
 def carried_out(plan: Plan[Result], fitter: Fitter) -> Result:
+    """Fit all that a plan asks for, and return its result."""
     try:
         tasks = next(plan)
         while True:
@@ -47,19 +48,24 @@ def together(plans: Sequence[Plan[Result]]) -> Plan[list[Result]]:
 
 
 def with_peels(
-    structure: Structure, observed: Observed, peels: int, earlier: Mapping[int, Fit], are_kept: bool = False
+    structure: Structure,
+    observed: Observed,
+    n_years: int,
+    peels: int,
+    earlier: Mapping[int, Fit],
+    are_kept: bool = False,
 ) -> Plan[list[Fit]]:
-    """The full model, and then its peels, four at a time. They start from the fits before them.
+    """The model of `n_years`, and then its peels, four at a time. Each starts `near` the fits before it.
 
     `earlier` fits are by their number of years. If they `are_kept`, they stand for those of so many years.
     """
-    wanted = range(len(observed.m), len(observed.m) - peels - 1, -1)
+    wanted = range(n_years, n_years - peels - 1, -1)
     fits, starts = dict(earlier if are_kept else {}), dict(earlier)
     for turn in [wanted[:1], *in_fours(wanted[1:])]:
         new = yield from together([near(structure, observed, n, starts) for n in turn if n not in fits])
         fits |= {fit.n_years: fit for fit in new}
         starts |= {fit.n_years: fit for fit in new if fit.converged}
-    return [fits[n_years] for n_years in wanted]
+    return [fits[n] for n in wanted]
 
 
 def near(structure: Structure, observed: Observed, n_years: int, starts: Mapping[int, Fit]) -> Plan[Fit]:
@@ -80,8 +86,7 @@ def cold(structure: Structure, observed: Observed, n_years: int) -> Plan[Fit]:
     start = first_guess(structure, observed, n_years, size=5.0)
     for sd in (*_LOOSER_CATCH_SDS, 0.0):
         highest = np.where(structure.is_gap, sd**-2 if sd else np.inf, np.inf)
-        [fit] = yield [
-            Task(observed._replace(precision=np.minimum(observed.precision, highest)), n_years, start)
-        ]
+        looser = observed._replace(precision=np.minimum(observed.precision, highest))
+        [fit] = yield [Task(looser, n_years, start)]
         start = fit.solution
     return fit

@@ -6,11 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from management_procedures.estimators.sra.arrays import (
-    Lengths,
-    Observed,
-    Structure,
-)
+from management_procedures.estimators.sra.arrays import Lengths, Observed, Structure
 from management_procedures.estimators.sra.design import Design, Selectivity
 from management_procedures.estimators.sra.inputs import Inputs
 from management_procedures.estimators.sra.settings import Settings
@@ -59,6 +55,7 @@ class Problems:
         return [(self.of(sims[0])[0], sims) for sims in groups.values()]
 
     def of(self, sim: int) -> tuple[Structure, Observed]:
+        """Simulations share their curves if they have the same growth, and samples from the same surveys."""
         inputs, growth, sampled = self.inputs, self.inputs.growth(sim), self._is_sampled[sim].tobytes()
         if (key := (sampled, growth and growth.length.tobytes())) not in self._selectivities:
             self._selectivities[key] = self._design.selectivity(self._is_sampled[sim], growth)
@@ -92,9 +89,8 @@ class Problems:
         share = curves.counted[structure.curve_of] * inputs.share
         is_seen = curves.fixed[structure.curve_of, : inputs.n_ages] * share > 0
         shares = list(share) * (inputs.n_sims // len(share))
-        return _Form(
-            structure, shares, *_weighted(inputs.ages * is_seen, inputs.age_sizes), self._precisions(is_seen)
-        )
+        counts, sample_size = _weighted(inputs.ages * is_seen, inputs.age_sizes)
+        return _Form(structure, shares, counts, sample_size, self._precisions(is_seen))
 
     def _precisions(self, is_seen: Bools) -> Floats:
         """In a free start, a year class that no gear ever sees gets a prior, or its SSB could run away.

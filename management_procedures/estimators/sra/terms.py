@@ -75,10 +75,8 @@ def term_tables(
 
     for term, stop in zip(terms, accumulate(term.size for term in terms), strict=True):
         rows = slice(stop - term.size, stop)
-        table[rows], is_gap[rows] = (
-            (len(term.parts), term.lead, NONE, NONE, term.tilt, term.is_ceiling),
-            term.is_gap,
-        )
+        is_gap[rows] = term.is_gap
+        table[rows] = len(term.parts), term.lead, NONE, NONE, term.tilt, term.is_ceiling
         table["level"][rows], table["multiplier"][rows] = position(term.level), position(term.multiplier)
         for i, part in enumerate(term.parts):
             parts["quantity"][rows, i], parts["sign"][rows, i] = offsets[part.kind] + part.index, part.sign

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -5,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 import mse
+from mse.conditioning.fitted import fit_once
 from operating_models.interface.data import fields_of
 from tests.plain_sra import YEARS, first_years, made_up_stock, negative_log_likelihood, population
 
@@ -139,6 +142,26 @@ def test_gaps_zero_catches_and_unselected_ages_leave_a_finite_fit(data):
     assert fit.converged and fit.peel_converged.all() and np.isfinite(fit.objective)
     assert fit.f[3] == 0 and fit.f_by_fleet[-1, 1] == 0
     assert np.isfinite(fit.fleet_selectivity).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_long_last_step_does_not_leave_the_catches_behind(seed):
+    """With two ages, free recruits and no survey, the last F lies in a valley that is flat and curved."""
+    whole = made_up_stock(seed)[0]
+    young, ones = whole.catch_at_age[:, :1, :2].sum(axis=2), np.ones((20, 2))
+    data = mse.Data(
+        year=YEARS,
+        catch_by_fleet=whole.catch_by_fleet[:, :1],
+        catch_at_age=np.stack([young, 80 - young], axis=2),
+        catch_weight=ones[:, None],
+        spawning_weight=ones,
+        maturity=ones * [0, 1],
+    )
+    curve = {"kind": "logistic", "parameters": [1.5, "e"]}
+    model = mse.SRA(m=0.4, steepness=0.75, recruitment_sd=0.3, recruitment_weight=0, fleet_selectivity=curve)
+    usual, tight = (fit_once(replace(model, tolerance=each), data, 4).fits for each in (1e-3, 1e-9))
+    assert all(fit.converged for fit in usual + tight)
+    assert [fit.objective for fit in usual] == pytest.approx([fit.objective for fit in tight], abs=0.05)
 
 
 def test_a_stock_whose_size_the_data_cannot_tell_is_not_called_converged(data):

@@ -119,6 +119,17 @@ def test_exact_catches_and_lengths_give_back_the_truth(surveys):
     assert fit.fleet_selectivity_at_length[0, 0].values == approx(expected, abs=2e-3)
 
 
+@pytest.mark.parametrize("parameters", [["e", 3.0], [{"start": 58.0}, 1.0]])
+def test_a_knife_edge_is_found_although_its_tail_is_below_the_smallest_float(parameters):
+    data = made_up_stock(lengths=True)[0]
+    legal = data.replace(catch_at_length_by_fleet=data.catch_at_length_by_fleet * (EDGES[:-1] >= 55))
+    edge = {"kind": "half-gaussian", "parameters": parameters}
+    fit = mse.assess(legal, mse.SRA(compositions="lengths", fleet_selectivity=edge), peels=2)
+    assert fit.converged and fit.peel_converged.all()
+    selectivity = fit.fleet_selectivity_at_length
+    assert selectivity.sel(length=52.5).max() < 0.01 and selectivity.sel(length=62.5).min() > 0.99
+
+
 def test_predicted_lengths_are_those_of_the_ages_caught():
     data = made_up_stock(lengths=True)[0]
     fit = mse.assess(data, mse.SRA(compositions="both", fleet_selectivity=FIXED))

@@ -29,7 +29,7 @@ from operating_models.core.types import Real
 from operating_models.equations.baranov import log_mean_alive_slopes
 
 _BY_NUMBER, _MISFIT, _SQUARE, _Z_SLOPE, _WEIGHTED = range(5)
-"""Rows of the scratch space, by age. `_add_ages` fills the first four."""
+"""Rows of the scratch space, by age and then loading. `_add_ages` fills the first four."""
 
 
 @inner_kernel
@@ -38,16 +38,9 @@ def age_misfit(structure: Structure, observed: Observed, model: Predicted, year:
 
     A survey counts all or none of an age, so its logs are sums of those at hand, which is much quicker.
     """
-    sample_size, counts, time = (
-        observed.sample_size[year, gear],
-        observed.counts[year, gear],
-        structure.time[gear],
-    )
-    log_selectivity, seen, z = (
-        model.log_selectivity[structure.curve_of[year, gear]],
-        model.seen[year, gear],
-        model.z[year],
-    )
+    sample_size, counts = observed.sample_size[year, gear], observed.counts[year, gear]
+    time, seen, z = structure.time[gear], model.seen[year, gear], model.z[year]
+    log_selectivity = model.log_selectivity[structure.curve_of[year, gear]]
     misfit = sample_size * np.log(model.number[year, gear])
     for age in range(structure.n_ages if any_of(sample_size > 0.0) else 0):
         if np.isnan(time):
@@ -70,16 +63,14 @@ def add_gear(
     work: Expansion,
 ) -> None:
     """Add its samples, and pass on what the terms left on its log total. Z has `n_causing` loadings."""
-    node, curve, row = (
-        structure.first_node + gear,
-        structure.curve_of[year, gear],
-        slope_row(structure, work, year, gear),
-    )
+    node, curve = structure.first_node + gear, structure.curve_of[year, gear]
+    row = slope_row(structure, work, year, gear)
     is_fitted = np.where(year < observed.n_years, 1.0, 0.0)
     sample_size = is_fitted * (observed.sample_size[year, gear] + measured(observed.lengths, year, gear))
     size = 0
     if any_of(sample_size > 0.0) or _has_terms(work, node):
-        first, stop = 0 if structure.time[gear] != 0.0 else n_causing, n_causing
+        first = n_causing if structure.time[gear] == 0.0 else 0  # on 1 January, Z has yet to act
+        stop = n_causing
         if structure.curves.kinds[curve]["fleet"] == NONE:
             stop = take_loadings(structure, model, curve, n_causing, work)
         for k in range(n_causing, stop):
@@ -116,28 +107,19 @@ def _add_ages(
     work: Expansion,
 ) -> None:
     """The terms in log N_a alone, and the bends on Z and selectivity. It starts the slopes of T."""
-    upper, scratch, time, bend = (
-        work.upper,
-        work.scratch,
-        structure.time[gear],
-        work.bends[structure.first_node + gear],
-    )
+    upper, scratch, time = work.upper, work.scratch, structure.time[gear]
+    bend = work.bends[structure.first_node + gear]
     per_total, per_number = reciprocal(model.total[year, gear]), reciprocal(model.number[year, gear])
     seen, weight, counts = model.seen[year, gear], observed.weight[year, gear], observed.counts[year, gear]
-    row, on_curve = (
-        slope_row(structure, work, year, gear),
-        work.selectivity_bend[structure.curve_of[year, gear]],
-    )
+    row = slope_row(structure, work, year, gear)
+    on_curve = work.selectivity_bend[structure.curve_of[year, gear]]
     for age in range(structure.n_ages):
-        by_weight, by_number, column = (
-            seen[age] * weight[age] * per_total,
-            seen[age] * per_number,
-            structure.first_age + age,
-        )
-        misfit = sample_size * by_number - is_fitted * (
-            counts[age] + measured_at_age(model.lengths, year, gear, age)
-        )
-        square, age_bend = bend * by_weight + sample_size * by_number, bend * by_weight + exactness * misfit
+        column = structure.first_age + age
+        by_weight, by_number = seen[age] * weight[age] * per_total, seen[age] * per_number
+        count = is_fitted * (counts[age] + measured_at_age(model.lengths, year, gear, age))
+        misfit = sample_size * by_number - count
+        square = bend * by_weight + sample_size * by_number
+        age_bend = bend * by_weight + exactness * misfit
         z_slope: Real = -time
         if np.isnan(time):
             z_slope, z_curvature = log_mean_alive_slopes(model.z[year, age], model.survival[year, age])
@@ -158,21 +140,15 @@ def _add_loading(
 ) -> int:
     """The same for the loading k, with dl = dlog N + dlog (F or selectivity) + dZ x the slope in Z."""
     loading, scratch, by_weight = work.loadings[k], work.scratch, work.slopes.values[row]
-    column, youngest, stop, own = (
-        loading["column"],
-        loading["first"],
-        loading["stop"],
-        loading["curve"] == curve,
-    )
+    column, youngest, stop = loading["column"], loading["first"], loading["stop"]
+    is_own = loading["curve"] == curve
     seen_slopes, log_slopes, z_slopes = work.seen_slopes[k], work.log_slopes[k], work.z_slopes[k]
     of_weight = of_number = pull = lanes_of(0.0)
     for age in range(youngest, stop):
-        slope = own * log_slopes[age] + scratch[_Z_SLOPE, age] * z_slopes[age]
+        slope = is_own * log_slopes[age] + scratch[_Z_SLOPE, age] * z_slopes[age]
         seen_slopes[age], scratch[_WEIGHTED, age] = slope, scratch[_SQUARE, age] * slope
-        of_weight, of_number = (
-            of_weight + by_weight[age] * slope,
-            of_number + scratch[_BY_NUMBER, age] * slope,
-        )
+        of_weight = of_weight + by_weight[age] * slope
+        of_number = of_number + scratch[_BY_NUMBER, age] * slope
         pull = pull + scratch[_MISFIT, age] * slope
     add_pair(work.upper, column, structure.one, pull)
     add_line(work.upper, column, structure.first_age, 1.0, scratch[_WEIGHTED], youngest, stop)

@@ -26,6 +26,7 @@ _MERIT_PRECISION = 100.0
 _MOST_HALVINGS = 12
 _LEAST_LEFT = 0.05
 """The share of its distance from 0 or 1 that a proportion keeps in one step."""
+CONVERGED, ITERATIONS, OBJECTIVE = range(3)
 
 
 class Search(NamedTuple):
@@ -35,19 +36,17 @@ class Search(NamedTuple):
     step: Lanes
     trial: Lanes
     multipliers: Lanes  # (residual,), of the gaps
-    gap_step: Lanes
+    gap_step: Lanes  # the change in each gap over a full step, were the model linear
     aimed_gap: Lanes
     aimed_multipliers: Lanes
     n_known: Lanes  # the years of the fit from which it starts; zero for a cold start
-    outcome: Lanes  # whether it converged, its iterations, and the objective
+    outcome: Lanes  # from CONVERGED to OBJECTIVE
 
 
 def new_search(structure: Structure) -> Search:
     n_years = len(structure.curve_of)
-    by_parameter, by_residual = (
-        zeros(3, year_start(structure, n_years)),
-        zeros(4, n_residuals(structure, n_years)),
-    )
+    by_parameter = zeros(3, year_start(structure, n_years))
+    by_residual = zeros(4, n_residuals(structure, n_years))
     return Search._make((*by_parameter, *by_residual, zeros(), zeros(3)))
 
 
@@ -88,7 +87,9 @@ def take_step(
             multipliers[i] += np.where(
                 is_better, fraction * (search.aimed_multipliers[i] - multipliers[i]), 0.0
             )
-        is_trying, has_moved, fraction = is_trying & ~is_better, has_moved | is_better, 0.5 * fraction
+        has_moved = has_moved | is_better
+        is_trying = is_trying & ~is_better
+        fraction = 0.5 * fraction
         if not any_of(is_trying):
             break
     return has_moved, objective

@@ -10,7 +10,10 @@ from management_procedures.estimators.sra.arrays import (
     year_start,
 )
 from management_procedures.estimators.sra.kernels.line_search import (
+    CONVERGED,
+    ITERATIONS,
     LONGEST_STEP,
+    OBJECTIVE,
     Search,
     step_length,
     take_step,
@@ -36,8 +39,10 @@ _UNSEEN = 1e-8
 """A decrement whose gain may be lost in the rounding of the objective."""
 _CLOSED, _BALANCED = 1e-10, 1e-6
 """How near zero an exact gap must come, and a sum that is held to zero."""
+_ON_TARGET = 0.1
+"""How near its aim the last step must bring any other gap, in SDs. A long step in a flat valley misses it."""
 _LOOSEST_R0 = 10.0
-"""The standard error of log R0 beyond which the data say nothing of the stock's size."""
+"""The standard error of log R0, at the other constants, beyond which the data say nothing of stock size."""
 
 
 @lean_kernel
@@ -55,16 +60,16 @@ def minimise(
     """Move the `search` to the optimum, in each lane that has years to fit. The longest has `n_years`.
 
     It has converged when the exact Hessian H is positive definite, the Newton decrement g' H^-1 g is below
-    `tolerance`, every constraint is met, and stock size is determined. The last step is still taken.
+    `tolerance`, and stock size is determined. That last step is still taken, and must meet every constraint.
     """
     parameters, multipliers, outcome = search.parameters, search.multipliers, search.outcome
     if any_of(search.n_known < observed.n_years):
         _extend(structure, observed, n_years, model, search)
     objective = predict(structure, observed, parameters, n_years, model)
     is_active, is_exact = observed.n_years > 0.0, search.n_known > 0.0
-    clear(outcome, 0, 2)
+    outcome[CONVERGED] = outcome[ITERATIONS] = 0.0
     for _ in range(most_iterations):
-        outcome[1] += np.where(is_active, 1.0, 0.0)
+        outcome[ITERATIONS] += np.where(is_active, 1.0, 0.0)
         exactness = np.where(is_exact, 1.0, 0.0)
         is_stepping = is_active & eliminate_years(
             structure, observed, model, parameters, multipliers, n_years, exactness, work, factor
@@ -76,14 +81,16 @@ def minimise(
         has_moved, objective = take_step(
             structure, observed, n_years, objective, is_stepping, is_exact, is_near, model, search
         )
-        is_done = is_newtons & (decrement < tolerance) & _are_closed(structure, observed, model, n_years)
-        outcome[0] += np.where(is_done & (factor.pivots[structure.log_r0] > _LOOSEST_R0**-2), 1.0, 0.0)
+        is_done = is_newtons & (decrement < tolerance)
+        is_done = is_done & _are_met(structure, observed, model, n_years, search)
+        is_determined = factor.pivots[structure.log_r0] > _LOOSEST_R0**-2
+        outcome[CONVERGED] += np.where(is_done & is_determined, 1.0, 0.0)
         can_go_on = is_exact | has_moved | (is_stepping & (decrement < 1.0))
         is_active = is_active & can_go_on & ~is_done
         is_exact = (is_exact & has_moved & (decrement < _FAR)) | (~is_exact & (decrement < _NEAR))
         if not any_of(is_active):
             break
-    outcome[2] = objective + _gap_misfit(structure, observed, model, n_years)
+    outcome[OBJECTIVE] = objective + _gap_misfit(structure, observed, model, n_years)
 
 
 @lean_kernel
@@ -147,6 +154,7 @@ def _find_step(
 
 @inner_kernel
 def _decrement(structure: Structure, model: Predicted, factor: Factor, search: Search) -> Real:
+    """g' H^-1 g, with each multiplier's part made positive so that it cannot cancel the rest."""
     decrement = abs(factor.constants[structure.columns.size, structure.columns.size])
     for position in range(structure.n_surveys, structure.log_r0):
         decrement = decrement + 2.0 * abs(search.step[position] * model.sums[position])
@@ -155,6 +163,7 @@ def _decrement(structure: Structure, model: Predicted, factor: Factor, search: S
 
 @inner_kernel
 def _gap_misfit(structure: Structure, observed: Observed, model: Predicted, n_years: int) -> Real:
+    """The part of the objective that `predict` leaves out. An exact gap adds nothing."""
     misfit = lanes_of(0.0)
     for i in range(n_residuals(structure, n_years)):
         if structure.is_gap[i]:
@@ -164,10 +173,17 @@ def _gap_misfit(structure: Structure, observed: Observed, model: Predicted, n_ye
 
 
 @inner_kernel
-def _are_closed(structure: Structure, observed: Observed, model: Predicted, n_years: int) -> Real:
-    is_open = observed.n_years == 0.0
+def _are_met(
+    structure: Structure, observed: Observed, model: Predicted, n_years: int, search: Search
+) -> Real:
+    """Whether the step has left each gap where it should be, and each held sum at zero."""
+    is_missed: Real = False
     for i in range(n_residuals(structure, n_years)):
-        is_open = is_open | (np.isinf(observed.precision[i]) & (abs(model.residual[i]) > _CLOSED))
+        if structure.is_gap[i]:
+            gap, precision = model.residual[i], observed.precision[i]
+            miss = gap - search.aimed_gap[i]
+            is_missed = is_missed | (np.isinf(precision) & (abs(gap) > _CLOSED))
+            is_missed = is_missed | (np.isfinite(precision) & (precision * miss * miss > _ON_TARGET**2))
     for position in range(structure.log_r0):
-        is_open = is_open | (abs(model.sums[position]) > _BALANCED)
-    return ~is_open
+        is_missed = is_missed | (abs(model.sums[position]) > _BALANCED)
+    return ~is_missed

@@ -36,7 +36,8 @@ def predict_year(
     survival, younger = out.survival[year], np.exp(parameters[first + n_fleets])
     for age in range(n_ages):
         survival[age] = np.exp(-z[age])
-        following[age], younger = younger, numbers[age] * survival[age]
+        following[age] = younger
+        younger = numbers[age] * survival[age]
     if structure.plus_group:
         following[n_ages - 1] += younger
     for gear in range(structure.time.size):
@@ -57,7 +58,8 @@ def _see(structure: Structure, observed: Observed, year: int, gear: int, out: Pr
             fish = fish * mean_alive(z[age], survival[age])
         elif time != 0.0:
             fish = fish * np.exp(-time * z[age])
-        seen[age], total, number = fish, total + fish * weight[age], number + fish
+        seen[age] = fish
+        total, number = total + fish * weight[age], number + fish
     out.total[year, gear], out.number[year, gear] = total, number
 
 

@@ -82,7 +82,8 @@ def eliminate_years(
             row, kept = upper[column], factor.rows[position]
             for other in range(column, width):
                 kept[other] = row[other]
-            factor.pivots[position], is_definite = row[column], is_definite & (row[column] >= 0.0)
+            factor.pivots[position] = row[column]
+            is_definite = is_definite & (row[column] >= 0.0)
     add_selectivity_curvature(structure.curves, model, work)
     _add_priors(structure, observed, parameters, exactness, upper)
     return is_definite
@@ -140,10 +141,8 @@ def eliminate_constants(structure: Structure, damping: Real, work: Expansion, fa
     columns, rows, size = structure.columns, factor.constants, structure.columns.size
     for i in range(size + 1):
         for j in range(i, size + 1):
-            first, second = (
-                columns[i] if i < size else structure.one,
-                columns[j] if j < size else structure.one,
-            )
+            first = columns[i] if i < size else structure.one
+            second = columns[j] if j < size else structure.one
             rows[i, j] = work.upper[min(first, second), max(first, second)]
     for position in range(structure.log_r0, size):
         rows[position, position] += damping
@@ -168,11 +167,9 @@ def _eliminate(upper: Lanes, stop: int, width: int) -> None:
                 factor = upper[column, below] * reciprocal(upper[column, column])
                 add_scaled(upper[below], -factor, upper[column], below, width)
         u, v, w = upper[first], upper[middle], upper[last]
-        a, b, c = (
-            reciprocal(u[first]),
-            reciprocal(v[middle]) * (middle > first),
-            reciprocal(w[last]) * (last > middle),
-        )
+        a = reciprocal(u[first])
+        b = reciprocal(v[middle]) * (middle > first)
+        c = reciprocal(w[last]) * (last > middle)
         _subtract_squares(upper, a, u, b, v, c, w, last + 1, width)
 
 
@@ -218,7 +215,7 @@ def substitute_years(
     factor: Factor,
 ) -> None:
     """It runs forwards in time, and also fills `gap_step`."""
-    change, slopes = work.scratch[2], work.slopes
+    change, slopes = work.scratch[2], work.slopes  # `carry_forward` takes the rows before it
     change[structure.one] = gradient_weight
     for position in range(structure.columns.size):
         change[structure.columns[position]] = step[position]

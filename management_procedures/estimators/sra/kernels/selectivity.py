@@ -23,6 +23,9 @@ from operating_models.core.jit import inner_kernel
 from operating_models.core.types import Lanes, Real
 from operating_models.equations.selectivity import LOG_19, SDS_TO_5_PERCENT, double_gaussian, logistic
 
+_LEAST_LIMB = 1e-140
+"""The floor of a limb, so that the fish in a far tail can still be divided by. Its log keeps its slopes."""
+
 
 @inner_kernel
 def fill_selectivity(curves: Curves, observed: Observed, parameters: Lanes, out: Predicted) -> None:
@@ -37,13 +40,12 @@ def fill_selectivity(curves: Curves, observed: Observed, parameters: Lanes, out:
     for number in range(curves.limbs.size):
         limb = curves.limbs[number]
         curve, c, w = limb["curve"], limb["position"] + limb["centre"], limb["position"] + limb["width"]
-        centre, width = (
-            value_of(observed.priors, c, parameters[c]),
-            value_of(observed.priors, w, parameters[w]),
-        )
+        centre = value_of(observed.priors, c, parameters[c])
+        width = value_of(observed.priors, w, parameters[w])
         for point in range(limb["first"], limb["stop"]):
             x, slopes, bends = observed.points[curve, point], out.slopes[curve], out.bends[curve]
-            out.selectivity[curve, point] *= _limb(limb, centre, width, x, point, slopes, bends)
+            v = _limb(limb, centre, width, x, point, slopes, bends)
+            out.selectivity[curve, point] *= np.maximum(v, _LEAST_LIMB)
 
 
 @inner_kernel
@@ -79,10 +81,8 @@ def scale_to_peaks(curves: Curves, n_ages: int, out: Predicted) -> None:
         if curves.kinds[curve]["is_scaled"]:
             highest = peak = lanes_of(0.0)
             for age in range(n_ages):
-                highest, peak = (
-                    np.maximum(highest, values[age]),
-                    np.where(values[age] > highest, age, peak),
-                )
+                peak = np.where(values[age] > highest, age, peak)
+                highest = np.maximum(highest, values[age])
             for age in range(n_ages):
                 values[age] /= highest
             for i in range(SLOTS):
@@ -113,10 +113,6 @@ def add_selectivity_curvature(curves: Curves, model: Predicted, work: Expansion)
             if other["slot"] != LEVEL:
                 first = max(loading["first"], other["first"])
                 stop = min(loading["stop"], other["stop"]) if kind["is_by_age"] else curves.fixed.shape[1]
-                bend = dot(
-                    work.selectivity_bend[curve],
-                    model.bends[curve, loading["slot"], other["slot"]],
-                    first,
-                    stop,
-                )
+                bends = model.bends[curve, loading["slot"], other["slot"]]
+                bend = dot(work.selectivity_bend[curve], bends, first, stop)
                 add_pair(work.upper, loading["column"], other["column"], 0.5 * bend if j == i else bend)

@@ -47,7 +47,8 @@ def add_survivorship(structure: Structure, model: Predicted, n_loadings: int, wo
             for younger in range(loading["first"], min(loading["stop"], age + 1)):
                 slope = slope + (rise if younger == age else -1.0) * z_slopes[younger]
             put(work.slopes, row, k - first, loading["column"], slope)
-        work.slopes.size[row], bend = n_loadings - first, work.bends[node]
+        work.slopes.size[row] = n_loadings - first
+        bend = work.bends[node]
         if structure.start_is_fished:
             work.z_bend[age] += bend * rise - on_older
             work.z_curvature[age] += bend * curvature

@@ -35,12 +35,14 @@ from operating_models.equations.recruitment import RICKER, alpha_beta, expected_
 
 @inner_kernel
 def fill_stock(structure: Structure, observed: Observed, parameters: Lanes, stock: Lanes) -> None:
+    """a1, a2, b1 and b2 are the derivatives of log alpha and log beta in h, which the search moves by x."""
     stock[M_MULTIPLIER] = 1.0 if structure.log_m == NONE else np.exp(parameters[structure.log_m])
     _fill_phi0(structure, observed, stock)
     h, h_x, h_xx = observed.steepness, 0.0, 0.0
     if structure.steepness != NONE:
         h, h_x, h_xx = value_of(observed.priors, structure.steepness, parameters[structure.steepness])
-    stock[STEEPNESS], r0 = h, np.exp(parameters[structure.log_r0])
+    r0 = np.exp(parameters[structure.log_r0])
+    stock[STEEPNESS] = h
     stock[ALPHA], stock[BETA] = alpha_beta(structure.recruitment_curve, h, r0, stock[PHI0])
     if structure.recruitment_curve == RICKER:
         a1, b1 = 1.25 / h, 1.0 / (h * np.log(5.0 * h))
@@ -67,7 +69,8 @@ def _fill_phi0(structure: Structure, observed: Observed, stock: Lanes) -> None:
             piled, rise, bend = piling_up(structure, age, m)
             lost = younger + structure.time[spawning] * m
             spawners = np.where(is_used, observed.weight[year, spawning, age] * np.exp(piled - lost), 0.0)
-            u_m, younger = rise * m - lost, younger + m
+            u_m = rise * m - lost
+            younger = younger + m
             total, slope = total + spawners, slope + spawners * u_m
             curvature = curvature + spawners * (u_m + bend * m * m + u_m * u_m)
     stock[PHI0], stock[PHI_M] = total / count, slope / total
@@ -93,11 +96,13 @@ def add_expected(structure: Structure, model: Predicted, year: int, gear: int, w
     put(slopes, row, 0, total, 1.0 + k1)
     size = put(slopes, row, 1, structure.columns[structure.log_r0], -k1)
     if structure.steepness != NONE:
-        column, inner[size] = structure.columns[structure.steepness], stock[BETA_H]
+        column = structure.columns[structure.steepness]
+        inner[size] = stock[BETA_H]
         size = put(slopes, row, size, column, stock[ALPHA_H] + k1 * stock[BETA_H])
         work.upper[column, column] += bend * (stock[ALPHA_HH] + k1 * stock[BETA_HH])
     if structure.log_m != NONE:
-        column, inner[size] = structure.columns[structure.log_m], -stock[PHI_M]
+        column = structure.columns[structure.log_m]
+        inner[size] = -stock[PHI_M]
         size = put(slopes, row, size, column, -(1.0 + k1) * stock[PHI_M])
         work.upper[column, column] -= bend * (1.0 + k1) * stock[PHI_MM]
     slopes.size[row] = size
