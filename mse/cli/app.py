@@ -42,9 +42,11 @@ def start() -> None:
     with suppress(RuntimeError, OSError):  # there is no standard error
         faulthandler.enable(all_threads=False)  # so that a plugin that crashes the process is named
     sys.argv[1:] = map(_unquoted, sys.argv[1:])
-    load_less(sys.argv[1:])
     try:
+        load_less(sys.argv[1:])
         main()
+    except KeyboardInterrupt:  # while loading; within a command, Typer ends it in the same way
+        sys.exit(130)
     finally:
         gc.freeze()  # Python would search everything for garbage as it ends
 

@@ -14,10 +14,10 @@ _OBJECTS_LOADED, _OBJECTS_BETWEEN_COLLECTIONS = 700_000, 100_000
 
 
 def load_less(arguments: Sequence[str]) -> None:
+    """Dask is hidden, as xarray loads it wherever it is installed."""
     _collect_seldom()
-    if arguments and {"--help", "--version"}.isdisjoint(arguments):
-        if find_spec("dask") and not may_need_dask(arguments):
-            sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+    if arguments and {"--help", "--version"}.isdisjoint(arguments) and not may_run_other_code(arguments):
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
         open_in_part("scipy.special", "_ufuncs")
 
 
@@ -32,8 +32,8 @@ def _collect_seldom() -> None:
     gc.callbacks.append(after_loading)
 
 
-def may_need_dask(arguments: Sequence[str]) -> bool:
-    """Only a cluster or a plugin does. Yet xarray loads it wherever it is installed."""
+def may_run_other_code(arguments: Sequence[str]) -> bool:
+    """That of a plugin or a cluster, which must find every library whole."""
     from importlib.metadata import entry_points
 
     is_named = any(".py:" in each or each.startswith("--scheduler") for each in arguments)
@@ -41,7 +41,10 @@ def may_need_dask(arguments: Sequence[str]) -> bool:
 
 
 def open_in_part(name: str, part: str) -> None:
-    """Import a subpackage with only the public names of its module `part`. Asking for more loads the rest."""
+    """Import a subpackage with only the public names of its module `part`. Asking for more loads the rest.
+
+    That is not safe from two threads at once, or from within one of its other modules.
+    """
     if name in sys.modules or (spec := find_spec(name)) is None:
         return
     parent, _, child = name.rpartition(".")

@@ -3,7 +3,8 @@ import sys
 
 import pytest
 
-from mse.cli.loading import may_need_dask, open_in_part
+from mse.cli import app
+from mse.cli.loading import may_run_other_code, open_in_part
 
 RUN = """
 import sys
@@ -14,7 +15,7 @@ finally:
     print("loaded:", *filter(sys.modules.get, ["dask", "rich.progress", "scipy.special._basic"]))
 """
 PLUGIN = """
-import scipy.special, xarray
+import scipy.special._basic, xarray
 
 def chunked(data):
     return float(xarray.DataArray(data.catch).chunk(5).mean()) * scipy.special.softmax([1, 1])[0]
@@ -37,10 +38,24 @@ def test_a_plugin_has_all_of_dask_and_scipy(tmp_path):
     assert "dask" in loaded_by_run(f"{tmp_path / 'own.py'}:chunked")
 
 
-def test_a_cluster_or_an_installed_plugin_may_need_dask(monkeypatch):
-    assert may_need_dask(["sweep", "cod", "--scheduler=ADDRESS"]) and not may_need_dask(["sweep", "cod"])
+def test_ctrl_c_while_loading_ends_the_program_without_a_traceback(monkeypatch):
+    def interrupt(arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(app, "load_less", interrupt)
+    for lasting in ("faulthandler.enable", "gc.freeze"):
+        monkeypatch.setattr(lasting, lambda **_: None)
+    monkeypatch.setattr(sys, "argv", ["mse", "list"])
+    with pytest.raises((SystemExit, KeyboardInterrupt)) as ended:
+        app.start()
+    assert ended.type is SystemExit and ended.value.code == 130
+
+
+def test_a_cluster_or_an_installed_plugin_is_other_code(monkeypatch):
+    assert may_run_other_code(["sweep", "cod", "--scheduler=ADDRESS"])
+    assert not may_run_other_code(["sweep", "cod"])
     monkeypatch.setattr("importlib.metadata.entry_points", lambda group: ["a plugin"])
-    assert may_need_dask(["sweep", "cod"])
+    assert may_run_other_code(["sweep", "cod"])
 
 
 @pytest.mark.parametrize("part", ["_quick", "_renamed"])
