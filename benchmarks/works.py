@@ -60,10 +60,10 @@ _DRIFTING = {"areas": {"fractions": [0.3], "staying": 0.8}, "stock.m_sd": 0.1, "
 WORKS = {
     "generic-simple": Work("generic-stock, five simple MPs", _loop("generic-stock", None), 15),
     "generic-assessed": Work("generic-stock with SRA_75MSY", _loop("generic-stock", ["SRA_75MSY"]), 3),
-    "cod-loop": Work("cod-mc with M02_ra, per simulation", _loop("cod-mc", ["M02_ra"], 25), 3, True, 25),
+    "cod-loop": Work("cod-mc with M02_ra, per simulation", _loop("cod-mc", ["M02_ra"]), 2, True, 100),
     "cod-peels": Work("cod M02, a cold fit and 7 peels", _fit_and_peels("cod-mc", "M02"), 41, True),
     "pollock-peels": Work("pollock Base, the same", _fit_and_peels("pollock-ss", "Base"), 21, True),
-    "pollock-loop": Work("pollock-ss, six MPs, per simulation", _loop("pollock-ss", None, 2), 2, True, 2),
+    "pollock-loop": Work("pollock-ss, six MPs, per simulation", _loop("pollock-ss", None, 4), 2, True, 4),
     "bottomfish": Work("bottomfish, AvC and curE", _loop("bottomfish", ["AvC", "curE"]), 15),
     "lengths": Work(
         "generic-stock, LstepCC1, matlenlim", _loop("generic-stock", ["LstepCC1", "matlenlim"]), 9
