@@ -41,6 +41,7 @@ _CLOSED, _BALANCED = 1e-10, 1e-6
 """How near zero an exact gap must come, and a sum that is held to zero."""
 _ON_TARGET = 0.1
 """How near its aim the last step must bring any other gap, in SDs. A long step in a flat valley misses it."""
+_LEAST_DAMPING = 2e-3
 _LOOSEST_R0 = 10.0
 """The standard error of log R0, at the other constants, beyond which the data say nothing of stock size."""
 
@@ -68,13 +69,14 @@ def minimise(
     objective = predict(structure, observed, parameters, n_years, model)
     is_active, is_exact = observed.n_years > 0.0, search.n_known > 0.0
     outcome[CONVERGED] = outcome[ITERATIONS] = 0.0
+    damping = lanes_of(0.0)
     for _ in range(most_iterations):
         outcome[ITERATIONS] += np.where(is_active, 1.0, 0.0)
         exactness = np.where(is_exact, 1.0, 0.0)
         is_stepping = is_active & eliminate_years(
             structure, observed, model, parameters, multipliers, n_years, exactness, work, factor
         )
-        damping = _find_step(structure, model, n_years, is_stepping, is_exact, work, factor, search)
+        damping = _find_step(structure, model, n_years, is_stepping, is_exact, damping, work, factor, search)
         decrement = _decrement(structure, model, factor, search)
         is_newtons = is_stepping & is_exact & (damping == 0.0)
         is_near = is_newtons & (decrement < max(tolerance, _UNSEEN))
@@ -134,20 +136,29 @@ def _find_step(
     n_years: int,
     is_stepping: Real,
     is_exact: Real,
+    last_damping: Real,
     work: Expansion,
     factor: Factor,
     search: Search,
 ) -> Real:
-    """Returns the damping that made the constants' Hessian positive definite and their step short."""
-    damping = lanes_of(0.0)
+    """Returns the least damping that makes the constants' Hessian positive definite and their step short.
+
+    Each try takes an elimination, and four times the damping of the one before. The first is a guess, a 64th
+    of the last step's. If that is already enough, the tries begin again from zero.
+    """
+    is_guess: Real = is_stepping & (last_damping / 64.0 >= _LEAST_DAMPING)
+    damping = np.where(is_guess, last_damping / 64.0, 0.0)
     is_wanting = is_stepping
     while any_of(is_wanting):
         is_definite = eliminate_constants(structure, damping, work, factor)
         clear(search.step, 0, year_start(structure, n_years))
         substitute_constants(structure, 1.0, search.step, factor)
         is_short = step_length(structure, search, structure.columns.size, is_exact) <= LONGEST_STEP
-        is_wanting = is_wanting & ~(is_definite & is_short) & (damping < 1e12)
-        damping = np.where(is_wanting, np.maximum(4.0 * damping, 2e-3), damping)
+        is_enough = (is_definite & is_short) | (damping >= 1e12)
+        is_wanting = is_wanting & (is_guess | ~is_enough)
+        to_try = np.where(is_enough, 0.0, np.maximum(4.0 * damping, _LEAST_DAMPING))
+        damping = np.where(is_wanting, to_try, damping)
+        is_guess = False
     substitute_years(structure, model, n_years, 1.0, search.step, search.gap_step, work, factor)
     return damping
 
