@@ -1,23 +1,32 @@
-"""CPU time on one core, against the R tools on the same work.
+"""CPU time on one core, against the R tools on the same work. The two take turns, and each time is a mean."""
 
-Ours is the median of some runs before R's and as many after it, as the machine's speed may drift.
-"""
-
+import time
+from functools import partial
 from pathlib import Path
-from statistics import median
+from statistics import mean
 
 from benchmarks import peers
 from benchmarks.works import WORKS, cpu_seconds
+
+_SHORTEST_TURN = 0.3
+"""In seconds."""
 
 
 def main(data_dir: Path | None) -> None:
     print(f"{'CPU seconds on one core':38}{'ours':>9}{'R':>9}{'ratio':>8}  R's time was")
     for name, work in WORKS.items():
         if name in peers.WORKS and (data_dir is not None or not work.needs_data):
-            before, (peer, how), after = _ours(name, data_dir), peers.peer_time(name), _ours(name, data_dir)
-            seconds = median(before + after)
+            times: list[float] = []
+            our_turn = partial(_take_turn, name, data_dir, times)
+            our_turn()
+            peer, how = peers.peer_time(name, our_turn)
+            while len(times) < work.repeats:
+                our_turn()
+            seconds = mean(times)
             print(f"{work.label:38}{seconds:9.3g}{peer:9.3g}{peer / seconds:7.0f}x  {how}", flush=True)
 
 
-def _ours(name: str, data_dir: Path | None) -> list[float]:
-    return [cpu_seconds(name, data_dir and str(data_dir)) for _ in range(WORKS[name].repeats)]
+def _take_turn(name: str, data_dir: Path | None, times: list[float]) -> None:
+    end = time.perf_counter() + _SHORTEST_TURN
+    while time.perf_counter() < end:
+        times.append(cpu_seconds(name, data_dir and str(data_dir)))

@@ -13,8 +13,12 @@ R 4.2 its closed loop stops where it compares the class of a matrix, unless it h
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -42,23 +46,43 @@ WORKS = {
 }
 
 
-def peer_time(work: str) -> tuple[float, Literal["measured", "recorded"]]:
-    """CPU seconds on one core for a key of `WORKS`. A peer that loads and then fails is an error."""
+def peer_time(work: str, our_turn: Callable[[], object]) -> tuple[float, Literal["measured", "recorded"]]:
+    """CPU seconds on one core for a key of `WORKS`. A peer that loads and then fails is an error.
+
+    R is paused now and then for `our_turn`, so that both sides meet the same changes in the machine's speed.
+    """
     rscript = shutil.which("Rscript")
     if rscript is None:
         return _recorded(work, "Rscript is not on the PATH")
-    run = subprocess.run(
+    with subprocess.Popen(
         [rscript, "--vanilla", *WORKS[work].command],
         cwd=Path(__file__).parent,
         env=_environment(WORKS[work].library),
-        capture_output=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
         text=True,
-    )
+    ) as run:
+        output, errors = _in_turns(run, our_turn)
     if run.returncode == _PEER_IS_MISSING:
-        return _recorded(work, run.stderr.strip().splitlines()[-1])
-    if run.returncode or "cpu_seconds" not in run.stdout:
-        raise RuntimeError(f"The peer failed on {work}:\n{run.stdout}\n{run.stderr}")
-    return float(run.stdout.rpartition("cpu_seconds")[2]), "measured"
+        return _recorded(work, errors.strip().splitlines()[-1])
+    if run.returncode or "cpu_seconds" not in output:
+        raise RuntimeError(f"The peer failed on {work}:\n{output}\n{errors}")
+    return float(output.rpartition("cpu_seconds")[2]), "measured"
+
+
+def _in_turns(run: subprocess.Popen[str], our_turn: Callable[[], object]) -> tuple[str, str]:
+    """What the peer wrote. Its turn is three times as long as ours, and a second at least."""
+    seconds = 1.0
+    while True:
+        with suppress(subprocess.TimeoutExpired):
+            return run.communicate(timeout=seconds)
+        start = time.perf_counter()
+        run.send_signal(signal.SIGSTOP)
+        try:
+            our_turn()
+        finally:
+            run.send_signal(signal.SIGCONT)
+        seconds = max(3.0 * (time.perf_counter() - start), 1.0)
 
 
 def _recorded(work: str, reason: str) -> tuple[float, Literal["recorded"]]:
