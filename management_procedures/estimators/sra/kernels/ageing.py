@@ -29,8 +29,8 @@ def carry_back(
 ) -> None:
     """Turn H from a quadratic in next year's state into one in this year's columns.
 
-    It is first written in the survivors s, in the rows of log N. Then s = log N - Z is put in, but for the
-    products of two derivatives of Z, which `add_mortality_products` adds.
+    It is first written in the survivors s, in the rows of log N. Then s = log N - Z is put in, one loading
+    of Z at a time.
     """
     upper, shares, width = work.upper, work.scratch[0], structure.width[year]
     first_age, one = structure.first_age, structure.one
@@ -45,9 +45,12 @@ def carry_back(
             for j in range(one - 2, one):
                 upper[i, j] += bend if i == j else -bend
     for k in range(n_loadings):
-        _sum_rows(upper, first_age, work.z_slopes[k], work.loadings[k], width, work.carried[k])
-    for k in range(n_loadings):
-        add_line(upper, work.loadings[k]["column"], 0, -1.0, work.carried[k], 0, width)
+        loading, z_slopes = work.loadings[k], work.z_slopes[k]
+        youngest = loading["first"]
+        if loading["stop"] == youngest + 1:
+            _put_in_one_age(upper, first_age + youngest, loading["column"], -z_slopes[youngest], width)
+        else:
+            _put_in(structure, upper, loading, z_slopes, width, work.scratch[1])
 
 
 @inner_kernel
@@ -83,31 +86,60 @@ def _to_survivors(structure: Structure, upper: Lanes, shares: Lanes, width: int)
 
 
 @inner_kernel
-def _sum_rows(upper: Lanes, first_age: int, weights: Lanes, ages: Record, width: int, total: Lanes) -> None:
-    """The weighted sum of the rows of a loading's ages, two at a time."""
-    youngest, stop = ages["first"], ages["stop"]
-    row, weight = upper[first_age + youngest], weights[youngest]
-    for column in range(width):
-        total[column] = weight * row[column]
-    for age in range(youngest + 1, stop, 2):
-        other = min(age + 1, stop - 1)
-        row, next_row = upper[first_age + age], upper[first_age + other]
-        weight, next_weight = weights[age], weights[other] * (other > age)
-        for column in range(width):
-            total[column] += weight * row[column] + next_weight * next_row[column]
+def _put_in(
+    structure: Structure, upper: Lanes, loading: Record, z_slopes: Lanes, width: int, total: Lanes
+) -> None:
+    """Put s - z_slopes x in place of s, where x is the loading's column and e its unit vector.
+
+    With v = H z_slopes, that is H += (v' z_slopes) e e' - e v' - v e'.
+    """
+    column, youngest, stop = loading["column"], loading["first"], loading["stop"]
+    _sum_rows(upper, structure.first_age, z_slopes, youngest, stop, width, total)
+    add_line(upper, column, 0, -1.0, total, 0, width)
+    for age in range(youngest, stop):
+        upper[column, column] += z_slopes[age] * total[structure.first_age + age]
+    if column < structure.first_age:  # that of a log F, which the survivors' rows hold too
+        for age in range(structure.first_age, structure.one):
+            upper[age, column] = upper[column, age]
+
+
+@inner_kernel
+def _put_in_one_age(upper: Lanes, age: int, column: int, slope: Real, width: int) -> None:
+    """The same for a constant x that moves the survivors in only the row `age`, by slope x."""
+    row = upper[age]
+    upper[column, column] += slope * (slope * row[age] + 2.0 * row[column])
+    for i in range(column):
+        upper[i, column] += slope * row[i]
+    for i in range(column + 1, width):
+        upper[column, i] += slope * row[i]
+
+
+@inner_kernel
+def _sum_rows(
+    upper: Lanes, first_age: int, weights: Lanes, youngest: int, stop: int, width: int, total: Lanes
+) -> None:
+    """The weighted sum of the rows of some ages, three at a time."""
+    for age in range(youngest, stop, 3):
+        middle, last = min(age + 1, stop - 1), min(age + 2, stop - 1)
+        u, v, w = upper[first_age + age], upper[first_age + middle], upper[first_age + last]
+        a, b, c = weights[age], weights[middle] * (middle > age), weights[last] * (last > middle)
+        if age == youngest:
+            for column in range(width):
+                total[column] = a * u[column] + b * v[column] + c * w[column]
+        else:
+            for column in range(width):
+                total[column] += a * u[column] + b * v[column] + c * w[column]
 
 
 @inner_kernel
 def add_mortality_products(structure: Structure, n_loadings: int, work: Expansion) -> None:
-    """The second derivatives in Z: those of the future, and what the year's terms left on it."""
+    """The second derivatives in Z that the year's terms left on it."""
     weighted = work.scratch[0]
     for k in range(n_loadings):
-        carried, z_slopes = work.carried[k], work.z_slopes[k]
-        for age in range(structure.n_ages):
-            weighted[age] = carried[structure.first_age + age]
-        for age in range(work.loadings[k]["first"], work.loadings[k]["stop"]):
-            weighted[age] += work.z_curvature[age] * z_slopes[age]
-        add_products(work, 0, k, weighted, 0, structure.n_ages, work.z_slopes)
+        youngest, stop = work.loadings[k]["first"], work.loadings[k]["stop"]
+        for age in range(youngest, stop):
+            weighted[age] = work.z_curvature[age] * work.z_slopes[k, age]
+        add_products(work, 0, k, weighted, youngest, stop, work.z_slopes)
 
 
 @inner_kernel

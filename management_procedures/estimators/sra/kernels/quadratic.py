@@ -41,7 +41,6 @@ class Expansion(NamedTuple):
     log_slopes: Lanes  # (loading, age): of its rate or curve
     z_slopes: Lanes  # (loading, age): of Z
     seen_slopes: Lanes  # (loading, age): of the log of what the gear in hand sees
-    carried: Lanes  # (loading, column): the future's cross derivatives through Z
     z_bend: Lanes  # (age,)
     z_curvature: Lanes  # (age,)
     selectivity_bend: Lanes  # (curve, point), on log selectivity, summed over years
@@ -67,7 +66,6 @@ def new_expansion(structure: Structure) -> Expansion:
         log_slopes=log_slopes,
         z_slopes=z_slopes,
         seen_slopes=seen_slopes,
-        carried=zeros(n_loadings, n_columns),
         z_bend=zeros(n_ages),
         z_curvature=zeros(n_ages),
         selectivity_bend=zeros(*structure.curves.fixed.shape),

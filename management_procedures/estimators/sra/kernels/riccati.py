@@ -167,26 +167,26 @@ def _eliminate(upper: Lanes, stop: int, width: int) -> None:
                 factor = upper[column, below] * reciprocal(upper[column, column])
                 add_scaled(upper[below], -factor, upper[column], below, width)
         u, v, w = upper[first], upper[middle], upper[last]
-        a = reciprocal(u[first])
-        b = reciprocal(v[middle]) * (middle > first)
-        c = reciprocal(w[last]) * (last > middle)
-        _subtract_squares(upper, a, u, b, v, c, w, last + 1, width)
+        a = -reciprocal(u[first])
+        b = -reciprocal(v[middle]) * (middle > first)
+        c = -reciprocal(w[last]) * (last > middle)
+        _add_squares(upper, a, u, b, v, c, w, last + 1, width)
 
 
 @inner_kernel
-def _subtract_squares(
+def _add_squares(
     upper: Lanes, a: Real, u: Lanes, b: Real, v: Lanes, c: Real, w: Lanes, first: int, stop: int
 ) -> None:
-    """H -= a u u' + b v v' + c w w', two rows at a time."""
+    """H += a u u' + b v v' + c w w', two rows at a time."""
     for i in range(first, stop, 2):
         row, au, bv, cw = upper[i], a * u[i], b * v[i], c * w[i]
-        row[i] -= au * u[i] + bv * v[i] + cw * w[i]
+        row[i] += au * u[i] + bv * v[i] + cw * w[i]
         if i + 1 < stop:
             next_row, next_au, next_bv, next_cw = upper[i + 1], a * u[i + 1], b * v[i + 1], c * w[i + 1]
             for j in range(i + 1, stop):
                 uj, vj, wj = u[j], v[j], w[j]
-                row[j] -= au * uj + bv * vj + cw * wj
-                next_row[j] -= next_au * uj + next_bv * vj + next_cw * wj
+                row[j] += au * uj + bv * vj + cw * wj
+                next_row[j] += next_au * uj + next_bv * vj + next_cw * wj
 
 
 @inner_kernel
