@@ -1,6 +1,9 @@
-"""CPU time on one core, against the R tools on the same work. The two take turns, and each time is a mean."""
+"""CPU time against the R tools on the same work. The two take turns on one core, and each time is a mean."""
 
+import os
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from statistics import mean
@@ -12,6 +15,21 @@ _SHORTEST_TURN = 0.3
 """In seconds."""
 
 
+@contextmanager
+def _on_one_core() -> Iterator[None]:
+    """Where the system can. The cores of a shared machine are not equally fast at the same time."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+@_on_one_core()
 def main(data_dir: Path | None) -> None:
     print(f"{'CPU seconds on one core':38}{'ours':>9}{'R':>9}{'ratio':>8}  R's time was")
     for name, work in WORKS.items():
