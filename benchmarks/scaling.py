@@ -9,6 +9,7 @@ import resource
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
@@ -92,7 +93,7 @@ def _cost_here(kind: str, options: dict[str, Any]) -> Cost:
     source = options.pop("source")
 
     def work(**changes: Any) -> None:
-        with TemporaryDirectory() as folder:
+        with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
             where = {"out": folder} if kind == "sweep" else {}
             run = mse.sweep if kind == "sweep" else mse.run_mse
             mse.performance(run(source, progress=False, **where, **options | changes))

@@ -27,7 +27,7 @@ _PEER_IS_MISSING = 3  # the exit status that common.R uses
 
 
 class Work(NamedTuple):
-    """`recorded` is in CPU seconds on one core of an AMD EPYC, with R 4.2.2 and C++ at -O2."""
+    """`recorded` is in CPU seconds on one core of an AMD EPYC (Zen 5), with R 4.2.2 and C++ at -O2."""
 
     command: tuple[str, ...]
     library: str
@@ -36,13 +36,13 @@ class Work(NamedTuple):
 
 WORKS = {
     # For one simulation.
-    "cod-loop": Work(("cod_loop.R",), _PAPER, 135.0),
+    "cod-loop": Work(("cod_loop.R",), _PAPER, 69.7),
     # For a fit and 7 peels.
-    "cod-peels": Work(("fit_and_peels.R", "GoM_cod", "SRA_cod_M02.rds"), _PAPER, 2.1),
-    "pollock-peels": Work(("fit_and_peels.R", "pollock", "SRA_pollock_base.rds"), _PAPER, 6.1),
+    "cod-peels": Work(("fit_and_peels.R", "GoM_cod", "SRA_cod_M02.rds"), _PAPER, 1.06),
+    "pollock-peels": Work(("fit_and_peels.R", "pollock", "SRA_pollock_base.rds"), _PAPER, 3.33),
     # For 100 simulations.
-    "generic-simple": Work(("generic_simple.R",), _OPENMSE, 177.0),
-    "generic-assessed": Work(("generic_assessed.R",), _OPENMSE, 974.0),
+    "generic-simple": Work(("generic_simple.R",), _OPENMSE, 111.0),
+    "generic-assessed": Work(("generic_assessed.R",), _OPENMSE, 578.0),
 }
 
 
