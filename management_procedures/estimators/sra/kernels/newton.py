@@ -42,6 +42,7 @@ _CLOSED, _BALANCED = 1e-10, 1e-6
 _ON_TARGET = 0.1
 """How near its aim the last step must bring any other gap, in SDs. A long step in a flat valley misses it."""
 _LEAST_DAMPING = 2e-3
+"""The first that is tried above zero."""
 _LOOSEST_R0 = 10.0
 """The standard error of log R0, at the other constants, beyond which the data say nothing of stock size."""
 
